@@ -1,0 +1,1 @@
+"""Prefect flows and tasks: order, retries and artifacts."""

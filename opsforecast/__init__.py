@@ -1,0 +1,1 @@
+"""Scheduled forecasts of monthly rainfall and solar radiation from station records."""

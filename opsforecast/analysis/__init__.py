@@ -1,0 +1,1 @@
+"""The analyst's report on one series."""

@@ -1,0 +1,1 @@
+"""Fitted model to check results."""

@@ -1,0 +1,1 @@
+"""A project made from the bundled real data."""

@@ -1,0 +1,35 @@
+"""Writing files so that a crash never leaves half of one, and naming them safely."""
+
+import hashlib
+import os
+import re
+import unicodedata
+import uuid
+from pathlib import Path
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    """Write `content` and wait until it is on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace `path` in one step: a reader finds the old content or the new."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        write_durably(draft, content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def safe_name(text: str) -> str:
+    """A file name for any text: readable, and distinct even where case is ignored."""
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    readable = re.sub(r"[^a-z0-9]+", "-", letters.lower()).strip("-")[:40]
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:10]
+    return f"{readable or 'x'}-{digest}"

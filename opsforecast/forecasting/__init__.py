@@ -1,0 +1,1 @@
+"""One series to the forecast that is published for it."""

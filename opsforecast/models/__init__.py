@@ -1,0 +1,1 @@
+"""Series to fitted model to predictive distribution."""

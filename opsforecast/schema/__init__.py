@@ -1,0 +1,1 @@
+"""The records and tables that pass between packages."""

@@ -1,0 +1,1 @@
+"""Observations to regular daily, weekly, monthly and regional series."""

@@ -1,0 +1,1 @@
+"""Remote services and folders to bytes."""
