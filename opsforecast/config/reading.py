@@ -1,8 +1,19 @@
 """The options that settle what a file leaves unclear."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from opsforecast.config.base import Section, StationId
+
+
+def _as_codes(value: object) -> object:
+    """People write `missing = -99.9` and `missing = [888, 999]` as often as lists of texts."""
+    codes = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(code) if type(code) in (int, float) else code for code in codes)
+
+
+Codes = Annotated[tuple[str, ...], BeforeValidator(_as_codes)]
 
 
 class ReadingOptions(Section):
@@ -11,7 +22,9 @@ class ReadingOptions(Section):
     column: dict[str, str] = {}  # header to variable
     unit: dict[str, str] = {}  # variable to unit
     dates: Literal["dmy", "mdy", "ymd"] | None = None
-    missing: tuple[str, ...] = ()
-    trace: tuple[str, ...] = ()
+    missing: Codes = ()
+    trace: Codes = ()
     sheet: str | None = None
     format: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
