@@ -1,0 +1,118 @@
+"""Observations as plain arrays, and the calendar of `periods.py` for whole arrays at once.
+
+pandas' resampling knows neither the 52-week year nor totals over several days, and its overhead
+would be paid for thousands of series a night. A day is its number since 1970-01-01.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from opsforecast.periods import Frequency
+from opsforecast.schema.observations import Flag, Step
+from opsforecast.timeseries import Floats, Integers
+
+Booleans = NDArray[np.bool_]
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+
+class Record(NamedTuple):
+    """The observations of one step, in order of time. NaN is absent or bad."""
+
+    rows: Integers  # positions in the table
+    seconds: Integers
+    values: Floats
+    estimated: Booleans
+    spans: Integers  # days that each value totals
+
+    @property
+    def days(self) -> Integers:
+        return self.seconds // DAY
+
+
+class Values(NamedTuple):
+    """A value for each day or period of some calendar."""
+
+    values: Floats
+    estimated: Booleans
+
+    @classmethod
+    def absent(cls, length: int) -> "Values":
+        return cls(np.full(length, np.nan), np.zeros(length, dtype=bool))
+
+    def otherwise(self, other: "Values") -> "Values":
+        """These values, and the other's in the gaps."""
+        gap = np.isnan(self.values)
+        values = np.where(gap, other.values, self.values)
+        return Values(values, np.where(gap, other.estimated, self.estimated) & ~np.isnan(values))
+
+    def only(self, wanted: Booleans) -> "Values":
+        return Values(np.where(wanted, self.values, np.nan), self.estimated & wanted)
+
+    def placed(self, positions: Integers, length: int) -> "Values":
+        """These values at their positions in a longer calendar."""
+        whole = Values.absent(length)
+        whole.values[positions] = self.values
+        whole.estimated[positions] = self.estimated
+        return whole
+
+
+def records_by_step(observations: pd.DataFrame) -> dict[Step, Record]:
+    """A record for each step that occurs."""
+    seconds = observations["time"].to_numpy("datetime64[s]").astype(np.int64)
+    values = observations["value"].to_numpy(np.float64)
+    values = np.where(equals(observations["flag"], Flag.BAD) | np.isinf(values), np.nan, values)
+    estimated = equals(observations["flag"], Flag.ESTIMATED)
+    spans = observations["days"].to_numpy(np.int64)
+    records = {}
+    for step in Step:
+        rows = np.flatnonzero(equals(observations["step"], step))
+        if rows.size:
+            rows = rows[np.argsort(seconds[rows], kind="stable")]
+            records[step] = Record(rows, seconds[rows], values[rows], estimated[rows], spans[rows])
+    return records
+
+
+def equals(column: "pd.Series[str]", text: str) -> Booleans:
+    return np.asarray(column.array == str(text), dtype=bool)
+
+
+def periods_of(days: Integers, frequency: Frequency) -> Integers:
+    """The period that holds each day."""
+    dates = days.astype("datetime64[D]")
+    if frequency == Frequency.MONTHLY:
+        return dates.astype("datetime64[M]").astype(np.int64) + 1970 * 12
+    years = dates.astype("datetime64[Y]")
+    weeks = np.minimum((dates - years).astype(np.int64) // 7, 51)
+    return (years.astype(np.int64) + 1970) * 52 + weeks
+
+
+def first_days(periods: Integers, frequency: Frequency) -> Integers:
+    """The day on which each period starts."""
+    if frequency == Frequency.MONTHLY:
+        months = (periods - 1970 * 12).astype("datetime64[M]")
+        return months.astype("datetime64[D]").astype(np.int64)
+    years = (periods // 52 - 1970).astype("datetime64[Y]")
+    return years.astype("datetime64[D]").astype(np.int64) + 7 * (periods % 52)
+
+
+def starts_group(keys: NDArray[np.generic]) -> Booleans:
+    """True for the first key, and for each that differs from the one before."""
+    starts = np.ones(len(keys), dtype=bool)
+    starts[1:] = keys[1:] != keys[:-1]
+    return starts
+
+
+def place_in_group(starts: Booleans) -> Integers:
+    """1 where a group starts, 2 for the next element, and so on."""
+    positions = np.arange(len(starts))
+    return positions - np.maximum.accumulate(np.where(starts, positions, 0)) + 1
+
+
+def at_group_end(values: Integers, starts: Booleans) -> Integers:
+    """For each element, the value of the last one of its group."""
+    return values[np.roll(starts, -1)][np.cumsum(starts) - 1]

@@ -1,0 +1,100 @@
+"""A region's series from those of its stations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from opsforecast.timeseries import Floats, Integers, TimeSeries
+from opsforecast.variables import Variable
+
+LEAST_REPORTING_WEIGHT = 0.25
+LEAST_YEARS_FOR_ANNUAL_TOTAL = 3
+# A dry month's normals are too small to divide, so this share of the yearly mean is added to both.
+DRY_MONTH_DAMPING = 0.25
+# Each round moves the normals towards a common period, the further the more the records overlap.
+ADJUSTING_ROUNDS = 6
+
+
+def regional_series(
+    members: Mapping[str, TimeSeries], weights: Mapping[str, float], variable: Variable
+) -> TimeSeries:
+    """The weighted mean of the members, each of weight 1 unless `weights` names it.
+
+    A missing member is taken to depart from its normal as the reporting ones do from theirs. The
+    normals come from all that is passed: for a past issue, cut the members at its origin first.
+    """
+    if not members:
+        return TimeSeries(np.empty(0), 0)
+    recorded = {name: series for name, series in members.items() if series.observed}
+    if not recorded:
+        return next(iter(members.values())).trimmed()
+    first = min(series.start for series in recorded.values())
+    last = max(series.end for series in recorded.values())
+    aligned = [series.between(first, last) for series in recorded.values()]
+    values = np.array([series.values for series in aligned])
+    shares = np.array([weights.get(name, 1.0) for name in recorded], dtype=float)
+    shares /= shares.sum()
+    enough = shares @ ~np.isnan(values) >= LEAST_REPORTING_WEIGHT - 1e-9
+    completed = _completed(values, shares, aligned[0].seasons, variable)
+    return aligned[0].with_values(np.where(enough, shares @ completed, np.nan))
+
+
+def mean_annual_total(series: TimeSeries) -> float | None:
+    """The sum of each calendar month's mean, or None if some month has under three values."""
+    present = ~np.isnan(series.values)
+    seasons, per_year = series.seasons[present], series.frequency.per_year
+    counts = np.bincount(seasons, minlength=per_year)
+    if counts.min() < LEAST_YEARS_FOR_ANNUAL_TOTAL:
+        return None
+    return float((np.bincount(seasons, series.values[present]) / counts).sum())
+
+
+def _completed(values: Floats, shares: Floats, seasons: Integers, variable: Variable) -> Floats:
+    """`values`, a row a member, with estimates in every period in which some member reports."""
+    reported = ~np.isnan(values).all(axis=0)
+    observed, seasons = values[:, reported], seasons[reported]
+    present = ~np.isnan(observed)
+    normals = _first_normals(observed, shares, seasons, variable)
+    for _ in range(ADJUSTING_ROUNDS):
+        scales = _scales(normals, variable)
+        departure = shares @ np.where(present, observed - normals, 0)
+        estimates = normals + scales * departure / (shares @ (scales * present))
+        if variable.nonnegative:
+            estimates = np.maximum(estimates, 0)
+        filled = np.where(present, observed, estimates)
+        normals = _seasonal_means(filled, seasons)
+    completed = values.copy()
+    completed[:, reported] = filled
+    return completed
+
+
+def _scales(normals: Floats, variable: Variable) -> Floats:
+    """How far each member swings: amounts in proportion to their normals, the rest alike."""
+    if not variable.nonnegative:
+        return np.ones_like(normals)
+    levels = normals.mean(axis=1, keepdims=True)
+    # A gauge that never saw rain must not make the others' departures boundless.
+    levels = np.maximum(levels, levels.mean() / 10 or 1.0)
+    scales: Floats = normals + DRY_MONTH_DAMPING * levels
+    return scales
+
+
+def _first_normals(values: Floats, shares: Floats, seasons: Integers, variable: Variable) -> Floats:
+    """Each member's own seasonal means; the region's, at its level, for seasons it never saw."""
+    normals = _seasonal_means(values, seasons)
+    known = ~np.isnan(normals)
+    regional = shares @ np.nan_to_num(normals) / (shares @ known)
+    own = np.nanmean(normals, axis=1, keepdims=True)
+    others = (regional * known).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    if not variable.nonnegative:
+        return np.where(known, normals, regional + own - others)
+    damping = DRY_MONTH_DAMPING * regional.mean() or 1.0
+    return np.where(known, normals, regional * (own + damping) / (others + damping))
+
+
+def _seasonal_means(values: Floats, seasons: Integers) -> Floats:
+    """In the shape of `values`: each row's mean over the periods of the same season."""
+    in_season = (seasons[:, None] == np.arange(seasons.max() + 1)).astype(float)
+    counts = ~np.isnan(values) @ in_season
+    means: Floats = np.nan_to_num(values) @ in_season / np.where(counts > 0, counts, np.nan)
+    return means[:, seasons]
