@@ -33,6 +33,13 @@ class Record(NamedTuple):
     def days(self) -> Integers:
         return self.seconds // DAY
 
+    @classmethod
+    def of_days(cls, days: Integers, daily: "Values") -> "Record":
+        return cls(np.arange(len(days)), days * DAY, *daily, np.ones_like(days))
+
+    def select(self, rows: Integers) -> "Record":
+        return Record._make(column[rows] for column in self)
+
 
 class Values(NamedTuple):
     """A value for each day or period of some calendar."""

@@ -1,0 +1,50 @@
+"""Rainfall that is possible but suspect, after GHCN-Daily's checks (Durre et al., 2010)."""
+
+import numpy as np
+
+from opsforecast.quality.dated import Dated, seasonal_quantile
+from opsforecast.quality.rules import Findings, Rule
+from opsforecast.schema.observations import Step
+from opsforecast.series.arrays import Booleans
+
+JUMP = 300.0
+TIMES_THE_95TH_PERCENTILE = 9
+LEAST_WET_VALUES = 20
+LEAST_YEARS = 8
+# A month is normally wet if three years in four bring it this many mm.
+NORMALLY_WET = 40.0
+
+
+def suspect_rainfall(dated: Dated) -> Findings:
+    # A total of several days is not comparable with single days.
+    comparable = (dated.lengths == 1) | (dated.step != Step.DAILY)
+    yield Rule.ISOLATED_HIGH, _beyond_a_jump(dated, comparable)
+    wet = np.sort(dated.values[comparable & (dated.values > 0)])
+    if len(wet) >= LEAST_WET_VALUES:
+        limit = TIMES_THE_95TH_PERCENTILE * wet[int(0.95 * (len(wet) - 1))]
+        yield Rule.EXTREME, comparable & (dated.values > limit)
+    yield Rule.DRY_MONTH, _in_dry_month(dated)
+
+
+def _beyond_a_jump(dated: Dated, comparable: Booleans) -> Booleans:
+    beyond = np.zeros(len(comparable), dtype=bool)
+    seasons = dated.months % 12
+    for season in np.unique(seasons[comparable & (dated.values >= JUMP)]):
+        peers = comparable & (seasons == season)
+        ordered = np.sort(dated.values[peers])
+        jumps = np.diff(ordered) >= JUMP
+        if dated.step != Step.DAILY:
+            # Wet months differ by 300 mm as a matter of course, and the lowest may be the odd one.
+            jumps &= (ordered[1:] > 2 * ordered[:-1]) & (len(ordered) >= LEAST_YEARS)
+            jumps[: len(jumps) // 2] = False
+        if jumps.any():
+            beyond |= peers & (dated.values > ordered[jumps.argmax()])
+    return beyond
+
+
+def _in_dry_month(dated: Dated) -> Booleans:
+    whole = dated.sum_by_month(dated.lengths) >= 28
+    totals = np.where(whole, dated.sum_by_month(dated.values), np.nan)
+    normally_wet = seasonal_quantile(totals, 0.25, LEAST_YEARS) >= NORMALLY_WET
+    dry: Booleans = (totals == 0) & normally_wet
+    return dry[dated.months]
