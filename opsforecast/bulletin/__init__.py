@@ -1,1 +1,12 @@
 """Stored results to HTML, PDF, CSV and the text of a mail."""
+
+from opsforecast.bulletin.archive import ArchiveEntry, render_archive
+from opsforecast.bulletin.render import RenderedBulletin, check_bulletin, render_bulletin
+
+__all__ = [
+    "ArchiveEntry",
+    "RenderedBulletin",
+    "check_bulletin",
+    "render_archive",
+    "render_bulletin",
+]

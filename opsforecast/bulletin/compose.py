@@ -1,0 +1,100 @@
+"""Puts the parts of the view model together."""
+
+import re
+
+from opsforecast.bulletin.annex import annex_of
+from opsforecast.bulletin.assets import Line
+from opsforecast.bulletin.context import context_of
+from opsforecast.bulletin.grids import compact_grids, overview_of
+from opsforecast.bulletin.headline import headline_of
+from opsforecast.bulletin.language import Language, capitalised, one_line
+from opsforecast.bulletin.outlook import Outlook, by_variable, of_kind
+from opsforecast.bulletin.section import section_of
+from opsforecast.bulletin.signals import Signal
+from opsforecast.bulletin.station_map import station_map
+from opsforecast.bulletin.theme import Theme
+from opsforecast.bulletin.view import Badge, Bulletin, Chapter, Definition, Grid, KeyEntry
+from opsforecast.config.bulletin import BulletinSettings
+from opsforecast.schema.results import Issue
+
+# With more series of a kind than this, they go in compact grids.
+MOST_IN_FULL = {"regions": 80, "stations": 30}
+
+_GLOSSARY = ("range", "median", "normal", "terciles", "skill", "spi")
+
+
+def compose(
+    issue: Issue,
+    settings: BulletinSettings,
+    outlooks: list[Outlook],
+    *,
+    note: str,
+    outline: list[Line],
+    theme: Theme,
+    say: Language,
+) -> Bulletin:
+    chapters = [_chapter(kind, outlooks, theme) for kind in MOST_IN_FULL if of_kind(outlooks, kind)]
+    in_full = {section.anchor for chapter in chapters for section in chapter.sections}
+    groups = by_variable(outlooks)
+    overview = [grid for group in groups if (grid := overview_of(group, in_full))]
+    headline, summary = headline_of(outlooks, say)
+    return Bulletin(
+        language=say.tag,
+        title=one_line(settings.title) or _title(outlooks, say),
+        issuer=one_line(settings.issuer),
+        period=capitalised(say.months(issue.issue, settings.horizon)),
+        issued=say("page.issued", day=say.day(issue.issued_on)),
+        revision=say("page.revision", number=issue.revision),
+        revision_notice=say("page.revised", number=issue.revision) if issue.revision > 1 else "",
+        headline=headline,
+        summary=summary,
+        note=[text for part in re.split(r"\n\s*\n", note) if (text := one_line(part))],
+        overview=overview,
+        key=_key(overview, say),
+        context=context_of(outlooks, settings, say),
+        maps=[drawn for group in groups if (drawn := station_map(group, outline, theme))],
+        chapters=chapters,
+        glossary=_glossary(outlooks, say),
+        annex=annex_of(outlooks, in_full, issue.version, say),
+    )
+
+
+def _title(outlooks: list[Outlook], say: Language) -> str:
+    names = dict.fromkeys(group[0].quantity.name for group in by_variable(outlooks))
+    if not 1 <= len(names) <= 2:
+        return say("page.general_title")
+    return capitalised(say("page.title", variables=say.listed(names)))
+
+
+def _chapter(kind: str, everything: list[Outlook], theme: Theme) -> Chapter:
+    outlooks = of_kind(everything, kind)
+    title = outlooks[0].say(f"page.{kind}")
+    if len(outlooks) <= MOST_IN_FULL[kind]:
+        return Chapter(kind, title, [section_of(outlook, theme) for outlook in outlooks], [])
+    regions = of_kind(everything, "regions") if kind == "stations" else []
+    return Chapter(kind, title, [], compact_grids(outlooks, regions))
+
+
+def _key(overview: list[Grid], say: Language) -> list[KeyEntry]:
+    """Explains the labels that the overview uses, and no others."""
+    badges = [cell.badge for grid in overview for row in grid.rows for cell in row.cells]
+    badges += [tally.badge for grid in overview for tally in grid.tallies]
+    key = []
+    if favoured := next((badge for badge in badges if badge.symbol), None):
+        symbols = Badge(favoured.tone, "▼◆▲", say("key.favoured_label"))
+        key.append(KeyEntry(symbols, say("key.favoured")))
+    for signal in (Signal.UNCLEAR, Signal.UNSKILLED, Signal.DRY):
+        if badge := next((badge for badge in badges if badge.tone == f"plain.{signal}"), None):
+            key.append(KeyEntry(badge, say(f"key.{signal}")))
+    return key
+
+
+def _glossary(outlooks: list[Outlook], say: Language) -> list[Definition]:
+    if not any(outlook.stored.forecasts for outlook in outlooks):
+        return []
+    has_rain = any(outlook.quantity.palette == "rainfall" for outlook in outlooks)
+    return [
+        Definition(say(f"glossary.{name}.term"), say(f"glossary.{name}.text"))
+        for name in _GLOSSARY
+        if name != "spi" or has_rain
+    ]

@@ -1,0 +1,79 @@
+"""What the first page says beside the forecasts: ENSO, past accuracy and caveats."""
+
+import math
+from collections import Counter
+
+from opsforecast.bulletin.caveats import caveats_of
+from opsforecast.bulletin.language import Language, one_line
+from opsforecast.bulletin.outlook import Outlook, by_variable
+from opsforecast.bulletin.signals import skill_of
+from opsforecast.bulletin.view import Definition
+from opsforecast.config.bulletin import BulletinSettings
+
+# The anomaly at which each index enters El Niño's range. La Niña's begins at its negative.
+_EL_NINO_FROM = {"nino34": 0.5, "oni": 0.5, "soi": -0.7}
+
+
+def context_of(
+    outlooks: list[Outlook], settings: BulletinSettings, say: Language
+) -> list[Definition]:
+    texts = {
+        "enso": _enso(outlooks, say),
+        "skill": _past_accuracy(outlooks, say),
+        "caveats": " ".join(
+            filter(None, [_caveats(outlooks, say), _absent(outlooks, settings, say)])
+        ),
+    }
+    return [Definition(say(f"fact.{name}"), text) for name, text in texts.items() if text]
+
+
+def _enso(outlooks: list[Outlook], say: Language) -> str:
+    used = [
+        model
+        for outlook in outlooks
+        if (model := outlook.stored.model)["predictor"] in _EL_NINO_FROM
+        and model["predictor_state"] != "dropped"
+        and math.isfinite(model["predictor_value"])
+    ]
+    if not used:
+        return ""
+    monthly = [model for model in used if model["frequency"] == "monthly"]
+    latest = max(monthly or used, key=lambda model: model["predictor_period"])
+    value = round(latest["predictor_value"], 1)
+    strength = value / _EL_NINO_FROM[latest["predictor"]]
+    state = "el_nino" if strength >= 1 else "la_nina" if strength <= -1 else "neutral"
+    reading = say(
+        f"enso.{latest['predictor']}",
+        value=say.number(value, 1, signed=True),
+        period=say.period(latest["predictor_period"][: len("1990-01")]),
+    )
+    return f"{say(f'enso.{state}')} {reading}"
+
+
+def _past_accuracy(outlooks: list[Outlook], say: Language) -> str:
+    sentences = []
+    for group in by_variable(outlook for outlook in outlooks if outlook.stored.forecasts):
+        skills = [skill_of(outlook.stored.forecasts[0]) for outlook in group]
+        if len(set(skills)) == 1:
+            verdict = say(f"skill.word.{skills[0]}").lower()
+        else:
+            proven = say.number(sum(skill.is_proven for skill in skills))
+            verdict = say("skill.share", count=proven, total=say.number(len(skills)))
+        sentences.append(f"{group[0].variable}: {verdict}.")
+    return " ".join([*sentences, say("skill.measured")]) if sentences else ""
+
+
+def _caveats(outlooks: list[Outlook], say: Language) -> str:
+    caveats = [caveat for outlook in outlooks for caveat in caveats_of(outlook.stored, say)]
+    if len(outlooks) == 1:
+        return " ".join(caveat.text for caveat in caveats)
+    counts = Counter(caveat.flag for caveat in caveats)
+    return " ".join(
+        f"{flag}: {say.counted('count.series', count)}." for flag, count in counts.most_common()
+    )
+
+
+def _absent(outlooks: list[Outlook], settings: BulletinSettings, say: Language) -> str:
+    present = {outlook.stored.key.station for outlook in outlooks}
+    absent = [one_line(id_) for id_ in settings.regions + settings.stations if id_ not in present]
+    return say("caveat.absent", names=say.listed(absent)) if absent else ""

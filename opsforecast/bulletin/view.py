@@ -1,0 +1,179 @@
+"""The view model: all that a bulletin says, already translated and rounded.
+
+The HTML, PDF and mail templates only lay it out, so they cannot disagree. A `tone` names a pair of
+colours in colours.toml, such as `rainfall.above`.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Badge:
+    """A signal in words, shape and colour, so that none of the three is needed."""
+
+    tone: str
+    symbol: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One series in one period. With no forecast, all but the badge is empty."""
+
+    badge: Badge
+    chance: str = ""  # of the favoured tercile
+    mean: str = ""
+    range: str = ""
+    normal: str = ""
+    anomaly_percent: str = ""
+
+
+@dataclass(frozen=True)
+class GridRow:
+    name: str
+    anchor: str  # of its section, if it has one
+    detail: str
+    flags: str  # its caveats in a few words
+    cells: list[Cell]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many series give one signal in each period."""
+
+    badge: Badge
+    counts: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Series by periods, for one variable."""
+
+    title: str
+    unit: str
+    columns: list[str]
+    rows: list[GridRow]
+    tally_title: str
+    tallies: list[Tally]
+
+
+@dataclass(frozen=True)
+class Definition:
+    term: str
+    text: str
+
+
+@dataclass(frozen=True)
+class KeyEntry:
+    badge: Badge
+    text: str
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    description: str
+    svg: str
+    key: list[Badge]
+
+
+@dataclass(frozen=True)
+class Segment:
+    tone: str
+    percent: int
+    text: str
+
+
+@dataclass(frozen=True)
+class TercileBar:
+    period: str
+    segments: list[Segment]
+    instead: str  # why there are no segments
+    skill: str
+    is_season: bool
+
+
+@dataclass(frozen=True)
+class TableRow:
+    cells: list[str]
+    is_season: bool = False
+
+
+@dataclass(frozen=True)
+class ColumnGroup:
+    title: str
+    columns: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row's first cell is its period, which stands before the groups."""
+
+    groups: list[ColumnGroup]
+    rows: list[TableRow]
+    footnote: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """One series in full."""
+
+    anchor: str
+    name: str
+    variable: str
+    detail: str
+    summary: str
+    caveats: list[str]
+    chart: Figure | None
+    tercile_key: list[Badge]
+    bars: list[TercileBar]
+    table: Table | None
+    facts: list[Definition]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """The regions, or the stations: in full where they are few, else in compact grids."""
+
+    anchor: str
+    title: str
+    sections: list[Section]
+    grids: list[Grid]
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    name: str
+    variable: str
+    model: str
+    record: str
+    skill: str
+    checks: list[str]
+
+
+@dataclass(frozen=True)
+class Annex:
+    models: list[ModelEntry]
+    credits: list[str]
+    made_by: str
+
+
+@dataclass(frozen=True)
+class Bulletin:
+    language: str  # as es-MX
+    title: str
+    issuer: str
+    period: str
+    issued: str
+    revision: str
+    revision_notice: str  # empty for the first revision
+    headline: str
+    summary: list[str]
+    note: list[str]  # paragraphs
+    overview: list[Grid]
+    key: list[KeyEntry]
+    context: list[Definition]  # ENSO, past accuracy, and what to bear in mind
+    maps: list[Figure]
+    chapters: list[Chapter]
+    glossary: list[Definition]
+    annex: Annex

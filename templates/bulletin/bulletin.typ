@@ -1,0 +1,110 @@
+#import "base.typ": *
+#import "parts.typ": *
+
+#let margin = 16mm
+#let (language, ..territory) = bulletin.language.split("-")
+
+#set document(
+  title: bulletin.title + " · " + bulletin.period,
+  author: if bulletin.issuer == "" { () } else { bulletin.issuer },
+  description: bulletin.headline,
+)
+#set text(font: "Source Sans Pro", size: 9.5pt, fill: colour("text"), lang: language)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(
+  paper: say("paper"),
+  margin: (x: margin, top: 14mm, bottom: 17mm),
+  footer: context {
+    let number = say("page.number")
+      .replace("{page}", str(counter(page).get().first()))
+      .replace("{pages}", str(counter(page).final().first()))
+    let title = bulletin.title.clusters()
+    let short = if title.len() > 60 { title.slice(0, 59).join() + "…" } else { bulletin.title }
+    small[#joined(short, bulletin.period, bulletin.revision) #h(1fr) #number]
+  },
+)
+#show heading: set text(fill: colour("brand"))
+#show heading.where(level: 1): title => block(
+  width: 100%, above: 16pt, below: 9pt, inset: (bottom: 5pt), stroke: (bottom: 1.2pt + colour("brand")),
+  sticky: true, text(size: 13pt, title.body),
+)
+#show heading.where(level: 2): set text(size: 12pt)
+
+#block(width: 100%, fill: colour("brand"), outset: (x: margin, top: 14mm), inset: (bottom: 16pt), below: 18pt, {
+  set text(fill: white)
+  grid(
+    columns: (auto, 1fr, auto), align: (horizon, bottom, bottom + right),
+    if data.logo != none {
+      pad(right: 12pt, block(fill: white, inset: 4pt, radius: 2pt, context {
+        let logo = image.with(data.logo, alt: joined(bulletin.issuer, bulletin.title))
+        if measure(logo(height: 15mm)).width > 40mm { logo(width: 40mm) } else { logo(height: 15mm) }
+      }))
+    },
+    {
+      set par(spacing: 9pt, leading: 0.4em)
+      if bulletin.issuer != "" { par(text(size: 8.5pt, weight: "semibold", tracking: 0.6pt, upper(wrapped(bulletin.issuer)))) }
+      par(text(size: 21pt, weight: "bold", wrapped(bulletin.title)))
+      par(text(size: 13pt, bulletin.period))
+    },
+    pad(left: 12pt, text(size: 8.5pt)[#bulletin.issued \ #bulletin.revision]),
+  )
+})
+
+#if bulletin.revision_notice != "" { notice(bulletin.revision_notice) }
+#block(above: 16pt, below: 12pt, {
+  set par(leading: 0.42em)
+  text(size: 19pt, weight: "bold", fill: colour("brand"), wrapped(bulletin.headline))
+})
+#for paragraph in bulletin.summary { par(text(size: 10.5pt, wrapped(paragraph))) }
+#if bulletin.note.len() > 0 {
+  callout(colour("panel"), colour("accent"), {
+    block(sticky: true, below: 6pt, caption(say("page.note")))
+    for paragraph in bulletin.note { par(wrapped(paragraph)) }
+  })
+}
+
+// Above the overview, so that the first page has it however many regions follow.
+#if bulletin.context.len() > 0 {
+  block(width: 100%, fill: colour("panel"), inset: 9pt, above: 12pt, facts(bulletin.context))
+}
+
+#if bulletin.overview.len() > 0 {
+  heading(say("page.overview"))
+  block(sticky: true, below: 6pt, small(say("overview.how")))
+  for series in bulletin.overview { series-grid(series) }
+  block(breakable: false, key(bulletin.key))
+}
+
+#if bulletin.maps.len() > 0 {
+  heading(say("page.maps"))
+  grid(
+    columns: if bulletin.maps.len() == 1 { (62%,) } else { (1fr, 1fr) }, gutter: 14pt,
+    ..bulletin.maps.map(map => block(breakable: false)[#caption(wrapped(map.title)) #block(above: 6pt, drawing(map))]),
+  )
+}
+
+#for chapter in bulletin.chapters {
+  heading(chapter.title)
+  for section in chapter.sections { series-section(section) }
+  for series in chapter.grids {
+    // Only for the bookmark: the grid's header repeats the title on every page.
+    block(sticky: true, height: 0pt, below: 0pt, above: 14pt, hide(heading(level: 2, series.title)))
+    series-grid(series, compact: true)
+  }
+}
+
+#if bulletin.glossary.len() > 0 {
+  heading(say("page.glossary"))
+  block(breakable: false, facts(bulletin.glossary))
+}
+
+#heading(say("page.annex"))
+#show heading.where(level: 2): set text(size: 10pt)
+#if bulletin.annex.models.len() > 0 {
+  heading(level: 2, say("annex.models"))
+  block(sticky: true, small(say("annex.about")))
+  models-table(bulletin.annex.models)
+}
+#heading(level: 2, say("annex.sources"))
+#set text(size: 8.5pt)
+#list(..bulletin.annex.credits.map(wrapped), bulletin.annex.made_by)

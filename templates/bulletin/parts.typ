@@ -1,0 +1,189 @@
+#import "base.typ": *
+
+#let callout(tint, edge, body) = block(
+  width: 100%, fill: tint, stroke: (left: 2.5pt + edge), inset: (x: 8pt, y: 6pt), body,
+)
+
+#let notice(body) = callout(colour("caution.tint"), colour("caution.fill"), {
+  text(size: 8.5pt, fill: colour("caution.ink"), body)
+})
+
+#let facts(definitions, columns: 3) = if definitions.len() > 0 {
+  set text(size: 8.5pt)
+  grid(
+    columns: (1fr,) * calc.min(definitions.len(), columns), column-gutter: 14pt, row-gutter: 11pt,
+    ..definitions.map(fact => block(breakable: false)[#caption(fact.term) \ #wrapped(fact.text)]),
+  )
+}
+
+#let signal(badge, chance: "") = text(
+  size: 7.5pt, weight: "semibold", fill: colour(badge.tone + ".ink"),
+  (badge.symbol, badge.label, chance).filter(part => part != "").join(" "),
+)
+
+#let grid-cell(cell, compact) = table.cell(fill: colour(cell.badge.tone + ".tint"), {
+  signal(cell.badge, chance: cell.chance)
+  if cell.mean != "" {
+    let percent = if cell.anomaly_percent != "" { " (" + cell.anomaly_percent + ")" }
+    let normal = say("overview.normal") + " " + cell.normal + percent
+    linebreak()
+    text(size: if compact { 8.5pt } else { 12.5pt }, weight: "bold", cell.mean)
+    h(3pt)
+    box(small(say("overview.range") + " " + cell.range))
+    linebreak()
+    small(normal)
+  }
+})
+
+#let grid-name(row, compact) = table.cell(align: horizon, inset: (left: 0pt), {
+  let name = text(weight: "semibold", size: if compact { 8.5pt } else { 9.5pt }, wrapped(row.name))
+  if row.anchor == "" { name } else { link(label(row.anchor), name) }
+  if row.detail != "" [ \ #small(wrapped(row.detail))]
+  if row.flags != "" [ \ #text(size: 7.5pt, fill: colour("caution.ink"), row.flags)]
+})
+
+#let series-grid(series, compact: false) = {
+  let span = series.columns.len()
+  let unit = if series.unit != "" { " (" + wrapped(series.unit) + ")" }
+  set par(leading: if compact { 0.38em } else { 0.45em })
+  set table.cell(breakable: false)
+  table(
+    columns: (if span > 4 { 1.3fr } else { 1.4fr }, ..(1fr,) * span),
+    inset: (x: if span > 4 { 3pt } else { 5pt }, y: if compact { 3pt } else { 5pt }),
+    stroke: (x, y) => (bottom: if y == 0 { line-stroke } else { hairline }, left: if x > 0 and y > 0 { hairline }),
+    table.header(
+      table.cell(align: bottom, inset: (left: 0pt), {
+        text(weight: "bold", fill: colour("brand"), wrapped(series.title))
+        text(size: 8.5pt, fill: colour("muted"), unit)
+      }),
+      ..series.columns.map(column => table.cell(align: bottom, text(size: 8.5pt, weight: "semibold", column))),
+    ),
+    ..series.rows.map(row => (grid-name(row, compact), row.cells.map(cell => grid-cell(cell, compact)))).flatten(),
+    ..if series.tallies.len() > 0 {
+      (table.cell(colspan: span + 1, inset: (left: 0pt, top: 8pt), caption(series.tally_title)),)
+    },
+    ..series.tallies.map(tally => (
+      table.cell(inset: (left: 0pt, y: 3.5pt), align: horizon, signal(tally.badge)),
+      tally.counts.map(count => table.cell(
+        fill: colour(tally.badge.tone + ".tint"), inset: (y: 3.5pt), text(size: 8.5pt, weight: "semibold", count),
+      )),
+    )).flatten(),
+  )
+}
+
+#let key(entries) = grid(
+  columns: (auto, 1fr), column-gutter: 6pt, row-gutter: 2pt, align: horizon,
+  ..entries.map(entry => (
+    grid.cell(
+      fill: colour(entry.badge.tone + ".tint"), stroke: hairline, inset: (x: 4pt, y: 3pt), signal(entry.badge),
+    ),
+    small(entry.text),
+  )).flatten(),
+)
+
+#let swatch(tone) = if tone in ("chart.observed", "chart.median", "chart.normal") {
+  let dash = if tone == "chart.normal" { (2.5pt, 1.5pt) }
+  box(baseline: -2pt, line(length: 10pt, stroke: (paint: colour(tone), thickness: 1.1pt, dash: dash)))
+} else {
+  box(width: 10pt, height: 5.5pt, fill: colour(if tone in data.colours { tone } else { tone + ".fill" }))
+}
+
+#let legend(badges) = badges.map(badge => box[#swatch(badge.tone) #small(badge.label)]).join([#h(5pt) ])
+
+#let drawing(figure) = image(bytes(figure.svg), format: "svg", width: 100%, alt: figure.description)
+
+#let tercile-bar(bar, height) = if bar.segments.len() == 0 {
+  block(
+    width: 100%, height: height, fill: colour("plain.dry.tint"), stroke: hairline,
+    align(center + horizon, text(fill: colour("plain.dry.ink"), bar.instead)),
+  )
+} else {
+  // A sliver is widened just enough to hold its figure.
+  grid(
+    columns: bar.segments.map(segment => calc.max(segment.percent, 10) * 1fr),
+    rows: height, column-gutter: 0.7pt, align: center + horizon,
+    ..bar.segments.map(segment => grid.cell(
+      fill: colour(segment.tone + ".fill"), text(weight: "semibold", segment.text),
+    )),
+  )
+}
+
+#let tercile-bars(section) = {
+  let (height, gap) = if section.bars.len() > 7 { (9.5pt, 1.5pt) } else if section.bars.len() > 4 { (13pt, 3pt) } else { (18pt, 6pt) }
+  set text(size: 8pt)
+  grid(
+    columns: (auto, 1fr, auto), column-gutter: 6pt, row-gutter: gap, align: horizon,
+    grid.cell(colspan: 2, inset: (bottom: 3pt), caption(say("series.terciles"))),
+    grid.cell(inset: (bottom: 3pt), small(say("fact.skill"))),
+    ..section.bars.map(bar => (
+      text(weight: if bar.is_season { "bold" } else { "regular" }, bar.period),
+      tercile-bar(bar, height),
+      bar.skill,
+    )).flatten(),
+  )
+  block(above: 7pt, legend(section.tercile_key))
+}
+
+#let months-table(months) = {
+  let columns = months.groups.map(group => group.columns).flatten()
+  set text(size: if columns.len() > 9 { 7pt } else { 8.5pt })
+  table(
+    // Beyond the period, the range and the anomaly, whose widths vary, the columns share the rest.
+    columns: range(columns.len() + 1).map(x => if columns.len() > 8 and x in (0, 2, 5) { auto } else if x in (2, 5) { 1.25fr } else { 1fr }),
+    align: (x, _) => bottom + if x == 0 { left } else { right },
+    inset: (x, _) => (left: if x == 0 { 0pt } else { 3pt }, right: 3pt, y: 3.2pt),
+    stroke: (_, y) => if y > 0 { (bottom: hairline) },
+    table.header(
+      table.cell(rowspan: 2, stroke: (bottom: hairline), small(say("table.period"))),
+      ..months.groups.map(group => table.cell(
+        colspan: group.columns.len(), align: center + horizon, fill: colour("panel"), stroke: (left: 4pt + white),
+        text(size: 7.5pt, weight: "semibold", fill: colour("brand"), wrapped(group.title)),
+      )),
+      ..columns.map(column => small(column.replace("\u{a0}", " "))),
+    ),
+    ..months.rows.map(row => row.cells.map(cell => if row.is_season {
+      table.cell(stroke: (y: line-stroke), text(weight: "bold", cell))
+    } else { cell })).flatten(),
+  )
+  block(above: 5pt, small(months.footnote))
+}
+
+#let series-section(section) = block(breakable: false, width: 100%, below: 20pt, {
+  set block(spacing: 8pt)
+  set par(spacing: 8pt)
+  [#heading(level: 2)[#wrapped(section.name) #text(weight: "regular")[· #wrapped(section.variable)]]#label(section.anchor)]
+  block(above: 5pt, small(wrapped(section.detail)))
+  if section.summary != "" { par(wrapped(section.summary)) }
+  if section.caveats.len() > 0 { notice[*#say("fact.caveats"):* #wrapped(section.caveats.join(" "))] }
+  if section.chart != none {
+    block(above: 10pt, grid(
+      columns: (1fr, 1fr), column-gutter: 18pt,
+      {
+        caption(section.chart.title)
+        block(above: 5pt, below: 3pt, drawing(section.chart))
+        legend(section.chart.key)
+      },
+      tercile-bars(section),
+    ))
+  }
+  if section.table != none { months-table(section.table) }
+  block(above: 10pt, facts(section.facts))
+})
+
+#let models-table(entries) = {
+  set text(size: 7.5pt)
+  set par(leading: 0.4em)
+  set table.cell(breakable: false)
+  table(
+    columns: (1.2fr, 1.05fr, 0.9fr, 2.3fr),
+    inset: (left: 0pt, right: 7pt, y: 3.5pt),
+    stroke: (_, y) => (bottom: if y == 0 { line-stroke } else { hairline }),
+    table.header(..("series", "model", "skill", "checks").map(name => strong(say("annex." + name)))),
+    ..entries.map(entry => (
+      [#text(weight: "semibold", wrapped(entry.name)) \ #small(wrapped(entry.variable))],
+      [#wrapped(entry.model) \ #small(entry.record)],
+      entry.skill,
+      wrapped(entry.checks.join("\n", default: "")),
+    )).flatten(),
+  )
+}
