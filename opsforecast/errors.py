@@ -41,3 +41,7 @@ class BulletinError(OpsForecastError):
 
 class DeliveryError(OpsForecastError):
     """A mail or an alert could not be handed over."""
+
+
+class DamagedFileError(LakeError):
+    """A file of the lake is missing, or is not what was written."""

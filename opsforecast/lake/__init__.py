@@ -1,1 +1,31 @@
 """The only code that knows the lake's paths and parquet."""
+
+from pathlib import Path
+
+from filelock import FileLock
+
+from opsforecast.lake.hindcasts import Hindcasts
+from opsforecast.lake.inbox import Inbox
+from opsforecast.lake.issues import Issues
+from opsforecast.lake.observations import Observations
+from opsforecast.lake.operations import Operations
+from opsforecast.lake.originals import Originals
+from opsforecast.lake.store import Store
+
+
+class Lake:
+    def __init__(self, root: Path) -> None:
+        self.store = Store(root)
+        self.inbox = Inbox(root / "inbox")
+        self.originals = Originals(self.store)
+        self.observations = Observations(self.store)
+        self.issues = Issues(self.store)
+        self.hindcasts = Hindcasts(self.store)
+        self.operations = Operations(self.store)
+        # Held for a whole run or ingest, where the store's own lock covers one write.
+        self.run_lock = FileLock(root / ".run.lock", is_singleton=True)
+
+    def create(self) -> None:
+        self.inbox.folder.mkdir(parents=True, exist_ok=True)
+        with self.run_lock:
+            self.store.create()

@@ -1,6 +1,9 @@
 """How a series is named."""
 
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from opsforecast.periods import Frequency
 
@@ -14,5 +17,16 @@ class SeriesKey(NamedTuple):
         suffix = "" if self.frequency == Frequency.MONTHLY else f" ({self.frequency})"
         return f"{self.station} {self.variable}{suffix}"
 
+    @classmethod
+    def of(cls, row: Mapping[Any, Any]) -> "SeriesKey":
+        """The series to which a row of results belongs."""
+        return cls(row["station"], row["variable"], Frequency(row["frequency"]))
+
 
 KEY_COLUMNS = list(SeriesKey._fields)
+
+
+def rows_by_series(table: pd.DataFrame) -> Iterator[tuple[SeriesKey, pd.DataFrame]]:
+    if len(table):
+        for values, rows in table.groupby(KEY_COLUMNS, observed=True):
+            yield SeriesKey.of(dict(zip(KEY_COLUMNS, values, strict=True))), rows

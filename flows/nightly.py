@@ -1,0 +1,43 @@
+"""The nightly flow, which also makes up for a monthly run that was missed."""
+
+from typing import Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+from prefect.states import State
+
+from opsforecast.flows import tasks
+from opsforecast.flows.artifacts import say
+from opsforecast.flows.monthly import issue_forecasts
+from opsforecast.flows.supervision import supervise
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.run import Run
+from opsforecast.pipeline.schedule import owed_issue
+
+
+def _name() -> str:
+    return f"Night of {flow_run.scheduled_start_time:%Y-%m-%d}"
+
+
+@flow(name="nightly", flow_run_name=_name)
+def nightly(project: str, send: bool = True) -> State[Any]:
+    """Ingest, control quality, update and verify forecasts, and look for stale data.
+
+    Args:
+        project: The project's folder.
+        send: Whether to send mail and alerts.
+    """
+    return supervise(project, "nightly", _work, send=send)
+
+
+def _work(run: Run) -> None:
+    tasks.ingest(run, run.project.config.sources)
+    network = Network(run.project)
+    if run.send and (missed := owed_issue(run.project)) and network.forecast_keys():
+        say(f"Issue {missed} is not out yet; making it now")
+        run.file_under(missed)
+        issue_forecasts(run)
+        return
+    tasks.update_forecasts(run, network)
+    tasks.verify_forecasts(run, network)
+    tasks.review_data(run, network)

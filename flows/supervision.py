@@ -1,0 +1,87 @@
+"""What surrounds every run: the lock, the digest of alerts, the heartbeat and the final state."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from prefect import get_run_logger
+from prefect.runtime import deployment, flow_run
+from prefect.states import Completed, Failed, State
+
+from opsforecast.config.load import salvage_alert_settings
+from opsforecast.errors import ConfigError, OpsForecastError
+from opsforecast.flows import tasks
+from opsforecast.flows.artifacts import say, show_alerts
+from opsforecast.flows.client import mark_crashed
+from opsforecast.notify import send_heartbeat
+from opsforecast.pipeline.alerting import announce, announce_without_lake, outbox
+from opsforecast.pipeline.project import Project, sole_writer
+from opsforecast.pipeline.run import Run
+from opsforecast.schema.alerts import Alert, AlertKind
+
+
+def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool) -> State[Any]:
+    """Do `work` as the project's only run. The state's data is the `Run`, or the error."""
+    try:
+        run = Run(Project.open(folder), flow, send=send)
+        with sole_writer(run.project):
+            note_crash(run)
+            with run.marked(str(flow_run.id)):
+                error = _attempt(run, work)
+                _notify(run)
+    except (OpsForecastError, OSError) as fault:
+        error = fault
+        if send and _needs_alert(error):
+            alert = Alert(AlertKind.RUN_FAILED, f"{flow} run", str(error))
+            announce_without_lake(salvage_alert_settings(Path(folder)), alert, f"{flow} run")
+    if send and flow != "rerun" and (problem := send_heartbeat(ok=error is None)):
+        say(problem)
+    return Failed(message=str(error), data=error) if error else _final_state(run)
+
+
+def note_crash(run: Run) -> bool:
+    """Alert on an earlier run that was killed, and show it as Crashed."""
+    if dead := run.report_crash():
+        mark_crashed(dead.flow_run_id)
+    return dead is not None
+
+
+def _attempt(run: Run, work: Callable[[Run], None]) -> Exception | None:
+    try:
+        work(run)
+    except Exception as error:
+        expected = isinstance(error, OpsForecastError)
+        if not expected:
+            get_run_logger().exception("The run failed")
+        if _needs_alert(error):
+            message = str(error) if expected else f"{type(error).__name__}: {error}"
+            run.report_failure(AlertKind.RUN_FAILED, run.flow, message)
+        return error
+    run.report_success()
+    return None
+
+
+def _needs_alert(error: Exception) -> bool:
+    """Whoever mistypes a command sees the error at once, and needs no mail about it."""
+    return deployment.id is not None or not isinstance(error, ConfigError)
+
+
+def _notify(run: Run) -> None:
+    if run.send:
+        # Bulletins go first, so that the digest can tell of mail that is stuck.
+        delivered = tasks.deliver_mail(run, return_state=True).is_completed()
+        for problem in announce(run.project, str(run)):
+            say(problem)
+        if delivered:
+            outbox(run.project).deliver()
+    show_alerts(run, run.project.lake.operations.open_alerts())
+
+
+def _final_state(run: Run) -> State[Any]:
+    """Prefect draws every completed state green, so a run that lost something has failed."""
+    if lost := [*run.failures, *run.losses]:
+        more = f" (and {len(lost) - 1} more)" if len(lost) > 1 else ""
+        return Failed(name="Incomplete", message=f"{lost[0]}{more}", data=run)
+    if run.opened:
+        return Completed(name="Alerted", message=f"{len(run.opened)} new alert(s)", data=run)
+    return Completed(data=run)

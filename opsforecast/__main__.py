@@ -1,0 +1,5 @@
+import sys
+
+from opsforecast.cli import main
+
+sys.exit(main())

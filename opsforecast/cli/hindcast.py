@@ -1,0 +1,95 @@
+"""The command that shows how the forecasts would have done."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
+
+from cyclopts import Parameter, validators
+
+from opsforecast.cli.options import ProjectOption
+from opsforecast.cli.terminal import print_table, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Count = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=200))]
+
+_SHOWN = {
+    "lead": ("lead", "d"),
+    "cases": ("cases", "d"),
+    "crps_skill": ("CRPS skill", "+.1%"),
+    "crps_skill_low": ("from", "+.1%"),
+    "crps_skill_high": ("to", "+.1%"),
+    "rpss": ("RPSS", "+.1%"),
+    "mse_skill": ("MSE skill", "+.1%"),
+    "roc_area": ("ROC", ".2f"),
+    "coverage80": ("80% holds", ".0%"),
+    "mae": ("MAE", ".1f"),
+}
+
+
+def hindcast(
+    *,
+    years: Count = 10,
+    leads: Count = 3,
+    model: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None,
+    station: str | None = None,
+    variable: str | None = None,
+    out: Path | None = None,
+    scores: Path | None = None,
+    project: ProjectOption = None,
+) -> int:
+    """Forecast each series' last years as they would have been issued, and score the forecasts.
+
+    Parameters
+    ----------
+    years
+        How many years to forecast.
+    leads
+        How many periods ahead.
+    model
+        Score this specification instead of the run's own choice. Repeat it to compare several.
+    station
+        Only this station or region.
+    variable
+        Only this variable.
+    out
+        Write every forecast's quantiles to this CSV file.
+    scores
+        Write all scores to this CSV file.
+    """
+    from opsforecast.pipeline.hindcasting import choose_series, hindcast_series
+    from opsforecast.pipeline.network import Network
+    from opsforecast.pipeline.project import Project
+    from opsforecast.schema.results import QUANTILE_COLUMNS
+
+    network = Network(Project.open(project))
+    keys, rows = choose_series(network, station, variable), []
+    columns = ["station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"]
+    with ExitStack() as files:
+        forecast_file, score_file = (
+            path and files.enter_context(path.open("w", encoding="utf-8", newline=""))
+            for path in (out, scores)
+        )
+        for each in hindcast_series(network, keys, model or [""], years=years, leads=leads):
+            name = each.model or "as run"
+            if each.problem:
+                warn(f"{each.key}, {name}: no hindcast: {each.problem}")
+                continue
+            _append(forecast_file, each.forecasts[columns].assign(model=name))
+            _append(score_file, each.scores.assign(model=name))
+            rows += [[each.key, name, *_cells(row)] for row in each.scores.to_dict("records")]
+    print_table(["series", "model", *(title for title, _ in _SHOWN.values())], rows)
+    return 0 if rows else 1
+
+
+def _append(file: TextIO | None, table: "pd.DataFrame") -> None:
+    from opsforecast.spreadsheet import to_csv
+
+    if file:
+        file.write(to_csv(table, header=file.tell() == 0))
+
+
+def _cells(row: dict[Any, Any]) -> list[str]:
+    return ["" if math.isnan(row[c]) else format(row[c], style) for c, (_, style) in _SHOWN.items()]

@@ -1,0 +1,27 @@
+"""The commands that check and mend a project."""
+
+from opsforecast.cli.options import ProjectOption
+from opsforecast.cli.terminal import print_table, warn
+
+
+def doctor(*, project: ProjectOption = None) -> int:
+    """Check the configuration, the lake and the mail server. Sends nothing."""
+    from opsforecast.pipeline.doctor import examine
+    from opsforecast.pipeline.project import Project
+
+    findings = list(examine(Project.open(project)))
+    print_table(["", "topic", "finding"], ([f.verdict, f.topic, f.message] for f in findings))
+    failed = sum(finding.verdict == "fail" for finding in findings)
+    if failed:
+        warn(f"error: {failed} check(s) failed")
+    return 1 if failed else 0
+
+
+def repair(*, project: ProjectOption = None) -> None:
+    """Find damaged files in the lake, and rebuild them from the kept originals."""
+    from opsforecast.pipeline.project import Project, sole_writer
+    from opsforecast.pipeline.repair import repair_lake
+
+    with sole_writer(opened := Project.open(project)):
+        repairs = repair_lake(opened)
+    print("\n".join(f"{each.path}: {each.outcome}" for each in repairs) or "No file is damaged.")

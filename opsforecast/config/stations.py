@@ -1,0 +1,63 @@
+"""Reading `stations.csv`, the optional catalogue of names, coordinates and regions."""
+
+import csv
+import io
+from pathlib import Path
+
+from opsforecast.config.load import read_text
+from opsforecast.errors import ConfigError
+from opsforecast.schema.observations import Station
+
+STATIONS_NAME = "stations.csv"
+COLUMNS = ("id", "name", "latitude", "longitude", "elevation", "region")
+_RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation": (-500, 9000)}
+
+
+def load_stations(path: Path) -> dict[str, Station]:
+    if not path.exists() or not (text := read_text(path).strip()):
+        return {}
+    delimiter = max(",;\t", key=text.splitlines()[0].count)
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    stations: dict[str, Station] = {}
+    try:
+        header = _header(next(rows))
+        for cells in filter(any, rows):
+            station = _station(header, [cell.strip() for cell in cells])
+            if stations.setdefault(station.id, station) != station:
+                raise ValueError(f"station {station.id} is listed twice, differently")
+    except (ValueError, csv.Error) as error:
+        raise ConfigError(f"{path}, line {rows.line_num}: {error}") from error
+    return stations
+
+
+def _header(cells: list[str]) -> list[str]:
+    header = [cell.strip().lower() for cell in cells]
+    unknown = [name for name in header if name and name not in COLUMNS]
+    if unknown or "id" not in header:
+        found = f"unknown column {unknown[0]!r}" if unknown else "no column id"
+        raise ValueError(f"{found}; the columns are {','.join(COLUMNS)}")
+    return header
+
+
+def _station(header: list[str], cells: list[str]) -> Station:
+    if any(cells[len(header) :]):
+        raise ValueError('more cells than columns; put a name that has a comma in "quotes"')
+    row = dict.fromkeys(COLUMNS, "") | dict(zip(header, cells, strict=False))
+    if not row["id"]:
+        raise ValueError("the id is empty")
+    latitude, longitude, elevation = (_number(name, row[name]) for name in _RANGES)
+    return Station(row["id"], row["name"], latitude, longitude, elevation, row["region"])
+
+
+def _number(name: str, text: str) -> float | None:
+    if not text:
+        return None
+    low, high = _RANGES[name]
+    # A comma in degrees can only be a decimal mark; in "1,850" metres it could be either.
+    digits = text if name == "elevation" else text.replace(",", ".")
+    try:
+        if low <= (number := float(digits)) <= high:
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{name} {text!r} is not a plain number from {low} to {high}")

@@ -1,0 +1,65 @@
+"""Which files of the lake fail their checksums or are gone."""
+
+import shutil
+from enum import Enum, auto
+
+from opsforecast.errors import DamagedFileError
+from opsforecast.lake.observations import (
+    CATALOGUE,
+    DECISIONS,
+    STATIONS,
+    Observations,
+    partitions_of,
+)
+from opsforecast.lake.store import Store
+
+
+class Part(Enum):
+    """The parts of the lake, by how they can be recovered."""
+
+    LOG = auto()
+    SOURCE_DATA = auto()
+    DECISIONS = auto()
+    RESULT = auto()
+    STATE = auto()
+
+
+# Hindcasts are left out: a damaged one is computed again when it is next needed.
+_PARTS = {
+    "ingests/*.parquet": Part.LOG,
+    "observations/*/*.parquet": Part.SOURCE_DATA,
+    STATIONS: Part.SOURCE_DATA,
+    DECISIONS: Part.DECISIONS,
+    "*/issue=*/revision=*/*.parquet": Part.RESULT,
+    "*/issue=*/*.parquet": Part.STATE,
+    "verification/*.parquet": Part.STATE,
+    "completions.parquet": Part.STATE,
+    "downloads.parquet": Part.STATE,
+}
+
+
+def find_damage(store: Store) -> dict[str, Part]:
+    damage = {
+        path: part
+        for pattern, part in _PARTS.items()
+        for path in store.find(pattern)
+        if not store.is_sound(path)
+    }
+    logged = {f"ingests/{path.split('/')[1][:5]}.parquet" for path in store.find("originals/*")}
+    damage |= {path: Part.LOG for path in logged if not store.exists(path)}
+    try:
+        listed = [partition.path for partition in partitions_of(Observations(store).catalogue())]
+    except DamagedFileError:
+        return damage | {CATALOGUE: Part.SOURCE_DATA}
+    return damage | {path: Part.SOURCE_DATA for path in listed if not store.exists(path)}
+
+
+def set_aside(store: Store, path: str, *, keep_in_place: bool) -> None:
+    """Keep a copy. One that will be rebuilt stays, so that a killed repair is taken up again."""
+    if not store.exists(path):
+        return
+    target = store.root / "damaged" / f"{path}.damaged"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(store.root / path, target)
+    if not keep_in_place:
+        (store.root / path).unlink()

@@ -1,0 +1,133 @@
+"""What one run must remember for the next: alerts, runs and downloads."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from opsforecast.lake.store import Store, conform
+from opsforecast.schema.alerts import Alert, AlertKind
+
+ALERT_COLUMNS = {
+    **dict.fromkeys(["station", "variable", "kind", "subject", "message"], "str"),
+    **dict.fromkeys(["statistic", "threshold", "adjusted_p_value"], "float64"),
+    **dict.fromkeys(["published", "command", "opened_at", "closed_at", "mailed", "pushed"], "str"),
+}
+_COMPLETIONS = "completions.parquet"
+_RUNNING = ".running.json"
+_DOWNLOADS = "downloads.parquet"
+
+
+@dataclass(frozen=True)
+class AlertRecord:
+    alert: Alert
+    issue: str  # the one that was current when it opened
+    opened_at: str
+    closed_at: str = ""
+    # The state last told by mail, and through the other channels: none, open or closed.
+    mailed: str = ""
+    pushed: str = ""
+
+    @property
+    def state(self) -> str:
+        return "closed" if self.closed_at else "open"
+
+
+@dataclass(frozen=True)
+class RunMarker:
+    """Present while a run is under way, and after one that was killed."""
+
+    flow: str
+    started_at: str
+    flow_run_id: str
+
+
+@dataclass(frozen=True)
+class Completion:
+    """A monthly run that reached its end."""
+
+    issue: str
+    day: str
+    sent: bool
+
+
+@dataclass(frozen=True)
+class DownloadRecord:
+    sha256: str
+    settings: str  # a checksum of the source's configuration
+    validators: dict[str, str]
+
+
+class Operations:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def alerts(self) -> list[AlertRecord]:
+        records = []
+        for path in self._store.find("alerts/issue=*/part.parquet"):
+            issue = path.split("/")[1].removeprefix("issue=")
+            for row in self._store.read_arrow(path).to_pylist():
+                row["kind"] = AlertKind(row["kind"])
+                alert = Alert(**{field.name: row.pop(field.name) for field in fields(Alert)})
+                records.append(AlertRecord(alert, issue, **row))
+        return records
+
+    def open_alerts(self) -> list[Alert]:
+        """Worst first."""
+        alerts = (record.alert for record in self.alerts() if record.state == "open")
+        return sorted(alerts, key=lambda alert: list(AlertKind).index(alert.kind))
+
+    def write_alerts(self, records: list[AlertRecord]) -> None:
+        """Store the whole list; only the issues whose alerts changed are written."""
+        changed = {record.issue for record in set(records) - set(self.alerts())}
+        with self._store.transaction() as transaction:
+            for issue in changed:
+                table = alert_table(record for record in records if record.issue == issue)
+                transaction.write(f"alerts/issue={issue}/part.parquet", table.drop(columns="issue"))
+
+    def run_marker(self) -> RunMarker | None:
+        try:
+            return RunMarker(**json.loads((self._store.root / _RUNNING).read_bytes()))
+        except (FileNotFoundError, ValueError):
+            return None
+
+    def mark_run(self, marker: RunMarker) -> None:
+        with self._store.transaction() as transaction:
+            transaction.write_bytes(_RUNNING, json.dumps(asdict(marker)).encode())
+
+    def unmark_run(self) -> None:
+        (self._store.root / _RUNNING).unlink(missing_ok=True)
+
+    def completions(self) -> list[Completion]:
+        return [Completion(**row) for row in self._rows(_COMPLETIONS)]
+
+    def add_completion(self, completion: Completion) -> None:
+        if completion not in (earlier := self.completions()):
+            self._store.write(_COMPLETIONS, pd.DataFrame([*earlier, completion]))
+
+    def downloads(self) -> dict[str, DownloadRecord]:
+        return {
+            row["key"]: DownloadRecord(
+                row["sha256"], row["settings"], json.loads(row["validators"])
+            )
+            for row in self._rows(_DOWNLOADS)
+        }
+
+    def write_downloads(self, downloads: Mapping[str, DownloadRecord]) -> None:
+        rows = [
+            {"key": key, **asdict(record), "validators": json.dumps(record.validators)}
+            for key, record in downloads.items()
+        ]
+        self._store.write(_DOWNLOADS, pd.DataFrame(rows))
+
+    def _rows(self, path: str) -> list[dict[str, Any]]:
+        return list(self._store.read_arrow(path).to_pylist()) if self._store.exists(path) else []
+
+
+def alert_table(records: Iterable[AlertRecord]) -> pd.DataFrame:
+    rows = [
+        {**vars(record), **vars(record.alert), "kind": str(record.alert.kind)} for record in records
+    ]
+    return conform(pd.DataFrame(rows), {"issue": "str", **ALERT_COLUMNS})

@@ -1,0 +1,89 @@
+"""Keeping the list of open alerts, and telling the operator when one starts and when it ends."""
+
+import tempfile
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from opsforecast.config.project import Config
+from opsforecast.errors import OpsForecastError
+from opsforecast.lake.operations import AlertRecord
+from opsforecast.lake.originals import checksum
+from opsforecast.notify import Mail, Outbox, compose_digest, has_channels, send_to_channels
+from opsforecast.pipeline.project import Project, timestamp
+from opsforecast.schema.alerts import Alert, AlertKind
+
+
+def outbox(project: Project) -> Outbox:
+    return Outbox(project.folder / "outbox", project.config.mail)
+
+
+def reconcile(
+    project: Project,
+    issue: str,
+    found: Iterable[Alert],
+    looked_for: Collection[AlertKind] = (),
+    among: Callable[[Alert], bool] = lambda _: True,
+) -> list[Alert]:
+    """Open the alerts that are new, and return them. Close those looked for and not found."""
+    new = {(alert.kind, alert.subject): alert for alert in found}
+    now = timestamp()
+    records = []
+    for record in project.lake.operations.alerts():
+        if record.state == "open":
+            if still := new.pop((record.alert.kind, record.alert.subject), None):
+                record = replace(record, alert=still)
+            elif record.alert.kind in looked_for and among(record.alert):
+                record = replace(record, closed_at=now)
+        records.append(record)
+    records += [AlertRecord(alert, issue, now) for alert in new.values()]
+    project.lake.operations.write_alerts(records)
+    return list(new.values())
+
+
+def announce(project: Project, run: str) -> list[str]:
+    """Post one digest of all that is not yet told; returns the channels' problems."""
+
+    def mail(digest: Mail, key: str) -> list[str]:
+        outbox(project).post(key, digest, project.config.alerts.recipients)
+        return []
+
+    def push(digest: Mail, _: str) -> list[str]:
+        return send_to_channels(digest) if has_channels() else []
+
+    return _tell(project, run, "mailed", mail) + _tell(project, run, "pushed", push)
+
+
+def _tell(
+    project: Project,
+    run: str,
+    told: Literal["mailed", "pushed"],
+    send: Callable[[Mail, str], list[str]],
+) -> list[str]:
+    records = project.lake.operations.alerts()
+    news = [record for record in records if getattr(record, told) != record.state]
+    if not news:
+        return []
+    # One that came and went between two digests is still worth knowing of.
+    started = [record.alert for record in news if not getattr(record, told)]
+    ended = [record.alert for record in news if record.state == "closed"]
+    still_open = sum(getattr(record, told) == record.state == "open" for record in records)
+    # The same news has the same key, so a run that dies right after posting does not repeat it.
+    identity = [(each.alert.subject, each.opened_at, each.closed_at) for each in news]
+    digest = compose_digest(started, ended, still_open=still_open, run=run)
+    if problems := send(digest, f"alerts/{checksum(repr(identity).encode())}"):
+        return problems
+    project.lake.operations.write_alerts([replace(each, **{told: each.state}) for each in records])
+    return []
+
+
+def announce_without_lake(config: Config, alert: Alert, run: str) -> None:
+    """The last resort, when the project's disk or configuration is the fault."""
+    digest = compose_digest([alert], [], still_open=0, run=run)
+    send_to_channels(digest)
+    with suppress(OSError, OpsForecastError), tempfile.TemporaryDirectory() as folder:
+        spare = Outbox(Path(folder), config.mail)
+        spare.post("failure", digest, config.alerts.recipients)
+        spare.deliver()

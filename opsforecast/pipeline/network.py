@@ -1,0 +1,172 @@
+"""A project's stations and regions as regular series, as they stood on a given day."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.config.data import Region
+from opsforecast.errors import ConfigError
+from opsforecast.lake.observations import Partition, partitions_of
+from opsforecast.periods import Frequency
+from opsforecast.pipeline.project import Project, suggest
+from opsforecast.schema.keys import SeriesKey
+from opsforecast.schema.observations import Station
+from opsforecast.series import mean_annual_total, regional_series, regular_series
+from opsforecast.timeseries import TimeSeries
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What the lake holds of one variable at one station."""
+
+    partitions: list[Partition]
+    credits: set[str]
+    satellite: bool
+
+
+@dataclass(frozen=True)
+class Area:
+    """A region, with its members settled."""
+
+    name: str
+    weights: dict[str, float]
+    variables: tuple[str, ...] = ()
+
+
+class Network:
+    """With `before`, nothing observed from that day on is seen."""
+
+    def __init__(self, project: Project, before: date | None = None) -> None:
+        self.project = project
+        self.before = before
+        self.stations = project.stations()
+        self.holdings = _holdings(project.lake.observations.catalogue())
+        self._series: dict[SeriesKey, TimeSeries] = {}
+        self._estimated: dict[SeriesKey, int] = {}
+
+    @cached_property
+    def station_ids(self) -> set[str]:
+        return {station for station, _ in self.holdings}
+
+    @cached_property
+    def regions(self) -> dict[str, Area]:
+        regions = {region.id: self._area(region) for region in self.project.config.regions}
+        listed: dict[str, dict[str, float]] = defaultdict(dict)
+        for station in self.project.listed_stations.values():
+            if station.region and station.region not in regions:
+                listed[station.region][station.id] = 1.0
+        for name, weights in listed.items():
+            regions[f"{name} (region)" if name in self.station_ids else name] = Area(name, weights)
+        return regions
+
+    def members(self, key: SeriesKey) -> dict[str, float]:
+        """The stations behind a regional series, with their weights; none for a station's."""
+        area = None if key.station in self.station_ids else self.regions.get(key.station)
+        if area is None or (area.variables and key.variable not in area.variables):
+            return {}
+        return {
+            station: weight
+            for station, weight in area.weights.items()
+            if (station, key.variable) in self.holdings
+        }
+
+    def has(self, key: SeriesKey) -> bool:
+        return key[:2] in self.holdings or bool(self.members(key))
+
+    def require(self, key: SeriesKey) -> None:
+        if not self.has(key):
+            names = [*map(" ".join, self.holdings), *(f"{r} {key.variable}" for r in self.regions)]
+            hint = suggest(f"{key.station} {key.variable}", set(names) - {" ".join(key[:2])})
+            raise ConfigError(f"the lake has no {key.variable} for {key.station!r}; {hint}")
+
+    def forecast_keys(self) -> list[SeriesKey]:
+        """Every series that a monthly run forecasts."""
+        config = self.project.config
+        places = [*self.station_ids, *self.regions]
+        keys = {SeriesKey(place, name) for place in places for name in config.forecast.variables}
+        keys |= {SeriesKey(each.station, each.variable, each.frequency) for each in config.series}
+        return sorted(filter(self.has, keys))
+
+    def series(self, key: SeriesKey) -> TimeSeries:
+        if key not in self._series:
+            self.require(key)
+            own = key[:2] in self.holdings
+            self._series[key] = self._station_series(key) if own else self._regional_series(key)
+        return self._series[key]
+
+    def describe(self, key: SeriesKey) -> dict[str, Any]:
+        """The series' row in the `series` table."""
+        members = self.members(key)
+        stations = [key._replace(station=station) for station in members] or [key]
+        holdings = [self.holdings[each[:2]] for each in stations]
+        place = self.stations.get(key.station, Station(key.station))
+        variable = self.project.config.variable(key.variable)
+        return {
+            **key._asdict(),
+            "kind": "region" if members else "station",
+            "name": (self.regions[key.station].name if members else place.name) or key.station,
+            **{name: getattr(place, name) for name in ("latitude", "longitude", "elevation")},
+            "members": json.dumps(members),
+            "unit": variable.unit,
+            "aggregation": variable.aggregation,
+            "credits": json.dumps(sorted(set().union(*(each.credits for each in holdings)))),
+            "satellite": any(each.satellite for each in holdings),
+            "estimated": max(self._estimated.get(each, 0) for each in stations),
+        }
+
+    def _station_series(self, key: SeriesKey) -> TimeSeries:
+        config = self.project.config
+        rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
+        if self.before:
+            rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
+        variable = config.variable(key.variable)
+        whole, estimated = regular_series(rows, variable, key.frequency, config.completeness)
+        last = key.frequency.period_of(self.before) - 1 if self.before else whole.end
+        recent = (whole.periods > last - key.frequency.per_year) & (whole.periods <= last)
+        self._estimated[key] = int(np.sum(estimated & recent))
+        return whole.through(last).trimmed()
+
+    def _regional_series(self, key: SeriesKey) -> TimeSeries:
+        weights = self.members(key)
+        members = {station: self.series(key._replace(station=station)) for station in weights}
+        variable = self.project.config.variable(key.variable)
+        return regional_series(members, weights, variable).trimmed()
+
+    def _area(self, region: Region) -> Area:
+        if region.id in self.station_ids:
+            raise ConfigError(f"regions: the id {region.id!r} is a station's too; choose another")
+        if region.annual_rainfall:
+            low, high = region.annual_rainfall
+            stations = [each for each, total in self._annual_totals.items() if low <= total < high]
+        else:
+            stations = list(region.stations)
+        weights = dict(zip(stations, region.weights or [1.0] * len(stations), strict=True))
+        return Area(region.name, weights, region.variables)
+
+    @cached_property
+    def _annual_totals(self) -> dict[str, float]:
+        totals = {
+            station: mean_annual_total(self.series(SeriesKey(station, variable, Frequency.MONTHLY)))
+            for station, variable in self.holdings
+            if variable == "rainfall"
+        }
+        return {station: total for station, total in totals.items() if total is not None}
+
+
+def _holdings(catalogue: pd.DataFrame) -> dict[tuple[str, str], Holding]:
+    holdings: dict[tuple[str, str], Holding] = {}
+    about = zip(partitions_of(catalogue), catalogue["credits"], catalogue["satellite"], strict=True)
+    for partition, credits, satellite in about:
+        known = holdings.get(partition[:2], Holding([], set(), False))
+        holdings[partition[:2]] = Holding(
+            [*known.partitions, partition],
+            known.credits | set(json.loads(credits)),
+            known.satellite or satellite,
+        )
+    return holdings

@@ -1,0 +1,115 @@
+"""A project folder: its configuration, its catalogue of stations and its lake."""
+
+import difflib
+import logging
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from datetime import UTC, date, datetime
+from importlib import resources
+from pathlib import Path
+from typing import Self
+
+from filelock import Timeout
+
+from opsforecast.config.load import CONFIG_NAME, load_config
+from opsforecast.config.project import Config
+from opsforecast.config.stations import STATIONS_NAME, load_stations
+from opsforecast.errors import ConfigError
+from opsforecast.files import write_atomically
+from opsforecast.lake import Lake
+from opsforecast.schema.observations import Station
+
+LAKE_NAME = "data_lake"
+
+log = logging.getLogger(__name__)
+
+
+def project_folder(folder: Path | str | None) -> Path:
+    path = Path(folder or os.environ.get("OPSFORECAST_PROJECT") or ".").resolve()
+    if not (path / CONFIG_NAME).is_file():
+        raise ConfigError(
+            f"{path} has no {CONFIG_NAME}; name the project with --project DIR, "
+            "or make one with `opsforecast init DIR`"
+        )
+    return path
+
+
+@dataclass(frozen=True)
+class Project:
+    folder: Path
+    config: Config
+    lake: Lake
+    listed_stations: dict[str, Station]
+
+    @classmethod
+    def open(cls, folder: Path | str | None = None) -> Self:
+        path = project_folder(folder)
+        config = load_config(path / CONFIG_NAME)
+        return cls(path, config, Lake(path / LAKE_NAME), load_stations(path / STATIONS_NAME))
+
+    @classmethod
+    def create(cls, folder: Path, config: str | None = None) -> Self:
+        """Make a project, by default with the commented configuration."""
+        if (folder / CONFIG_NAME).exists():
+            raise ConfigError(f"{folder} is already a project; it was left as it is")
+        starter = resources.files("opsforecast.config") / "starter.toml"
+        Lake(folder / LAKE_NAME).create()
+        (folder / "bulletins").mkdir(exist_ok=True)
+        write_atomically(folder / CONFIG_NAME, config.encode() if config else starter.read_bytes())
+        return cls.open(folder)
+
+    def stations(self) -> dict[str, Station]:
+        """What is known of each station: `stations.csv` first, then its files' headers."""
+        return overlay_stations(self.lake.observations.stations(), self.listed_stations.values())
+
+    def today(self) -> date:
+        return self.config.schedule.now().date()
+
+    def this_month(self) -> str:
+        return f"{self.today():%Y-%m}"
+
+    def command(self, *words: str) -> str:
+        """A command line for this project, ready to paste into a shell."""
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        return join(["opsforecast", *words, "--project", str(self.folder)])
+
+
+@contextmanager
+def sole_writer(project: Project) -> Iterator[None]:
+    """Wait until no other run or ingest is at work on the project, and keep it so."""
+    lock = project.lake.run_lock
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        log.info("Waiting for another run on this project to end")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def overlay_stations(known: dict[str, Station], newer: Iterable[Station]) -> dict[str, Station]:
+    """The stations, with whatever `newer` says in place of what was known."""
+    stations = dict(known)
+    for station in newer:
+        values = {field.name: getattr(station, field.name) for field in fields(Station)}
+        given = {name: value for name, value in values.items() if value not in (None, "")}
+        stations[station.id] = replace(stations.get(station.id, station), **given)
+    return stations
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    close = difflib.get_close_matches(word, sorted(set(known)), n=3)
+    if close:
+        return f"did you mean {' or '.join(map(repr, close))}?"
+    return "`opsforecast status` lists what the lake holds"
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")

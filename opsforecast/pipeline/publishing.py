@@ -1,0 +1,101 @@
+"""Drawing a stored issue's bulletins, writing them and the archive, and posting their mail."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from opsforecast.bulletin import ArchiveEntry, RenderedBulletin, render_archive, render_bulletin
+from opsforecast.config.bulletin import BulletinSettings
+from opsforecast.config.load import read_text
+from opsforecast.files import write_atomically
+from opsforecast.notify import Attachment, Mail
+from opsforecast.pipeline.alerting import outbox
+from opsforecast.pipeline.project import Project
+from opsforecast.schema.results import Issue
+
+
+@dataclass(frozen=True)
+class Published:
+    name: str
+    html: Path
+    headline: str
+    mail: str  # what became of the mail, in words
+
+
+def _note_path(project: Project, issue: str, bulletin: str = "") -> Path:
+    return project.folder / "notes" / ".".join(filter(None, [issue, bulletin, "txt"]))
+
+
+def keep_note(project: Project, issue: str, file: Path) -> None:
+    write_atomically(_note_path(project, issue), read_text(file).encode())
+
+
+def publish(
+    project: Project, issue: Issue, settings: BulletinSettings, *, send: bool, send_revision: bool
+) -> Published:
+    notes = [_note_path(project, issue.issue, name) for name in (settings.name, "")]
+    note = next((read_text(path).strip() for path in notes if path.exists()), "")
+    drawn = render_bulletin(issue, settings, project_folder=project.folder, note=note)
+    html = _write_files(project, issue, settings, drawn)
+    _write_archive(project)
+    mail = _post(project, issue, settings, drawn, send_revision) if send else "not mailed"
+    return Published(settings.name, html, drawn.headline, mail)
+
+
+def _write_files(
+    project: Project, issue: Issue, settings: BulletinSettings, drawn: RenderedBulletin
+) -> Path:
+    folder, name = project.folder / "bulletins" / issue.issue, settings.name
+    entry = ArchiveEntry(
+        issue=issue.issue,
+        name=name,
+        title=drawn.title,
+        headline=drawn.headline,
+        language=settings.language,
+        revision=issue.revision,
+        issued_on=issue.issued_on,
+    )
+    _write_if_changed(folder / f"{name}.pdf", drawn.pdf)
+    _write_if_changed(folder / f"{name}.csv", drawn.csv.encode())
+    _write_if_changed(folder / f"{name}.html", drawn.html.encode())
+    _write_if_changed(folder / f".{name}.json", json.dumps(asdict(entry)).encode())
+    return folder / f"{name}.html"
+
+
+def _write_archive(project: Project) -> None:
+    folder = project.folder / "bulletins"
+    entries = [ArchiveEntry(**json.loads(p.read_bytes())) for p in sorted(folder.glob("*/.*.json"))]
+    language = project.config.bulletins[0].language
+    page = render_archive(entries, language=language, project_folder=project.folder)
+    _write_if_changed(folder / "index.html", page.encode())
+
+
+def _write_if_changed(path: Path, content: bytes) -> None:
+    if not path.exists() or path.read_bytes() != content:
+        write_atomically(path, content)
+
+
+def _post(
+    project: Project,
+    issue: Issue,
+    settings: BulletinSettings,
+    drawn: RenderedBulletin,
+    send_revision: bool,
+) -> str:
+    box = outbox(project)
+    mailing = bool(project.config.mail.host and settings.recipients)
+    # A draft has keys of its own, so that the issue is still mailed once mail is set up.
+    stem = f"{issue.issue}/{settings.name}{'' if mailing else '/draft'}"
+    *earlier, key = (f"{stem}/r{revision}" for revision in range(1, issue.revision + 1))
+    if mailing and not box.posted(key) and not send_revision and any(map(box.posted, earlier)):
+        command = project.command("bulletin", "--issue", issue.issue, "--send")
+        return f"a revision is mailed only on request: {command}"
+    pdf = Attachment(f"{settings.name}-{issue.issue}.pdf", drawn.mail_pdf, "application/pdf")
+    mail = Mail(drawn.mail_subject, drawn.mail_text, drawn.mail_html, (pdf,))
+    fresh = box.post(key, mail, settings.recipients)
+    if not mailing:
+        lacking = (
+            "it has no recipients" if project.config.mail.host else "no mail server is configured"
+        )
+        return f"not mailed, as {lacking}; the .eml is in the outbox, {project.folder / 'outbox'}"
+    return f"posted to {len(settings.recipients)} recipient(s)" if fresh else "already mailed"

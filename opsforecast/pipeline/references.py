@@ -1,0 +1,55 @@
+"""Whether what the configuration names exists: models, stations, regions and inputs."""
+
+from collections.abc import Iterator
+
+from opsforecast.config.load import CONFIG_NAME
+from opsforecast.config.project import Config
+from opsforecast.errors import ConfigError, ModelError
+from opsforecast.forecasting import check_spec, required_inputs
+from opsforecast.pipeline.jobs import input_key
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.project import suggest
+from opsforecast.schema.keys import SeriesKey
+
+
+def check_pinned_models(config: Config) -> None:
+    for number, series in enumerate(config.series, 1):
+        place = f"{CONFIG_NAME}: series[{number}]"
+        try:
+            if series.model:
+                check_spec(series.model)
+        except ModelError as error:
+            raise ConfigError(f"{place}.model: {error}") from error
+        inputs = required_inputs(series.model) if series.model else []
+        if unused := sorted(series.scenario.keys() - inputs):
+            raise ConfigError(f"{place}.scenario: {unused[0]!r} is not an input of the model")
+
+
+def unknown_references(network: Network) -> Iterator[tuple[str, str]]:
+    """Names that match nothing in the lake, each with what is wrong.
+
+    They do not stop a run, since the data may be yet to come. But a misspelt member would change a
+    region's mean unseen, so they are alerts.
+    """
+    config = network.project.config
+    for region in config.regions:
+        yield from _unknown(f"region {region.id}", region.stations, network.station_ids)
+        if region.annual_rainfall and not network.regions[region.id].weights:
+            yield f"region {region.id}", "no station's mean annual rainfall lies in its band"
+    for bulletin in config.bulletins:
+        yield from _unknown(f"bulletin {bulletin.name}", bulletin.regions, set(network.regions))
+        yield from _unknown(f"bulletin {bulletin.name}", bulletin.stations, network.station_ids)
+    for series in config.series:
+        key = SeriesKey(series.station, series.variable, series.frequency)
+        inputs = required_inputs(series.model) if series.model else []
+        for needed in (key, *(input_key(name, key.frequency) for name in inputs)):
+            try:
+                network.require(needed)
+            except ConfigError as error:
+                yield f"series {key}: {needed.station}", str(error)
+
+
+def _unknown(place: str, names: tuple[str, ...], known: set[str]) -> Iterator[tuple[str, str]]:
+    for name in names:
+        if name not in known:
+            yield f"{place}: {name}", f"the lake has nothing of {name!r}; {suggest(name, known)}"

@@ -1,0 +1,147 @@
+"""Quality control on stored observations, and the operator's last word on it."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import pandas as pd
+
+from opsforecast.errors import ConfigError
+from opsforecast.lake.observations import Partition, catalogue_entry, partitions_of
+from opsforecast.lake.store import Transaction
+from opsforecast.pipeline.project import Project, suggest
+from opsforecast.quality import screen
+from opsforecast.schema.observations import Station
+
+Decision = Literal["accepted", "rejected"]
+
+
+class Screener:
+    """Flags a partition's rows and stages them; the only way that observations are written."""
+
+    def __init__(
+        self,
+        project: Project,
+        stations: Mapping[str, Station] | None = None,
+        decisions: pd.DataFrame | None = None,
+    ) -> None:
+        self._project = project
+        self._stations = project.stations() if stations is None else stations
+        self._decisions = project.lake.observations.decisions() if decisions is None else decisions
+
+    def knowledge(self, partition: Partition) -> str:
+        """What the flags depend on besides the values."""
+        station = self._station(partition)
+        variable = self._project.config.variable(partition.variable)
+        known = [station.latitude, station.longitude, variable.aggregation, variable.nonnegative]
+        return json.dumps(known)
+
+    def write(
+        self, transaction: Transaction, partition: Partition, rows: pd.DataFrame
+    ) -> dict[str, Any]:
+        """Stage the screened rows, and return their entry for the catalogue."""
+        rows = self._with_decisions(partition, self._with_flags(partition, rows))
+        self._project.lake.observations.write(transaction, partition, rows)
+        return catalogue_entry(partition, rows, self.knowledge(partition))
+
+    def rewrite(self, transaction: Transaction, partitions: Iterable[Partition]) -> None:
+        observations = self._project.lake.observations
+        entries = [self.write(transaction, each, observations.read(each)) for each in partitions]
+        if entries:
+            observations.write_catalogue(transaction, entries)
+
+    def _station(self, partition: Partition) -> Station:
+        return self._stations.get(partition.station, Station(partition.station))
+
+    def _with_flags(self, partition: Partition, rows: pd.DataFrame) -> pd.DataFrame:
+        station = self._station(partition)
+        flags = screen(
+            rows.loc[rows["current"], ["step", "time", "value", "flag", "days"]],
+            self._project.config.variable(partition.variable),
+            latitude=station.latitude,
+            longitude=station.longitude,
+        )
+        return rows.assign(
+            quality=flags["quality"].reindex(rows.index, fill_value=""),
+            excluded=flags["excluded"].reindex(rows.index, fill_value=False),
+        )
+
+    def _with_decisions(self, partition: Partition, rows: pd.DataFrame) -> pd.DataFrame:
+        if self._decisions.empty:
+            return rows
+        ours = (self._decisions[["station", "variable", "step"]] == partition[:3]).all(axis=1)
+        # A decision is about a value, so a corrected one is judged afresh.
+        key = ["time", "value"]
+        decided = self._decisions[ours].drop_duplicates(key, keep="last")
+        decision = rows[key].merge(decided, how="left", on=key)["decision"].fillna("")
+        excluded = (rows["excluded"] & (decision != "accepted")) | (decision == "rejected")
+        return rows.assign(decision=decision, excluded=excluded)
+
+
+def screen_again(project: Project) -> int:
+    """Screen the series whose coordinates or definition changed; returns how many files."""
+    screener = Screener(project)
+    catalogue = project.lake.observations.catalogue()
+    known = zip(partitions_of(catalogue), catalogue["screened_with"], strict=True)
+    outdated = [partition for partition, then in known if screener.knowledge(partition) != then]
+    with project.lake.store.transaction() as transaction:
+        screener.rewrite(transaction, outdated)
+    return len(outdated)
+
+
+def decide(project: Project, station: str, variable: str, period: str, decision: Decision) -> int:
+    """Accept or reject the values of a period for good; returns how many there were."""
+    observations = project.lake.observations
+    span = _span(period)
+    chosen = {
+        partition: _subject_to(decision, observations.read(partition), span)
+        for partition in _partitions(project, station, variable)
+    }
+    values = pd.concat(chosen.values()).assign(variable=variable, decision=decision)
+    if values.empty:
+        which = "flagged or rejected " if decision == "accepted" else ""
+        raise ConfigError(f"{station} {variable} has no {which}value in {period}")
+    if decision == "accepted" and project.config.variable(variable).nonnegative:
+        _refuse_negative(values)
+    earlier = observations.decisions()
+    decisions = pd.concat([earlier, values[earlier.columns]], ignore_index=True)
+    with project.lake.store.transaction() as transaction:
+        observations.write_decisions(transaction, decisions)
+        touched = [partition for partition, rows in chosen.items() if len(rows)]
+        Screener(project, decisions=decisions).rewrite(transaction, touched)
+    return len(values)
+
+
+def _refuse_negative(values: pd.DataFrame) -> None:
+    if len(negative := values[values["excluded"] & (values["value"] < 0)]):
+        time, value = negative.iloc[0][["time", "value"]]
+        raise ConfigError(
+            f"{value:g} at {time} is negative and cannot be used; ingest a correction"
+        )
+
+
+def _span(period: str) -> pd.Period:
+    try:
+        if re.fullmatch(r"\d{4}(-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?)?", period):
+            return pd.Period(period)
+    except ValueError:
+        pass
+    raise ConfigError(f"{period!r} is not a period: write 1990-01, 1990-01-31 or 1990-01-31T13:30")
+
+
+def _partitions(project: Project, station: str, variable: str) -> list[Partition]:
+    everything = partitions_of(project.lake.observations.catalogue())
+    if found := [partition for partition in everything if partition[:2] == (station, variable)]:
+        return found
+    hint = suggest(f"{station} {variable}", (" ".join(each[:2]) for each in everything))
+    raise ConfigError(f"the lake has no {variable} for station {station!r}; {hint}")
+
+
+def _subject_to(decision: Decision, rows: pd.DataFrame, span: pd.Period) -> pd.DataFrame:
+    """Accepting concerns the flagged or rejected values of a period; rejecting, all of them."""
+    rows = rows[rows["current"] & rows["time"].between(span.start_time, span.end_time)]
+    if span.freqstr not in ("M", "Y-DEC"):  # a month's total is not a value of its first day
+        rows = rows[rows["step"] != "monthly"]
+    flagged = rows[(rows["quality"] != "") | rows["excluded"]]
+    return flagged if decision == "accepted" else rows

@@ -1,0 +1,122 @@
+"""The steps of a run, each with the alerts that it raises and ends. The flows order them."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from opsforecast.config.bulletin import BulletinSettings
+from opsforecast.errors import OpsForecastError
+from opsforecast.lake.operations import Completion
+from opsforecast.periods import Frequency
+from opsforecast.pipeline import conditions
+from opsforecast.pipeline.alerting import outbox
+from opsforecast.pipeline.ingest import Receipt
+from opsforecast.pipeline.issuing import Draft
+from opsforecast.pipeline.live import live_outcomes
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.publishing import publish
+from opsforecast.pipeline.repair import repair_lake
+from opsforecast.pipeline.run import Run
+from opsforecast.schema.alerts import Alert, AlertKind
+from opsforecast.schema.results import Issue, Reason, Status
+
+
+def mend_lake(run: Run) -> None:
+    command = run.project.command("doctor")
+    repairs = repair_lake(run.project)
+    alerts = [
+        Alert(AlertKind.DAMAGED_FILE, each.path, f"was damaged: {each.outcome}", command=command)
+        for each in repairs
+    ]
+    run.report(alerts, [AlertKind.DAMAGED_FILE])
+
+
+def note_receipts(run: Run, receipts: Iterable[Receipt]) -> None:
+    for receipt in receipts:
+        earlier = run.receipts.get(receipt.source)
+        # A second try finds nothing new in what the first one stored.
+        if not (earlier and earlier.outcome == "stored" and receipt.outcome == "unchanged"):
+            run.receipts[receipt.source] = receipt
+
+
+def report_intake(run: Run, *, all_sources: bool) -> None:
+    project = run.project
+    problems = [receipt for receipt in run.receipts.values() if receipt.problem]
+    run.failures += [each.problem for each in problems if each.outcome == "refused"]
+    run.losses += [each.problem for each in problems if each.outcome == "unreachable"]
+    # An inbox file's alert lasts for as long as the file lies aside.
+    aside = project.lake.inbox.refused()
+    files = [
+        Alert(AlertKind.REFUSED_FILE, path.name, why, command=project.command("ingest", str(path)))
+        for path, why in aside.items()
+    ]
+    run.report(files, [AlertKind.REFUSED_FILE])
+    sources = [
+        Alert(AlertKind.DEAD_SOURCE, each.source, each.problem, command=project.command("ingest"))
+        for each in problems
+        if each.problem not in aside.values()
+    ]
+    run.report(sources, [AlertKind.DEAD_SOURCE] if all_sources else [])
+
+
+def store_issue(run: Run, draft: Draft) -> Issue:
+    run.issue, run.revised = draft.store()
+    models = run.issue.tables["models"]
+    failed = models["reason"].isin([Reason.FIT_ERROR, Reason.TIMED_OUT])
+    lost = models[failed & (models["status"] == Status.NONE)]
+    run.losses += list(lost["station"] + " " + lost["variable"] + ": " + lost["detail"])
+    alerts = conditions.model_alerts(run.project, run.issue)
+    latest = draft.issue == run.project.lake.issues.latest()
+    run.report(alerts, conditions.MODEL_KINDS if latest else ())
+    return run.issue
+
+
+def review_data(run: Run, network: Network) -> None:
+    """Judge the data as of today, or as of the end of a past issue's month."""
+    day = run.project.today()
+    if network.before:
+        day = min(day, Frequency.MONTHLY.last_day(Frequency.MONTHLY.period_of(network.before)))
+    run.report(conditions.data_alerts(network, day), conditions.DATA_KINDS)
+
+
+def verify_forecasts(run: Run, network: Network) -> pd.DataFrame:
+    outcomes = live_outcomes(network, network.forecast_keys())
+    run.project.lake.issues.write_outcomes(outcomes)
+    run.report(conditions.drift_alerts(run.project, outcomes), [AlertKind.DRIFT])
+    return outcomes
+
+
+def publish_bulletin(run: Run, settings: BulletinSettings, *, send_revision: bool) -> None:
+    """One bulletin that cannot be drawn does not hold back the others."""
+    issue = run.issue or run.project.lake.issues.read(run.month)
+    subject, alerts = f"bulletin {settings.name}", []
+    try:
+        published = publish(
+            run.project, issue, settings, send=run.send, send_revision=send_revision
+        )
+        run.published.append(published)
+    except (OpsForecastError, OSError) as error:
+        run.failures.append(f"{subject}: {error}")
+        command = run.project.command("bulletin", "--issue", issue.issue)
+        alerts.append(Alert(AlertKind.BULLETIN_FAILED, subject, str(error), command=command))
+    names = {f"bulletin {each.name}" for each in run.project.config.bulletins} - {subject}
+    run.report(alerts, [AlertKind.BULLETIN_FAILED], lambda alert: alert.subject not in names)
+
+
+def complete_issue(run: Run) -> None:
+    """Note that the month's work is done, so that no nightly run makes up for it."""
+    if len(run.published) == len(run.project.config.bulletins):
+        today = run.project.today().isoformat()
+        run.project.lake.operations.add_completion(Completion(run.month, today, run.send))
+        run.flows_completed.add("monthly")
+
+
+def deliver_mail(run: Run) -> bool:
+    """Hand the outbox to the mail server; returns whether nothing is left waiting."""
+    delivery = outbox(run.project).deliver()
+    message = f"{delivery.waiting} mail(s) wait in the outbox: {'; '.join(delivery.problems)}"
+    if not delivery.waiting:
+        message = "; ".join(delivery.problems)
+    alert = Alert(AlertKind.MAIL_WAITING, "mail", message, command=run.project.command("doctor"))
+    run.report([alert] if delivery.waiting or delivery.problems else [], [AlertKind.MAIL_WAITING])
+    return not delivery.waiting
