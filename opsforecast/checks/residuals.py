@@ -1,0 +1,43 @@
+"""Residuals made comparable across the calendar."""
+
+import numpy as np
+
+from opsforecast.timeseries import Integers, TimeSeries
+
+# Fewer residuals than this say too little about a month's variance, or about anything.
+FEWEST_IN_MONTH = 4
+FEWEST = 10
+# A month with less than this share of the usual variance has none but rounding.
+_NO_VARIANCE = 1e-10
+
+
+def months_of(series: TimeSeries) -> Integers:
+    """Each period's calendar month, from 0. Weeks are too many to have a variance each."""
+    return (2 * series.seasons + 1) * 6 // series.frequency.per_year
+
+
+def varying(residuals: TimeSeries) -> TimeSeries:
+    """The residuals without the calendar months in which they never vary."""
+    counts, sums, squares = _moments(residuals)
+    variances = squares / np.maximum(counts, 1) - (sums / np.maximum(counts, 1)) ** 2
+    usual = squares.sum() / max(counts.sum(), 1)
+    still = (counts >= FEWEST_IN_MONTH) & (variances <= _NO_VARIANCE * usual)
+    return residuals.with_values(np.where(still[months_of(residuals)], np.nan, residuals.values))
+
+
+def standardised(residuals: TimeSeries) -> TimeSeries:
+    """Each residual over its calendar month's root mean square.
+
+    The months are not centred: a season that the model missed must still show.
+    """
+    residuals = varying(residuals)
+    counts, _, squares = _moments(residuals)
+    usual = squares.sum() / max(counts.sum(), 1) or np.nan
+    variances = np.where(counts >= FEWEST_IN_MONTH, squares / np.maximum(counts, 1), usual)
+    return residuals.with_values(residuals.values / np.sqrt(variances)[months_of(residuals)])
+
+
+def _moments(residuals: TimeSeries) -> list[np.ndarray]:
+    known = np.isfinite(residuals.values)
+    months, values = months_of(residuals)[known], residuals.values[known]
+    return [np.bincount(months, weights, 12) for weights in (None, values, values**2)]

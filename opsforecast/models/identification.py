@@ -1,0 +1,202 @@
+"""Box-Jenkins identification: transform, differencing or a fixed season, and then the terms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from opsforecast.errors import ModelError
+from opsforecast.models import boxcox, differencing, records
+from opsforecast.models.arima import ArimaModel
+from opsforecast.models.base import Candidate, Context
+from opsforecast.models.boxcox import BoxCoxRow
+from opsforecast.models.differencing import DifferencingRow, UnitRootTest
+from opsforecast.models.estimation import Estimate, estimate
+from opsforecast.models.likelihood import Likelihood, parameter_labels
+from opsforecast.models.search import Search
+from opsforecast.models.spec import Factor, Spec
+from opsforecast.timeseries import TimeSeries
+
+# In log-score: a rival must make the later observations about 20 times as probable.
+_CLEARLY_BETTER = 3.0
+_MOST_HARMONICS = 6
+# A seasonal moving-average coefficient below this undoes the seasonal difference.
+_FIXED_SEASON = -0.95
+
+
+@dataclass(frozen=True)
+class Identification:
+    model: ArimaModel
+    candidates: list[Candidate]
+    # The tables behind the choice; empty where the step was not asked for.
+    boxcox: Sequence[BoxCoxRow] = ()
+    differencing: Sequence[DifferencingRow] = ()
+    unit_roots: Sequence[UnitRootTest] = ()
+
+
+def identify(
+    series: TimeSeries, context: Context, *, stationary: bool = False, transform: bool = False
+) -> Identification:
+    """Choose and fit a model.
+
+    `stationary` rules out differencing and a fixed season. `transform` applies Guerrero's power
+    where the series allows one.
+    """
+    record = records.usable(series)
+    table = boxcox.boxcox_table(record) if transform else []
+    power = boxcox.guerrero_power(record) if table else None
+    return replace(identify_with_power(record, power, stationary=stationary), boxcox=table)
+
+
+def identify_with_power(
+    series: TimeSeries, power: float | None, *, stationary: bool = False, regular: int | None = None
+) -> Identification:
+    """`regular` fixes the number of regular differences."""
+    record = boxcox.transformed(records.usable(series), power)
+    contest = _Contest(record, power)
+    if stationary:
+        contest.enter(Spec(constant=True, power=power))
+        return Identification(*contest.result())
+    table = differencing.differencing_table(record)
+    rows = [row for row in table if regular in (None, row.regular)]
+    least = min(rows, key=lambda row: math.inf if math.isnan(row.std) else row.std)
+    orders, tests = ([regular], []) if regular is not None else _regular_orders(record, least)
+    for order in orders:
+        contest.enter_with_season(order, least.seasonal)
+    return Identification(*contest.result(), differencing=table, unit_roots=tests)
+
+
+def _regular_orders(
+    series: TimeSeries, least: DifferencingRow
+) -> tuple[list[int], list[UnitRootTest]]:
+    """The numbers of regular differences worth trying, and the tests that led there.
+
+    The least standard deviation alone would difference any series whose first autocorrelation is
+    above a half. So difference until ADF and KPSS agree, and where they disagree try both.
+    """
+    orders: list[int] = []
+    for order in range(3):
+        tests = differencing.unit_root_tests(series, order, least.seasonal)
+        if not order:
+            undifferenced = tests
+        verdicts = {test.stationary for test in tests}
+        if verdicts != {False}:
+            orders.append(order)
+        if False not in verdicts or order > least.regular:
+            break
+    return orders[:2] or [least.regular], undifferenced
+
+
+class _Contest:
+    """The best model of each differencing. The first entered stands unless clearly beaten."""
+
+    def __init__(self, series: TimeSeries, power: float | None) -> None:
+        self.series, self.power = series, power
+        self.season = series.frequency.per_year
+        self._finalists: list[tuple[Estimate, Search]] = []
+        self._failures: list[Candidate] = []
+
+    def enter(self, base: Spec) -> Estimate | None:
+        search = Search(self.series)
+        try:
+            best = search.best(base)
+        except ModelError as error:
+            self._failures.append(Candidate(base.text(self.season), math.nan, False, str(error)))
+            return None
+        self._finalists.append((best, search))
+        return best
+
+    def enter_with_season(self, regular: int, seasonal: int) -> None:
+        """Enter the seasonal difference, if the table asks for one, and then a fixed season."""
+        lags = differencing.difference_lags(regular, seasonal, self.season)
+        best = self.enter(Spec(differences=lags, power=self.power)) if seasonal else None
+        plain = Spec(differences=(1,) * regular, constant=not regular, power=self.power)
+        if best is not None and _has_fixed_season(best, self.season):
+            # The same process, so the same terms: only the shape of the season is in question.
+            kept = set(best.spec.factors) - {Factor("ma", (self.season,))}
+            search = Search(self.series)
+            fits = [search.fit(spec.with_factors(*kept), best) for spec in self._seasons(plain)]
+            if any(fits):
+                self._finalists.append((min(filter(None, fits), key=lambda f: f.aicc), search))
+                return
+        self.enter(self._seasons(plain)[0])
+
+    def _seasons(self, plain: Spec) -> list[Spec]:
+        """The best fixed season by BIC (none, harmonics or means), and then the means."""
+        shapes = [replace(plain, harmonics=count) for count in range(_MOST_HARMONICS + 1)]
+        means = replace(plain, means=True)
+        shapes = [spec for spec in shapes if 2 * spec.harmonics < self.season] + [means]
+        best = min(shapes, key=self._bic)
+        return list(dict.fromkeys([best, means]))
+
+    def _bic(self, spec: Spec) -> float:
+        try:
+            return estimate(spec, self.series).bic
+        except ModelError:
+            return math.inf
+
+    def result(self) -> tuple[ArimaModel, list[Candidate]]:
+        if not self._finalists:
+            raise ModelError(f"no model could be identified: {self._failures[-1].why}")
+        fits = [fit for fit, _ in self._finalists]
+        scores = [_log_score(fit, self.series) for fit in fits] if len(fits) > 1 else [0.0]
+        top = int(np.argmax(scores))
+        chosen = top if scores[top] > scores[0] + _CLEARLY_BETTER else 0
+        final = _polished(fits[chosen], self.series)
+        why = "no admissible candidate at this differencing gains significantly on it"
+        candidates = [Candidate(final.spec.text(self.season), final.aicc, True, why)]
+        for index, fit in enumerate(fits):
+            if index != chosen:
+                why = _why_beaten(scores[index] - scores[chosen])
+                candidates.append(Candidate(fit.spec.text(self.season), fit.aicc, False, why))
+        for fit, search in self._finalists:
+            candidates += search.losers(fit)
+        return ArimaModel.of(final, self.series), candidates + self._failures
+
+
+def _has_fixed_season(fit: Estimate, season: int) -> bool:
+    values = dict(zip(parameter_labels(fit.spec), fit.parameters.tolist(), strict=True))
+    alone = Factor("ma", (season,)) in fit.spec.factors
+    return alone and values["ma", season] < _FIXED_SEASON
+
+
+def _log_score(fit: Estimate, series: TimeSeries) -> float:
+    """How well one-step forecasts foresaw the later two thirds of the observations.
+
+    Unlike AIC this is a density of the same values whatever the differencing. Fixed means are
+    learnt as the record goes, just as a seasonal difference must learn them.
+    """
+    present = series.periods[np.isfinite(series.values)]
+    first_part = max(len(present) // 3, min(2 * series.frequency.per_year + 3, len(present) - 6))
+    try:
+        whole, early = (
+            Likelihood(fit.spec, part, (), "ml").log_evidence(fit.parameters, fit.sigma**2)
+            for part in (series, series.through(int(present[first_part])))
+        )
+    except LinAlgError:
+        return -math.inf
+    # The ARMA terms have seen these values, which flatters each by about 1.
+    return whole - early - fit.spec.arma_terms
+
+
+def _why_beaten(lead: float) -> str:
+    start = "best of another differencing, so judged by one-step forecasts and not by AICc"
+    if not math.isfinite(lead):
+        return f"{start}: the early record is too thin to start them"
+    if lead > 0:
+        return (
+            f"{start}: its log-score is {lead:.1f} higher, short of the {_CLEARLY_BETTER:g} needed"
+        )
+    return f"{start}: its log-score is {-lead:.1f} lower"
+
+
+def _polished(fit: Estimate, series: TimeSeries) -> Estimate:
+    """The fit that pinning the specification gives, unless the search found a higher peak."""
+    try:
+        afresh = estimate(fit.spec, series)
+    except ModelError:
+        return fit
+    admissible = afresh.converged and afresh.invertible(series.frequency.per_year)
+    return afresh if admissible and afresh.log_likelihood > fit.log_likelihood - 0.05 else fit

@@ -1,0 +1,49 @@
+"""What every family of models asks of a record, and does with its residuals."""
+
+import numpy as np
+
+from opsforecast.errors import ModelError
+from opsforecast.timeseries import TimeSeries
+
+# With fewer years than this, equal values say little about a calendar month.
+_YEARS_TO_CALL_CONSTANT = 5
+
+
+def usable(series: TimeSeries) -> TimeSeries:
+    """The series from its first to its last value, if a model can be fitted to it at all."""
+    if np.isinf(series.values).any():
+        raise ModelError("the series holds an infinite value: correct it or mark it as missing")
+    record = series.trimmed()
+    if not len(record):
+        raise ModelError("the series has no observed period")
+    if record.observed > 1 and np.nanmin(record.values) == np.nanmax(record.values):
+        raise ModelError(
+            f"the series is constant at {record.values[0]:g}, so there is nothing to model: "
+            "check the sensor"
+        )
+    return record
+
+
+def without_constant_seasons(residuals: TimeSeries, series: TimeSeries) -> TimeSeries:
+    """Blank the residuals of a calendar month that never varies, such as one that is always dry.
+
+    They only echo the model's forecast, and would pass for autocorrelation.
+    """
+    table = by_year(series)
+    constant = np.fmin.reduce(table, initial=np.inf) == np.fmax.reduce(table, initial=-np.inf)
+    constant &= np.isfinite(table).sum(axis=0) >= _YEARS_TO_CALL_CONSTANT
+    return residuals.with_values(np.where(constant[residuals.seasons], np.nan, residuals.values))
+
+
+def by_year(series: TimeSeries) -> np.ndarray:
+    """One row for each calendar year, one column for each month or week."""
+    season = series.frequency.per_year
+    whole = series.between(series.start // season * season, (series.end // season + 1) * season - 1)
+    return whole.values.reshape(-1, season)
+
+
+def anomalies(series: TimeSeries) -> TimeSeries:
+    """The series less the mean of each calendar month or week."""
+    table = by_year(series)
+    means = np.nansum(table, axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
+    return series.with_values(series.values - means[series.seasons])
