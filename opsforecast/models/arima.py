@@ -133,8 +133,9 @@ class ArimaModel:
 
         Also the covariance of the `last` gaps, by default all. The inputs have no gaps.
         """
-        first = series.trimmed().start if series.observed else series.end - (last or 1) + 1
-        record = series.between(first, series.end)
+        if not series.observed:
+            raise ModelError(f"{self.spec} has no observation to start from")
+        record = series.between(series.trimmed().start, series.end)
         explained = self._explained(record, inputs)
         count = len(record) - record.observed if last is None else last
         noise, covariance = self.process.fill(record.values - explained, count)

@@ -7,10 +7,11 @@ from opsforecast.errors import ModelError
 from opsforecast.models import arima, boxcox, notation, records
 from opsforecast.models.arima import ArimaModel
 from opsforecast.models.base import Context, FittedModel
-from opsforecast.models.estimation import estimate
 from opsforecast.models.identification import identify_with_power
+from opsforecast.models.inputs import PreparedInput, fit_with_inputs
 from opsforecast.models.smoothing import SMOOTHING_FAMILY, MovingAverage, Smoother, fit_smoother
-from opsforecast.models.spec import MOVING_AVERAGE, Method
+from opsforecast.models.spec import MOVING_AVERAGE, Method, Spec
+from opsforecast.models.transfer_identification import complete_transfer
 from opsforecast.timeseries import TimeSeries
 
 
@@ -27,13 +28,28 @@ def fit_model(
     wanted = request.spec
     if request.choose_power:
         wanted = replace(wanted, power=boxcox.guerrero_power(record))
-    if request.choose_noise:
-        model = identify_with_power(record, wanted.power).model
+    inputs = [PreparedInput.of(term, series, context) for term in wanted.inputs]
+    if request.choose_noise or any(term.unknown for term in wanted.inputs):
+        model = _identified(wanted, record, inputs, request.choose_noise)
         if method == "ml":
             return model
         wanted = model.estimate.spec
-    record = boxcox.transformed(record, wanted.power)
-    return ArimaModel.of(estimate(wanted, record, method=method), record)
+    return fit_with_inputs(wanted, boxcox.transformed(record, wanted.power), inputs, method)
+
+
+def _identified(
+    wanted: Spec, series: TimeSeries, inputs: list[PreparedInput], choose_noise: bool
+) -> ArimaModel:
+    if not inputs:
+        return identify_with_power(series, wanted.power).model
+    found = complete_transfer(wanted, series, inputs, choose_noise=choose_noise)
+    unrelated = [evidence.name for evidence in found.inputs if evidence.term is None]
+    if found.model is None or unrelated:
+        raise ModelError(
+            f"the series is unrelated to {', '.join(unrelated)}: no cross-correlation stands out. "
+            "Leave the input out, or give its delay"
+        )
+    return found.model
 
 
 def restore_model(data: dict[str, Any]) -> FittedModel:
