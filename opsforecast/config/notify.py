@@ -1,12 +1,25 @@
 """Mail and alert channels. Secrets are never here, only in the environment."""
 
-from typing import Literal
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from opsforecast.config.base import Section
 
-Address = str
+_WORD = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
+_ADDRESS = rf"{_WORD}(\.{_WORD})*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*"
+_NAMED_ADDRESS = rf"[^<>\x00-\x1f]*<{_ADDRESS}>"
+
+
+def _check_address(text: str) -> str:
+    if not re.fullmatch(_ADDRESS, text.strip()):
+        raise ValueError('must be one mail address without accents, as in "ana@example.org"')
+    return text.strip()
+
+
+Address = Annotated[str, AfterValidator(_check_address)]
 
 
 class MailSettings(Section):
@@ -15,7 +28,34 @@ class MailSettings(Section):
     host: str = ""
     port: int | None = Field(None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
-    sender: Address = ""
+    sender: str = ""
+    ca_bundle: str = ""
+    timeout_seconds: float = Field(60, gt=0, le=3600)
+
+    @field_validator("host")
+    @classmethod
+    def _check_host(cls, text: str) -> str:
+        if re.search(r"[\s/@]", text) or text.count(":") == 1:
+            raise ValueError('must be a name alone, as in "smtp.example.org"; port has its own key')
+        return text
+
+    @field_validator("sender")
+    @classmethod
+    def _check_sender(cls, text: str) -> str:
+        return text if not text or re.fullmatch(_NAMED_ADDRESS, text) else _check_address(text)
+
+    @field_validator("ca_bundle")
+    @classmethod
+    def _check_ca_bundle(cls, text: str) -> str:
+        if text and not Path(text).is_absolute():
+            raise ValueError("must be a full path, because scheduled runs start in any folder")
+        return text
+
+    @model_validator(mode="after")
+    def _require_sender(self) -> Self:
+        if self.host and not self.sender:
+            raise ValueError('a host needs a sender, as in sender = "forecasts@example.org"')
+        return self
 
 
 class AlertSettings(Section):
