@@ -1,6 +1,7 @@
 """Radiation against what the sun can give, and against the station's own record."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opsforecast.quality import sun
 from opsforecast.quality.dated import Dated, seasonal_quantile
@@ -68,7 +69,9 @@ def _extraterrestrial(dated: Dated, latitude: float) -> Floats:
     if dated.step == Step.DAILY:
         return sun.daily_extraterrestrial(dated.days, latitude)
     days = dated.days + np.outer([0, 1, 2], dated.lengths - 1) // 2
-    return np.array([1, 4, 1]) / 6 @ sun.daily_extraterrestrial(days, latitude)
+    first, middle, last = sun.daily_extraterrestrial(days, latitude)
+    mean: Floats = (first + 4 * middle + last) / 6
+    return mean
 
 
 def _monthly_means(dated: Dated, values: Floats) -> Floats:
@@ -84,7 +87,8 @@ def _never_bright(means: Floats) -> bool:
 def _far_below_a_neighbour(means: Floats) -> Booleans:
     padded = np.concatenate([[np.nan], means, [np.nan]])
     neighbour = np.fmax(padded[:-2], padded[2:])
-    return (neighbour >= DIMMEST_SUMMER) & (means < WRONG_SCALE_BELOW * neighbour)
+    far_below: Booleans = (neighbour >= DIMMEST_SUMMER) & (means < WRONG_SCALE_BELOW * neighbour)
+    return far_below
 
 
 def bright_readings(
@@ -131,7 +135,11 @@ def _observed_noons(seconds: Integers, light: Floats) -> list[Floats]:
 
 
 def _too_bright(
-    suspects: Booleans, since_noon: Floats, days: Integers, values: Floats, latitude: float
+    suspects: Booleans,
+    since_noon: NDArray[np.floating],
+    days: Integers,
+    values: Floats,
+    latitude: float,
 ) -> Booleans:
     """Those of the suspects that break the limit for this noon too."""
     rows = np.flatnonzero(suspects & (values > 100))

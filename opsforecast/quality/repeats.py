@@ -39,10 +39,13 @@ def stuck_readings(seconds: Integers, values: Floats, variable: Variable) -> Boo
     """A logger's equal readings, for longer than drizzle or an overcast sky would give them."""
     first, last = _run_bounds(values)
     count, duration = last - first + 1, seconds[last] - seconds[first]
+    stuck: Booleans
     if variable.name == RADIATION.name:
         enough = count >= RADIATION_STUCK_AFTER[Step.SUBDAILY]
-        return enough & (duration >= 4 * HOUR) & (values > TWILIGHT)
-    return (count >= STUCK_AFTER[Step.SUBDAILY]) & (duration >= DAY) & (values != 0)
+        stuck = enough & (duration >= 4 * HOUR) & (values > TWILIGHT)
+    else:
+        stuck = (count >= STUCK_AFTER[Step.SUBDAILY]) & (duration >= DAY) & (values != 0)
+    return stuck
 
 
 def _run_bounds(values: Floats) -> tuple[Integers, Integers]:

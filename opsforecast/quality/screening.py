@@ -40,7 +40,7 @@ def screen(
     verdicts = np.full(len(observations), _SOUND)
     for step, record in records_by_step(observations).items():
         verdicts[record.rows] = screener.verdicts(record, step)
-    verdicts[equals(observations["flag"], Flag.BAD)] = _RANKS[Rule.PUBLISHER]
+    verdicts[equals(observations["flag"].array, Flag.BAD)] = _RANKS[Rule.PUBLISHER]
     columns = {"quality": _NAMES.take(verdicts), "excluded": _EXCLUDED[verdicts]}
     return pd.DataFrame(columns, index=observations.index, copy=False)
 
@@ -72,7 +72,8 @@ class _Screener:
         verdicts = np.full(len(record.values), _SOUND)
         if step == Step.SUBDAILY:
             _apply(self._faulty_readings, record, verdicts)
-            return np.minimum(verdicts, self._verdicts_of_days(record, verdicts))
+            np.minimum(verdicts, self._verdicts_of_days(record, verdicts), out=verdicts)
+            return verdicts
         _apply(lambda rest: self._impossible(_dated(rest, step)), record, verdicts)
         _apply(lambda rest: self._suspect(_dated(rest, step)), record, verdicts)
         return verdicts

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from opsforecast.periods import Frequency
 from opsforecast.schema.observations import Flag, Step
@@ -71,21 +72,22 @@ class Values(NamedTuple):
 def records_by_step(observations: pd.DataFrame) -> dict[Step, Record]:
     """A record for each step that occurs."""
     seconds = observations["time"].to_numpy("datetime64[s]").astype(np.int64)
+    flags, steps = observations["flag"].array, observations["step"].array
     values = observations["value"].to_numpy(np.float64)
-    values = np.where(equals(observations["flag"], Flag.BAD) | np.isinf(values), np.nan, values)
-    estimated = equals(observations["flag"], Flag.ESTIMATED)
+    values = np.where(equals(flags, Flag.BAD) | np.isinf(values), np.nan, values)
+    estimated = equals(flags, Flag.ESTIMATED)
     spans = observations["days"].to_numpy(np.int64)
     records = {}
     for step in Step:
-        rows = np.flatnonzero(equals(observations["step"], step))
+        rows = np.flatnonzero(equals(steps, step))
         if rows.size:
             rows = rows[np.argsort(seconds[rows], kind="stable")]
             records[step] = Record(rows, seconds[rows], values[rows], estimated[rows], spans[rows])
     return records
 
 
-def equals(column: "pd.Series[str]", text: str) -> Booleans:
-    return np.asarray(column.array == str(text), dtype=bool)
+def equals(column: ExtensionArray, text: object) -> Booleans:
+    return np.asarray(column == text, dtype=np.bool_)
 
 
 def periods_of(days: Integers, frequency: Frequency) -> Integers:
@@ -95,7 +97,8 @@ def periods_of(days: Integers, frequency: Frequency) -> Integers:
         return dates.astype("datetime64[M]").astype(np.int64) + 1970 * 12
     years = dates.astype("datetime64[Y]")
     weeks = np.minimum((dates - years).astype(np.int64) // 7, 51)
-    return (years.astype(np.int64) + 1970) * 52 + weeks
+    periods: Integers = (years.astype(np.int64) + 1970) * 52 + weeks
+    return periods
 
 
 def first_days(periods: Integers, frequency: Frequency) -> Integers:
@@ -122,4 +125,5 @@ def place_in_group(starts: Booleans) -> Integers:
 
 def at_group_end(values: Integers, starts: Booleans) -> Integers:
     """For each element, the value of the last one of its group."""
-    return values[np.roll(starts, -1)][np.cumsum(starts) - 1]
+    ends: Integers = values[np.roll(starts, -1)][np.cumsum(starts) - 1]
+    return ends

@@ -39,4 +39,5 @@ def _same_date_in_earlier_years(days: Integers, years: int) -> Integers:
     dates = days.astype("datetime64[D]")[:, None]
     months = dates.astype("datetime64[M]")
     earlier_months = months - 12 * np.arange(1, years + 1).astype("timedelta64[M]")
-    return (earlier_months + (dates - months)).astype(np.int64)
+    same_dates: Integers = (earlier_months + (dates - months)).astype(np.int64)
+    return same_dates

@@ -49,7 +49,8 @@ def days_of_stamps(seconds: Integers, variable: Variable) -> Integers:
     if variable.aggregation == "mean":
         return seconds // DAY
     spacings = np.diff(seconds, prepend=seconds[0] - DAY)
-    return (seconds - 1 - np.minimum(spacings // 5, MOST_JITTER)) // DAY
+    days: Integers = (seconds - 1 - np.minimum(spacings // 5, MOST_JITTER)) // DAY
+    return days
 
 
 def subdaily_to_days(record: Record, variable: Variable) -> tuple[Integers, Values]:
@@ -80,7 +81,8 @@ def _logging_intervals(seconds: Integers, days: Integers) -> Floats:
     settled = at_group_end(place_in_group(new_run), new_piece) >= SPACINGS_OF_AN_INTERVAL
     piece = np.cumsum(new_piece) - 1
     mean_spacing = (np.bincount(piece, spacings) / np.bincount(piece))[piece]
-    intervals = mean_spacing[np.maximum.accumulate(np.where(settled, np.arange(len(days)), 0))]
+    latest = np.maximum.accumulate(np.where(settled, np.arange(len(days)), 0))
+    intervals: Floats = mean_spacing[latest]
     early = np.isnan(intervals)
     first_days = days <= days[early][-1]
     medians = pd.Series(spacings[first_days]).groupby(days[first_days]).transform("median")

@@ -135,7 +135,7 @@ def test_a_day_against_the_top_of_the_atmosphere(light, value, verdict):
 @pytest.mark.parametrize("latitude", [51.97, None])
 @pytest.mark.parametrize("month", ["1980-06", "1980-12"])
 @pytest.mark.parametrize(
-    "factor", [0.024, 0.0864, 2.065, 8.64, 86.4], ids="kWh MJ cal J kJ".split()
+    "factor", [0.024, 0.0864, 2.065, 8.64, 86.4], ids=["kWh", "MJ", "cal", "J", "kJ"]
 )
 def test_a_month_in_the_wrong_unit_does_not_pass(light, latitude, month, factor):
     light.loc[month, "value"] *= factor
