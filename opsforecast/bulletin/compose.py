@@ -13,7 +13,7 @@ from opsforecast.bulletin.section import section_of
 from opsforecast.bulletin.signals import Signal
 from opsforecast.bulletin.station_map import station_map
 from opsforecast.bulletin.theme import Theme
-from opsforecast.bulletin.view import Badge, Bulletin, Chapter, Definition, Grid, KeyEntry
+from opsforecast.bulletin.view import Bulletin, Chapter, Definition, Grid, KeyEntry
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.schema.results import Issue
 
@@ -79,14 +79,14 @@ def _key(overview: list[Grid], say: Language) -> list[KeyEntry]:
     """Explains the labels that the overview uses, and no others."""
     badges = [cell.badge for grid in overview for row in grid.rows for cell in row.cells]
     badges += [tally.badge for grid in overview for tally in grid.tallies]
-    key = []
-    if favoured := next((badge for badge in badges if badge.symbol), None):
-        symbols = Badge(favoured.tone, "▼◆▲", say("key.favoured_label"))
-        key.append(KeyEntry(symbols, say("key.favoured")))
-    for signal in (Signal.UNCLEAR, Signal.UNSKILLED, Signal.DRY):
-        if badge := next((badge for badge in badges if badge.tone == f"plain.{signal}"), None):
-            key.append(KeyEntry(badge, say(f"key.{signal}")))
-    return key
+    used = sorted(set(badges), key=lambda badge: badge.tone)
+    # Variables share the label and the colour of `near`.
+    favoured = {badge.label: badge for badge in used if badge.symbol}
+    entries = {"favoured": list(favoured.values())} | {
+        signal.value: [badge for badge in used if badge.tone == f"plain.{signal}"]
+        for signal in (Signal.UNCLEAR, Signal.UNSKILLED, Signal.DRY)
+    }
+    return [KeyEntry(shown, say(f"key.{name}")) for name, shown in entries.items() if shown]
 
 
 def _glossary(outlooks: list[Outlook], say: Language) -> list[Definition]:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from opsforecast.bulletin.caveats import caveats_of
 from opsforecast.bulletin.language import Language, one_line
-from opsforecast.bulletin.outlook import Outlook, by_variable
+from opsforecast.bulletin.outlook import Outlook, Window, by_variable, windows_of
 from opsforecast.bulletin.signals import skill_of
 from opsforecast.bulletin.view import Definition
 from opsforecast.config.bulletin import BulletinSettings
@@ -51,16 +51,27 @@ def _enso(outlooks: list[Outlook], say: Language) -> str:
 
 
 def _past_accuracy(outlooks: list[Outlook], say: Language) -> str:
+    groups = by_variable(outlook for outlook in outlooks if outlook.stored.forecasts)
     sentences = []
-    for group in by_variable(outlook for outlook in outlooks if outlook.stored.forecasts):
-        skills = [skill_of(outlook.stored.forecasts[0]) for outlook in group]
-        if len(set(skills)) == 1:
-            verdict = say(f"skill.word.{skills[0]}").lower()
-        else:
-            proven = say.number(sum(skill.is_proven for skill in skills))
-            verdict = say("skill.share", count=proven, total=say.number(len(skills)))
-        sentences.append(f"{group[0].variable}: {verdict}.")
-    return " ".join([*sentences, say("skill.measured")]) if sentences else ""
+    for group in groups:
+        verdicts = {window: _verdict(group, window, say) for window in windows_of(group, 1)}
+        parts = list(verdicts.values())[:1]
+        if len(set(verdicts.values())) > 1 or len(verdicts) == 1:
+            parts = [
+                say("skill.for_period", verdict=verdict, period=window.name(say))
+                for window, verdict in verdicts.items()
+            ]
+        sentences.append(f"{group[0].variable}: {'; '.join(parts)}.")
+    return " ".join([*sentences, say("skill.measured")]) if groups else ""
+
+
+def _verdict(group: list[Outlook], window: Window, say: Language) -> str:
+    skills = [skill_of(row) for outlook in group if (row := outlook.rows().get(window))]
+    if len(set(skills)) == 1:
+        return say(f"skill.word.{skills[0]}").lower()
+    if not (proven := sum(skill.is_proven for skill in skills)):
+        return say("skill.word.unproven").lower()
+    return say("skill.share", count=say.number(proven), total=say.number(len(skills)))
 
 
 def _caveats(outlooks: list[Outlook], say: Language) -> str:

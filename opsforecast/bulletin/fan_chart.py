@@ -6,23 +6,32 @@ as a phone, so that its text is never scaled down there.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
 
-from opsforecast.bulletin.language import capitalised
+from opsforecast.bulletin.language import capitalised, shortened
 from opsforecast.bulletin.outlook import Outlook
-from opsforecast.bulletin.scale import Scale, path_through, round_ticks, tick_decimals
+from opsforecast.bulletin.scale import Scale, path_through, root_ticks, round_ticks, tick_decimals
 from opsforecast.bulletin.selection import Row
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import Badge, Figure
 from opsforecast.periods import Frequency
+from opsforecast.variables import RAINFALL
 
-WIDTH, HEIGHT = 360, 196
-_TOP, _BOTTOM, _RIGHT = 20, HEIGHT - 32, WIDTH - 4
+WIDTH, HEIGHT = 360, 178
+_TOP, _BOTTOM, _RIGHT = 22, HEIGHT - 31, WIDTH - 4
 _DIGIT_WIDTH = 6.8
 _PAST_PERIODS = {Frequency.MONTHLY: 12, Frequency.WEEKLY: 17}
+_FLAT_SHARE = 0.2
 _DRAWN = ("value", "normal", "lower_tercile", "upper_tercile", "q10", "q90")
+
+
+@dataclass(frozen=True)
+class _Axis:
+    title: str
+    place: Callable[[float], float]  # of a value in the stored unit
+    ticks: list[tuple[float, str]]
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class _Plot:
 
     rows: dict[int, Row]
     x: Scale
-    y: Scale
+    y: Callable[[float], float]
 
     def points(self, column: str) -> list[list[tuple[float, float]]]:
         """The column's unbroken runs: a gap in the data is a gap in the line."""
@@ -63,19 +72,18 @@ class _Plot:
 
 
 def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
-    say, quantity, stored = outlook.say, outlook.quantity, outlook.stored
+    say, stored = outlook.say, outlook.stored
     if not stored.forecasts:
         return None
     frequency = stored.key.frequency
     shown = [*stored.history[-_PAST_PERIODS[frequency] :], *stored.forecasts]
     rows = {frequency.parse(row["period"]): row for row in shown}
-    ticks = _value_ticks(rows.values(), quantity.factor, from_zero=quantity.is_amount)
-    labels = [say.number(tick, tick_decimals(ticks)) for tick in ticks]
-    left = 8 + _DIGIT_WIDTH * max(map(len, labels))
+    axis = _value_axis(outlook, shown)
+    left = 8 + _DIGIT_WIDTH * max(len(label) for _, label in axis.ticks)
     plot = _Plot(
         rows,
         x=Scale(min(rows) - 0.5, max(rows) + 0.5, left, _RIGHT),
-        y=Scale(ticks[0] / quantity.factor, ticks[-1] / quantity.factor, _BOTTOM, _TOP),
+        y=axis.place,
     )
     description = say("chart.description", variable=outlook.variable, name=stored.name)
     svg = theme.render(
@@ -85,9 +93,9 @@ def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
         frame={"left": left, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
         plot=plot,
         start=plot.x(frequency.parse(stored.forecasts[0]["period"]) - 0.5),
-        values=[(plot.y(t / quantity.factor), text) for t, text in zip(ticks, labels, strict=True)],
+        values=axis.ticks,
         dates=_date_ticks(outlook, plot),
-        unit=quantity.unit,
+        unit=axis.title,
         description=description,
         say=say,
     )
@@ -96,10 +104,33 @@ def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
     return Figure(say("chart.title"), description, svg, key)
 
 
-def _value_ticks(rows: Iterable[Row], factor: float, *, from_zero: bool) -> list[float]:
+def _value_axis(outlook: Outlook, shown: list[Row]) -> _Axis:
+    say, quantity = outlook.say, outlook.quantity
+    values = [quantity.factor * value for value in _drawn_values(shown)]
+    ticks = round_ticks(min([*values, 0] if quantity.is_amount else values), max(values))
+    title = shortened(quantity.unit, 30)
+    stretch: Callable[[float], float] = float
+    # After a wet season, a dry one's forecast would be a flat line along the bottom.
+    ahead = max(_drawn_values(outlook.stored.forecasts))
+    if quantity.variable == RAINFALL.name and 0 < ahead < _FLAT_SHARE * ticks[-1]:
+        ticks = root_ticks(ticks[-1])
+        title, stretch = say("chart.stretched", unit=title), _root
+    scale = Scale(stretch(ticks[0]), stretch(ticks[-1]), _BOTTOM, _TOP)
+    decimals = tick_decimals(ticks)
+    return _Axis(
+        title,
+        place=lambda stored: scale(stretch(stored * quantity.factor)),
+        ticks=[(scale(stretch(tick)), say.number(tick, decimals)) for tick in ticks],
+    )
+
+
+def _root(value: float) -> float:
+    return math.sqrt(max(value, 0))
+
+
+def _drawn_values(rows: list[Row]) -> list[float]:
     drawn = (row.get(column, math.nan) for row in rows for column in _DRAWN)
-    values = [factor * value for value in drawn if math.isfinite(value)]
-    return round_ticks(min([*values, 0] if from_zero else values), max(values))
+    return [value for value in drawn if math.isfinite(value)]
 
 
 def _date_ticks(outlook: Outlook, plot: _Plot) -> list[tuple[float, str, str]]:

@@ -30,8 +30,11 @@ def headline_of(outlooks: list[Outlook], say: Language) -> tuple[str, list[str]]
     if not stories:
         return say("headline.nothing"), []
     told = sorted(stories, key=lambda story: not story.signals)[:_MOST_VARIABLES]
-    headline = "; ".join(_clause(story, say) for story in told)
-    return capitalised(headline), [_summary(story, say) for story in told]
+    parts = []
+    for window in dict.fromkeys(story.window for story in told):
+        clauses = _clauses([story for story in told if story.window == window], say)
+        parts.append(say("headline.line", period=window.name(say), clauses="; ".join(clauses)))
+    return ". ".join(map(capitalised, parts)), [_summary(story, say) for story in told]
 
 
 def _stories(outlooks: list[Outlook]) -> list[_Story]:
@@ -61,21 +64,32 @@ def _story(outlooks: list[Outlook]) -> _Story:
     return next((story for story in candidates if story.signals), candidates[0])
 
 
-def _clause(story: _Story, say: Language) -> str:
-    sample, when = story.outlooks[0], story.window.phrase(say)
-    if story.signals:
-        outcomes = (
-            f"{favoured_outcome(sample, signal)} {_where(story, story.showing(signal), say)}".strip()
-            for signal in story.signals
-        )
-        return say("headline.favoured", outcomes=say.listed(outcomes), when=when)
-    if 2 * len(dry := story.showing(Signal.DRY)) > len(story.outlooks):
-        where = _where(story, dry, say)
-        return " ".join(say("headline.dry", when=when, where=where).split())
-    some = any(outlook.signal(story.window).is_tercile for outlook in story.outlooks)
-    where = say(f"where.most_{sample.kind}") if some else ""
-    clause = say("headline.unclear", variable=sample.quantity.name, when=when, where=where)
-    return " ".join(clause.split())
+def _clauses(stories: list[_Story], say: Language) -> list[str]:
+    """Variables with no signal anywhere share a clause."""
+    clauses, unclear = [], []
+    for story in stories:
+        sample, dry = story.outlooks[0], story.showing(Signal.DRY)
+        name = say.texts.get(f"definite.{sample.quantity.variable}", sample.quantity.name)
+        if story.signals:
+            clauses.append(_favoured(story, say))
+        elif 2 * len(dry) > len(story.outlooks):
+            clauses.append(say("headline.dry", where=_where(story, dry, say)).strip())
+        elif any(outlook.signal(story.window).is_tercile for outlook in story.outlooks):
+            clauses.append(say(f"headline.unclear_in_most_{sample.kind}", variable=name))
+        else:
+            unclear.append(name)
+    if unclear:
+        clauses.append(say("headline.unclear", variables=say.listed(unclear, "or")))
+    return clauses
+
+
+def _favoured(story: _Story, say: Language) -> str:
+    outcomes = []
+    for signal in story.signals:
+        showing = story.showing(signal)
+        outcome = favoured_outcome(showing[0], signal)
+        outcomes.append(f"{outcome} {_where(story, showing, say)}".strip())
+    return say("headline.favoured", outcomes=say.listed(outcomes))
 
 
 def _where(story: _Story, showing: list[Outlook], say: Language) -> str:
@@ -96,8 +110,7 @@ def _summary(story: _Story, say: Language) -> str:
         if len(story.outlooks) == 1 and not outlooks[0].stored.is_region:
             return sentences
         return f"{outlooks[0].stored.name}: {sentences}"
-    odds = [_odds(story, signal, say) for signal in story.signals]
-    return " ".join([_extremes(outlooks, window, say), *(odds or [say("summary.plan_on_normal")])])
+    return f"{_extremes(outlooks, window, say)} {_odds(outlooks, window, say)}"
 
 
 def _extremes(outlooks: list[Outlook], window: Window, say: Language) -> str:
@@ -107,7 +120,6 @@ def _extremes(outlooks: list[Outlook], window: Window, say: Language) -> str:
             "summary.place",
             mean=outlook.quantity.with_unit(outlook.rows()[window]["mean"]),
             name=outlook.stored.name,
-            normal=outlook.quantity.with_unit(outlook.rows()[window]["normal"]),
         )
         for outlook in (ranked[0], ranked[-1])
     )
@@ -115,13 +127,12 @@ def _extremes(outlooks: list[Outlook], window: Window, say: Language) -> str:
     return capitalised(say("summary.extremes", variable=variable, when=when, low=low, high=high))
 
 
-def _odds(story: _Story, signal: Signal, say: Language) -> str:
-    showing = story.showing(signal)
-    percents = sorted({max(tercile_percents(o.rows()[story.window])) for o in showing})
+def _odds(outlooks: list[Outlook], window: Window, say: Language) -> str:
+    favoured = [outlook for outlook in outlooks if outlook.signal(window).is_tercile]
+    if not favoured:
+        return say("summary.plan_on_ranges")
+    percents = sorted({max(tercile_percents(outlook.rows()[window])) for outlook in favoured})
     chance = say.percent(percents[-1])
     if len(percents) > 1:
         chance = say("format.range", low=say.percent(percents[0]), high=chance)
-    outcome = favoured_outcome(showing[0], signal)
-    everywhere = len(showing) == len(story.outlooks)
-    key = "summary.favoured" if everywhere else "summary.favoured_in_places"
-    return say(key, chance=chance, outcome=outcome)
+    return say("summary.favoured_in_places", chance=chance)

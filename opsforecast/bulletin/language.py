@@ -8,6 +8,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 from string import Formatter
+from typing import Literal
 
 from babel import Locale, UnknownLocaleError
 from babel.dates import format_date, format_skeleton
@@ -29,6 +30,10 @@ _UNPRINTABLE = re.compile(
 def one_line(text: str) -> str:
     """Users' text, fit for a heading, a chart's label or a mail's subject."""
     return " ".join(_UNPRINTABLE.sub(" ", text).split())
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def capitalised(text: str) -> str:
@@ -53,8 +58,8 @@ class Language:
         """The translation of a stored code, or the code itself if it has none."""
         return self.texts.get(f"{group}.{code}") or one_line(code.replace("_", " "))
 
-    def listed(self, items: Iterable[str]) -> str:
-        return format_list(list(items), locale=self.locale)
+    def listed(self, items: Iterable[str], style: Literal["standard", "or"] = "standard") -> str:
+        return format_list(list(items), style, locale=self.locale)
 
     def number(self, value: float, decimals: int = 0, *, signed: bool = False) -> str:
         if not math.isfinite(value):
@@ -99,9 +104,9 @@ class Language:
 
     def months(self, first: str, count: int, *, year: bool = True) -> str:
         """`January to March 1990`."""
-        last = months_later(first, count - 1)
         if count == 1:
             return self.period(first, year=year)
+        last = months_later(first, count - 1)
         start = self.period(first, year=year and first[:4] != last[:4])
         return self("format.months", first=start, last=self.period(last, year=year))
 
@@ -148,7 +153,7 @@ def _load_texts(code: str, theme: Theme) -> dict[str, str]:
 
 
 def _check_text(key: str, text: str, english: dict[str, str], path: Path) -> None:
-    if key.startswith("variable."):  # a project names its own variables
+    if key.startswith(("variable.", "definite.")):  # a project names its own variables
         return
     if key not in english:
         nearest = difflib.get_close_matches(key, english, n=1, cutoff=0)[0]

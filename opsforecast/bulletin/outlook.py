@@ -27,11 +27,13 @@ class Window(NamedTuple):
             return say.short_months(self.period, SEASON_MONTHS)
         return say.short_period(self.period)
 
+    def name(self, say: Language) -> str:
+        """`January to March`, or `January`."""
+        return say.months(self.period, SEASON_MONTHS if self.is_season else 1, year=False)
+
     def phrase(self, say: Language) -> str:
         """`from January to March`, or `in January`."""
-        if self.is_season:
-            return say("format.over", months=say.months(self.period, SEASON_MONTHS, year=False))
-        return say("format.during", period=say.period(self.period, year=False))
+        return say("format.over" if self.is_season else "format.during", period=self.name(say))
 
 
 @dataclass(frozen=True)

@@ -79,15 +79,15 @@ def _render(issue: Issue, settings: BulletinSettings, folder: Path, note: str) -
         csv=csv_table(outlooks, issue.issue, issue.revision),
         title=bulletin.title,
         headline=bulletin.headline,
-        mail_subject=_subject(bulletin, say),
+        mail_subject=_subject(bulletin, say.months(issue.issue, settings.horizon), say),
         mail_text=as_text("mail.txt", abridged=abridged),
         mail_html=as_text("mail.html", abridged=abridged),
         mail_pdf=as_pdf(_abridged(bulletin, say)) if abridged else pdf,
     )
 
 
-def _subject(bulletin: Bulletin, say: Language) -> str:
-    subject = say("mail.subject", title=bulletin.title, period=bulletin.period)
+def _subject(bulletin: Bulletin, period: str, say: Language) -> str:
+    subject = say("mail.subject", title=bulletin.title, period=period)
     return one_line(f"[{bulletin.revision}] {subject}" if bulletin.revision_notice else subject)
 
 

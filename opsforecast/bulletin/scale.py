@@ -33,6 +33,12 @@ def round_ticks(low: float, high: float) -> list[float]:
     return [index * step for index in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
+def root_ticks(high: float) -> list[float]:
+    """Round values from 0 to `high` that stand apart on a square-root scale."""
+    inner = {round_step(high * share) for share in (0.012, 0.07, 0.22)}
+    return [0, *sorted(inner), high]
+
+
 def tick_decimals(ticks: Sequence[float]) -> int:
     return max(0, -math.floor(math.log10(ticks[1] - ticks[0]) + 1e-6))
 

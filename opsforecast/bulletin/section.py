@@ -101,7 +101,10 @@ def _table(outlook: Outlook) -> Table:
             [
                 window.heading(say),
                 *_amounts(outlook, row),
-                *(say.chance(column.get(window, math.nan)) for column in chances.values()),
+                *(
+                    say.chance(column[window]) if window in column else ""
+                    for column in chances.values()
+                ),
             ],
             window.is_season,
         )
@@ -137,8 +140,10 @@ def _chance_columns(outlook: Outlook) -> dict[str, dict[Window, float]]:
 def _footnote(outlook: Outlook) -> str:
     say, model = outlook.say, outlook.stored.model
     notes = [say("table.anomaly_note")]
-    if any(row["q50"] < 0.9 * row["mean"] for row in outlook.stored.forecasts):
-        notes += [say("table.median_note")] if outlook.quantity.is_amount else []
+    if outlook.quantity.is_amount and any(
+        row["normal_median"] < 0.9 * row["normal"] for row in outlook.stored.forecasts
+    ):
+        notes.append(say("table.median_note"))
     if model["normal_from"]:
         notes.append(say("table.normal_note", first=model["normal_from"], last=model["normal_to"]))
     return " ".join(notes)

@@ -11,15 +11,15 @@ from itertools import groupby
 from typing import Self
 
 from opsforecast.bulletin.assets import Line, Point
-from opsforecast.bulletin.language import Language
+from opsforecast.bulletin.language import Language, shortened
 from opsforecast.bulletin.outlook import Outlook, of_kind, windows_of
 from opsforecast.bulletin.scale import Scale, path_through, round_step, round_ticks, tick_decimals
 from opsforecast.bulletin.signals import Signal
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import Badge, Figure
 
-WIDTH = 400
-_HEIGHTS = (220, 400)
+WIDTH = 360
+_HEIGHTS = (200, 300)
 _SMALLEST_SPAN = 0.2  # degrees
 _KM_PER_DEGREE = 111.2
 _MOST_NAMED = 15
@@ -145,8 +145,7 @@ def _names(located: list[Outlook], places: list[Point], height: int) -> list[dic
     taken: list[Box] = [(x - 6, y - 6, x + 6, y + 6) for x, y in places]
     names: list[dict[str, object]] = []
     for outlook, (x, y) in zip(located, places, strict=True):
-        name = outlook.stored.name
-        text = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        text = shortened(outlook.stored.name, _LONGEST_NAME)
         width = _LETTER_WIDTH * len(text)
         for anchor, at, left in (("start", x + 9, x + 9), ("end", x - 9, x - 9 - width)):
             box = (left, y - _LINE_HEIGHT / 2, left + width, y + _LINE_HEIGHT / 2)

@@ -65,7 +65,7 @@ class Definition:
 
 @dataclass(frozen=True)
 class KeyEntry:
-    badge: Badge
+    badges: list[Badge]
     text: str
 
 

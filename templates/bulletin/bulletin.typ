@@ -78,7 +78,7 @@
 #if bulletin.maps.len() > 0 {
   heading(say("page.maps"))
   grid(
-    columns: if bulletin.maps.len() == 1 { (62%,) } else { (1fr, 1fr) }, gutter: 14pt,
+    columns: if bulletin.maps.len() == 1 { (58%,) } else { (1fr, 1fr) }, gutter: 14pt,
     ..bulletin.maps.map(map => block(breakable: false)[#caption(wrapped(map.title)) #block(above: 6pt, drawing(map))]),
   )
 }

@@ -8,10 +8,13 @@
   text(size: 8.5pt, fill: colour("caution.ink"), body)
 })
 
-#let facts(definitions, columns: 3) = if definitions.len() > 0 {
+// A single row gives the longer texts the wider columns.
+#let facts(definitions) = if definitions.len() > 0 {
   set text(size: 8.5pt)
+  set par(leading: 0.48em)
   grid(
-    columns: (1fr,) * calc.min(definitions.len(), columns), column-gutter: 14pt, row-gutter: 11pt,
+    columns: if definitions.len() > 3 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 40) * 1fr) },
+    column-gutter: 14pt, row-gutter: 11pt,
     ..definitions.map(fact => block(breakable: false)[#caption(fact.term) \ #wrapped(fact.text)]),
   )
 }
@@ -71,15 +74,13 @@
   )
 }
 
-#let key(entries) = grid(
-  columns: (auto, 1fr), column-gutter: 6pt, row-gutter: 2pt, align: horizon,
-  ..entries.map(entry => (
-    grid.cell(
-      fill: colour(entry.badge.tone + ".tint"), stroke: hairline, inset: (x: 4pt, y: 3pt), signal(entry.badge),
-    ),
-    small(entry.text),
-  )).flatten(),
+#let chip(badge) = box(
+  fill: colour(badge.tone + ".tint"), stroke: hairline, inset: (x: 3pt), outset: (y: 2.7pt), signal(badge),
 )
+
+#let key(entries) = for entry in entries {
+  block(spacing: 8pt)[#entry.badges.map(chip).join(h(2pt)) #h(2pt) #small(entry.text)]
+}
 
 #let swatch(tone) = if tone in ("chart.observed", "chart.median", "chart.normal") {
   let dash = if tone == "chart.normal" { (2.5pt, 1.5pt) }
@@ -109,7 +110,7 @@
 }
 
 #let tercile-bars(section) = {
-  let (height, gap) = if section.bars.len() > 7 { (9.5pt, 1.5pt) } else if section.bars.len() > 4 { (13pt, 3pt) } else { (18pt, 6pt) }
+  let (height, gap) = if section.bars.len() > 7 { (9.5pt, 1.5pt) } else if section.bars.len() > 4 { (13pt, 3pt) } else { (19pt, 5pt) }
   set text(size: 8pt)
   grid(
     columns: (auto, 1fr, auto), column-gutter: 6pt, row-gutter: gap, align: horizon,
@@ -121,7 +122,7 @@
       bar.skill,
     )).flatten(),
   )
-  block(above: 7pt, legend(section.tercile_key))
+  block(above: 6pt, legend(section.tercile_key))
 }
 
 #let months-table(months) = {
@@ -148,26 +149,29 @@
   block(above: 5pt, small(months.footnote))
 }
 
-#let series-section(section) = block(breakable: false, width: 100%, below: 20pt, {
+// Two sections of three months fill a page. A longer one may break between its parts.
+#let series-section(section) = block(breakable: section.bars.len() > 4 or section.caveats.len() > 0, width: 100%, below: 20pt, {
   set block(spacing: 8pt)
   set par(spacing: 8pt)
-  [#heading(level: 2)[#wrapped(section.name) #text(weight: "regular")[· #wrapped(section.variable)]]#label(section.anchor)]
-  block(above: 5pt, small(wrapped(section.detail)))
-  if section.summary != "" { par(wrapped(section.summary)) }
-  if section.caveats.len() > 0 { notice[*#say("fact.caveats"):* #wrapped(section.caveats.join(" "))] }
-  if section.chart != none {
-    block(above: 10pt, grid(
-      columns: (1fr, 1fr), column-gutter: 18pt,
-      {
-        caption(section.chart.title)
-        block(above: 5pt, below: 3pt, drawing(section.chart))
-        legend(section.chart.key)
-      },
-      tercile-bars(section),
-    ))
-  }
-  if section.table != none { months-table(section.table) }
-  block(above: 10pt, facts(section.facts))
+  block(breakable: false, {
+    grid(
+      columns: (1fr, auto), column-gutter: 10pt, align: bottom,
+      [#heading(level: 2)[#wrapped(section.name) #text(weight: "regular")[· #wrapped(section.variable)]]#label(section.anchor)],
+      box(width: if section.detail.len() > 70 { 70mm } else { auto }, small(wrapped(section.detail))),
+    )
+    if section.summary != "" { par(wrapped(section.summary)) }
+    if section.caveats.len() > 0 { notice[*#say("fact.caveats"):* #wrapped(section.caveats.join(" "))] }
+    if section.chart != none {
+      block(above: 11pt, below: 2pt, grid(
+        columns: (1fr, 1fr), column-gutter: 18pt,
+        [#caption(section.chart.title) #block(above: 4pt, drawing(section.chart))],
+        tercile-bars(section),
+      ))
+      block(above: 2pt, legend(section.chart.key))
+    }
+  })
+  if section.table != none { block(breakable: false, months-table(section.table)) }
+  block(above: 10pt, breakable: false, facts(section.facts))
 })
 
 #let models-table(entries) = {

@@ -1,0 +1,167 @@
+"""The headline and the caveats say what the numbers support, and no more."""
+
+import json
+
+import pytest
+
+from opsforecast.periods import Frequency
+from support.bulletins import Page, csv_rows, draw, pdf_pages
+from support.issues import DESERT, DRIER, EVEN, NAN, NO_SKILL, WET, Invented, region
+
+UNCLEAR = "January to March: no clear signal for rainfall"
+NARROW_LEAD = {"p_below": 0.18, "p_near": 0.40, "p_above": 0.42}
+
+
+def stations(*outlooks):
+    return [Invented(str(number), outlook=outlook) for number, outlook in enumerate(outlooks)]
+
+
+@pytest.mark.parametrize(
+    ("series", "headline"),
+    [
+        (stations(WET), "January to March: odds favour above-normal rainfall"),
+        (stations(EVEN), UNCLEAR),
+        (stations(NARROW_LEAD), UNCLEAR),
+        (stations(WET | NO_SKILL), UNCLEAR),
+        (stations(WET | {"skill": 0.04, "skill_low": -0.01}), UNCLEAR),
+        (stations(WET | {"skill": NAN}), UNCLEAR),
+        (stations(WET, *[EVEN] * 5), f"{UNCLEAR} at most stations"),
+        (stations(DESERT), "January to March: little rain, as is usual for the season"),
+        (
+            stations(DRIER, DRIER, WET, EVEN),
+            "January to March: odds favour below-normal rainfall at 2 of 4 stations "
+            "and above-normal rainfall in Pozo 2",
+        ),
+        (
+            [region("Norte", ["0"], outlook=EVEN), *stations(WET)],
+            UNCLEAR,
+        ),
+        (
+            [region("Norte", ["0"], outlook=WET), *stations(WET, *[EVEN] * 5)],
+            f"{UNCLEAR} at most stations",
+        ),
+        (
+            [Invented(outlook=EVEN), Invented(variable="radiation", outlook=EVEN)],
+            f"{UNCLEAR} or solar radiation",
+        ),
+        (
+            [Invented(outlook=EVEN), Invented(variable="radiation", season=EVEN)],
+            f"January: odds favour above-normal solar radiation. {UNCLEAR}",
+        ),
+        (
+            [Invented(frequency=Frequency.WEEKLY)],
+            "The week of 1 January: odds favour above-normal rainfall",
+        ),
+        ([Invented(periods=0)], "No forecast could be issued for this period"),
+        ([], "No forecast could be issued for this period"),
+    ],
+)
+def test_the_headline(series, headline):
+    assert draw(*series).headline == headline
+
+
+def test_odds_without_skill_are_grey_and_the_amounts_remain():
+    drawn = draw(Invented(outlook=WET | NO_SKILL))
+    body = drawn.html.partition("<body>")[2]
+    assert 'class="grey-above"' in body
+    assert "rainfall-above" not in body
+    assert "No proven skill 241 range 94–422 normal 192" in pdf_pages(drawn.pdf)[0]
+
+
+def test_a_normally_dry_month_has_no_terciles():
+    drawn = draw(Invented(outlook=DESERT))
+    assert "Jan 1990 Normally dry" in Page(drawn.html).text
+    row = csv_rows(drawn.csv)[0]
+    assert (row["signal"], row["percent_below"], row["percent_dry"]) == ("dry", "", "99")
+
+
+TURNED_DOWN = [{"model": "ar(9)", "published": False, "verdict": "fail"}, {}]
+
+
+@pytest.mark.parametrize(
+    ("fields", "caveat"),
+    [
+        (
+            {"model": {"periods_behind": 4, "last_observed": "1989-08"}},
+            "The data end in August 1989, 4 months earlier than they should.",
+        ),
+        (
+            {
+                "model": {"status": "fallback", "reason": "failed_checks", "pinned": "ar(9)"},
+                "checks": TURNED_DOWN,
+            },
+            "The configured model, ar(9), failed its checks (Ljung-Box). "
+            "Another model, ar(1), is published instead.",
+        ),
+        (
+            {"model": {"status": "climatology", "reason": "timed_out"}},
+            "The usual model took too long to fit. The forecast shown is climatology",
+        ),
+        (
+            {"model": {"status": "none", "reason": "short_record", "observed": 7}, "periods": 0},
+            "The record is too short for a model (values: 7). No forecast is issued.",
+        ),
+        ({"model": {"observed": 100}}, "The record holds less than 10 years of data"),
+        ({"checks": [{"verdict": "fail"}]}, "did not pass every check (Ljung-Box)"),
+        (
+            {"model": {"predictor_state": "late", "predictor_period": "1989-10"}},
+            "its value for October 1989 was carried forward",
+        ),
+        ({"model": {"predictor_state": "dropped"}}, "is too old and was left out"),
+        (
+            {"model": {"scenario": json.dumps({"a:soi": [1.5, -2]})}},
+            "only if the inputs take these values: a:soi = 1.5; −2.",
+        ),
+        ({"about": {"estimated": 1}}, "Estimated values went into 1 month of the past year."),
+        ({"about": {"satellite": True}}, "satellites and models (NASA POWER)"),
+    ],
+)
+def test_a_caveat_reaches_the_first_page_and_the_mail(fields, caveat):
+    drawn = draw(Invented(**fields))
+    assert caveat in pdf_pages(drawn.pdf)[0]
+    assert caveat in drawn.mail_text
+    assert Page(drawn.html).text.count(caveat) == 2  # and beside the series' own figures
+
+
+def test_a_sound_series_has_no_caveat():
+    assert "Bear in mind" not in draw(Invented()).html
+
+
+@pytest.mark.parametrize(
+    ("predictor", "value", "state"),
+    [
+        ("nino34", 1.26, "El Niño range. The Niño 3.4 anomaly was +1.3 °C in December 1989"),
+        ("oni", -0.5, "La Niña range"),
+        ("soi", -1.1, "El Niño range"),  # the SOI runs the other way
+        ("soi", 0.3, "is neutral"),
+    ],
+)
+def test_the_state_of_enso(predictor, value, state):
+    model = {"predictor": predictor, "predictor_value": value, "predictor_period": "1989-12"}
+    assert state in draw(Invented(model=model | {"predictor_state": "current"})).mail_text
+
+
+def test_enso_is_not_mentioned_unless_it_was_used():
+    assert "Niño" not in draw(Invented()).html
+
+
+def test_last_months_forecast_is_judged_at_its_shortest_lead():
+    outcome = {"period": "1989-12", "observed": 150, "normal": 60, "q10": 20, "q50": 55}
+    outcomes = [
+        outcome | {"lead": 2, "q90": 160, "inside80": True},
+        outcome | {"lead": 1, "q90": 120, "inside80": False},
+        outcome | {"lead": 1, "q90": 170, "inside80": True, "period": "1989-11"},
+    ]
+    assert (
+        "December 1989: 150 mm, against a normal of 60 mm. "
+        "That is outside the forecast range of 20 to 120 mm (median 55 mm)"
+    ) in Page(draw(Invented(outcomes=outcomes)).html).text
+
+
+def test_a_revision_is_marked_in_page_pdf_and_subject():
+    first, second = draw(Invented()), draw(Invented(), revision=2)
+    assert first.mail_subject == "Rainfall outlook: January to March 1990"
+    assert second.mail_subject == f"[Revision 2] {first.mail_subject}"
+    for text in (second.html, pdf_pages(second.pdf)[0], second.mail_text, second.mail_html):
+        assert "This is revision 2." in text
+    assert "This is revision" not in first.html
