@@ -31,6 +31,7 @@ LONGEST_RADIATION_INTERVAL = 3 * HOUR + MOST_JITTER
 # W/m². Pyranometers read a few units off zero in the dark.
 DARK = 10.0
 TWILIGHT = 30.0
+SHORTEST_NIGHT = 7 * HOUR
 RECENT_DAYS = 14
 MOST_USUAL_LIGHT_AT_NIGHT = 0.05
 
@@ -157,6 +158,10 @@ def _may_be_night(readings: _Readings, stretches: _Stretches, peaks: Floats) -> 
     """Dim at both ends, on a day whose sun was seen, at hours that were lately dark."""
     ends = np.maximum(stretches.left, stretches.right)
     dim = (ends <= np.maximum(peaks / 3, TWILIGHT)) & (peaks > np.maximum(ends, 0) + DARK)
+    # With light on both sides, a hole is a whole night or no night at all.
+    dim &= (np.minimum(stretches.left, stretches.right) <= DARK) | (
+        stretches.length >= SHORTEST_NIGHT
+    )
     return dim & (_usual_share_of_light(readings, stretches) <= MOST_USUAL_LIGHT_AT_NIGHT)
 
 

@@ -73,6 +73,13 @@ def test_a_logger_that_fails_under_a_storm_cloud_has_not_met_the_night():
     assert by_day(days, RADIATION).isna().tolist() == [False, False, True]
 
 
+def test_a_midday_hole_between_clouds_is_not_a_night():
+    day = sunshine(stamps())
+    day.loc[day["time"] < "2020-03-01 14:30", "value"] /= 10
+    day = without(day, "2020-03-01 10:00", "2020-03-01 14:00")
+    assert by_day(day, RADIATION).isna().tolist() == [True]
+
+
 def test_one_reading_a_day_is_no_mean_of_radiation():
     assert by_day(sunshine(stamps(9, "24h", "2020-03-01 12:00")), RADIATION).isna().all()
 
