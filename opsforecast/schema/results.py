@@ -125,11 +125,29 @@ HISTORY: Columns = {
     "spi3": "float64",  # of the three months that end at `period`
 }
 
-# Hindcast scores for each lead.
+# Hindcast scores for each lead. `_low` and `_high` are the limits of a 90% bootstrap interval.
 SKILL: Columns = {
     **_all("int64", "lead", "cases"),
     **_all("float64", "crps_skill", "crps_skill_low", "crps_skill_high"),
-    **_all("float64", "rpss", "mse_skill", "roc_area", "reliability", "coverage80", "mae"),
+    **_all("float64", "rpss", "rpss_low", "rpss_high"),
+    **_all("float64", "mse_skill", "mse_skill_low", "mse_skill_high"),
+    **_all("float64", "roc_area", "reliability", "coverage80", "mae"),
+    # CRPS skill of the three months that begin at this lead.
+    **_all("float64", "season_skill", "season_skill_low", "season_skill_high"),
+    "season_cases": "int64",
+}
+
+# One series' hindcast. It belongs to no issue: the lake keeps the latest, to be extended.
+HINDCAST: Columns = {
+    **_all("str", "station", "variable", "frequency", "period"),
+    "lead": "int16",
+    **_all("float32", *QUANTILE_COLUMNS, "mean", "p_below", "p_above", "observed"),
+    "tercile": "float32",  # observed: -1 below normal, 0 near, 1 above
+    **_all("float32", "reference_mean", "reference_crps"),  # of climatology
+    # Of the three months that begin at `period`.
+    **_all("float32", "season_crps", "season_reference_crps"),
+    "origin": "int32",  # the last period known, numbered as in `periods`
+    "fingerprint": "int64",  # of the data and settings that the row rests on
 }
 
 # Forecasts that were really issued, against what was then observed.

@@ -1,1 +1,15 @@
-"""Hindcasts and scores."""
+"""Hindcasts, their scores, and the verification of forecasts that were issued."""
+
+from opsforecast.verification.hindcast import hindcast
+from opsforecast.verification.live import Drift, detect_drift, verify
+from opsforecast.verification.skill import forecast_with_skill, score_hindcast, with_skill
+
+__all__ = [
+    "Drift",
+    "detect_drift",
+    "forecast_with_skill",
+    "hindcast",
+    "score_hindcast",
+    "verify",
+    "with_skill",
+]

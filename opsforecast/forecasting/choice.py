@@ -1,0 +1,182 @@
+"""Which model is published: the first that passes its checks, or else climatology."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from opsforecast import models
+from opsforecast.checks import CheckResult, decisive_checks, passed
+from opsforecast.errors import ModelError
+from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.specs import fit_spec
+from opsforecast.models import operational
+from opsforecast.models.base import Candidate, FittedModel
+from opsforecast.models.operational import CLIMATOLOGY, DEFAULT, SCORES, AnomalyModel, Climatology
+from opsforecast.models.spec import AUTO_SARIMA
+from opsforecast.periods import Frequency
+from opsforecast.schema.results import Reason, Status
+
+# numpy's linear-algebra error is a ValueError.
+FIT_FAILURES = (ModelError, ValueError, ArithmeticError)
+
+_YEARS_FOR_A_FORECAST = 3
+_YEARS_FOR_THE_DEFAULT = {Frequency.MONTHLY: 8, Frequency.WEEKLY: 3}
+# How many lags of its errors the default is given, in turn, when it fails.
+_ERROR_LAGS = (1, 3, 6)
+_SEARCH = f"{SCORES} {AUTO_SARIMA}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    model: FittedModel | None
+    status: Status
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    # The decisive checks of each model that was fitted, by its specification, in the order tried.
+    checks: dict[str, list[CheckResult]] = field(default_factory=dict)
+    candidates: list[Candidate] = field(default_factory=list)
+    # What the model's forecasts are compared with. It is there whenever the model is.
+    climatology: Climatology | None = None
+
+
+def choose_model(job: Job, *, give_way: bool = True) -> Choice:
+    """Without `give_way`, a pinned model stands whatever its checks say, and has no deputy."""
+    job = job.permitted()
+    if refusal := _refusal(job):
+        return Choice(None, Status.NONE, *refusal)
+    try:
+        climatology = operational.fit_climatology(job.series, job.context)
+    except FIT_FAILURES as error:
+        return Choice(None, Status.NONE, Reason.FIT_ERROR, f"Nothing could be fitted: {error}.")
+    contest = _Contest(job, climatology)
+    if job.pinned and not give_way:
+        return contest.pinned_alone()
+    if np.nanmin(job.series.values) == np.nanmax(job.series.values):
+        detail = f"Every value is {job.series.values[0]:g}: the sensor may be stuck."
+        return contest.with_climatology(Reason.CONSTANT, detail)
+    return contest.run()
+
+
+def _refusal(job: Job) -> tuple[Reason, str] | None:
+    """Why not even climatology can be published."""
+    if not job.series.observed:
+        return Reason.NO_DATA, "The series has no complete period before the issue."
+    if shortfall := _shortfall(job, _YEARS_FOR_A_FORECAST, "a forecast"):
+        return Reason.SHORT_RECORD, shortfall
+    if problem := operational.unobserved_season(job.series):
+        return Reason.SHORT_RECORD, f"No forecast is possible: {problem}."
+    return None
+
+
+def _shortfall(job: Job, years: int, purpose: str) -> str:
+    observed, frequency = job.series.observed, job.series.frequency
+    needed = years * frequency.per_year
+    if observed >= needed:
+        return ""
+    return f"The record has {observed} {frequency} values, and {purpose} needs {needed}."
+
+
+class _Contest:
+    """The models tried for one series, and what became of each."""
+
+    def __init__(self, job: Job, climatology: Climatology) -> None:
+        self._job, self._climatology = job, climatology
+        self._data = job.series, job.context
+        self._checks: dict[str, list[CheckResult]] = {}
+        self._rejected: list[Candidate] = []
+        self._reasons: list[Reason] = []
+
+    def run(self) -> Choice:
+        for spec, fit in self._entrants():
+            if (model := self._tried(spec, fit)) is not None:
+                if self._rejected:
+                    return self._choice(model, Status.FALLBACK, self._reasons[0], self._story)
+                return self._choice(model, Status.OK)
+        if self._rejected:
+            return self.with_climatology(
+                self._reasons[0], f"{self._story} {self._too_short}".strip()
+            )
+        return self.with_climatology(Reason.SHORT_RECORD, self._too_short)
+
+    def pinned_alone(self) -> Choice:
+        try:
+            return self._choice(fit_spec(self._job.pinned, *self._data), Status.OK)
+        except FIT_FAILURES as error:
+            return Choice(None, Status.NONE, Reason.FIT_ERROR, str(error))
+
+    def with_climatology(self, reason: Reason, detail: str) -> Choice:
+        return self._choice(self._climatology, Status.CLIMATOLOGY, reason, detail)
+
+    def _entrants(self) -> Iterator[tuple[str, Callable[[], FittedModel]]]:
+        """About one sound model in ten fails by chance, so the default's deputies keep its terms."""
+        if self._job.pinned:
+            yield self._job.pinned, partial(fit_spec, self._job.pinned, *self._data)
+        if self._too_short:
+            return
+        yield DEFAULT, lambda: self._default
+        if DEFAULT in self._checks:
+            lags = self._default.lags_that_stand_out(*self._data)
+            for count in _ERROR_LAGS:
+                yield DEFAULT, partial(self._default.with_error_lags, *self._data, lags[:count])
+        yield _SEARCH, self._searched
+
+    @cached_property
+    def _too_short(self) -> str:
+        years = _YEARS_FOR_THE_DEFAULT[self._job.series.frequency]
+        return _shortfall(self._job, years, "the default model")
+
+    @cached_property
+    def _default(self) -> AnomalyModel:
+        return operational.fit_anomaly_model(*self._data, self._climatology.distributions)
+
+    def _searched(self) -> FittedModel:
+        distributions = self._climatology.distributions
+        scores = distributions.to_scores(self._job.series)
+        found = models.identify(scores, operational.for_scores(self._job.context), stationary=True)
+        return operational.OnScores(distributions, found.model)
+
+    def _tried(self, spec: str, fit: Callable[[], FittedModel]) -> FittedModel | None:
+        """The model, if it can be fitted and passes."""
+        job = self._job
+        try:
+            model = fit()
+            if model.spec in self._checks:
+                return None
+            # Climatology claims nothing that a check could refute.
+            if model.spec == CLIMATOLOGY:
+                return model
+            (forecast,) = model.forecasts(
+                *self._data, [job.series.end], job.series.frequency.per_year
+            )
+            results = decisive_checks(
+                model.diagnostics(*self._data), forecast, significance=job.checks.significance
+            )
+        except FIT_FAILURES as error:
+            self._reject(spec, Reason.FIT_ERROR, f"could not be fitted: {error}.")
+            return None
+        self._checks[model.spec] = results
+        if passed(results):
+            return model
+        faults = " ".join(result.detail for result in results if result.verdict != "pass")
+        self._reject(model.spec, Reason.FAILED_CHECKS, f"did not pass its checks. {faults}")
+        return None
+
+    def _reject(self, spec: str, reason: Reason, why: str) -> None:
+        self._rejected.append(Candidate(spec, math.nan, False, why))
+        self._reasons.append(reason)
+
+    @property
+    def _story(self) -> str:
+        first, others = self._rejected[0], len(self._rejected) - 1
+        more = f" Other candidates turned down: {others}." if others else ""
+        return f"{first.model} {first.why}{more}"
+
+    def _choice(
+        self, model: FittedModel, status: Status, reason: Reason = Reason.NONE, detail: str = ""
+    ) -> Choice:
+        why = "passed its checks" if model.spec in self._checks else "needs no checks"
+        candidates = [*self._rejected, Candidate(model.spec, math.nan, True, why)]
+        return Choice(model, status, reason, detail, self._checks, candidates, self._climatology)

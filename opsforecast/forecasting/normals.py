@@ -1,0 +1,110 @@
+"""What is normal for each calendar month or week, and how a forecast compares with it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
+from opsforecast.models.base import Forecast
+from opsforecast.models.operational import Climatology
+from opsforecast.models.records import by_year
+from opsforecast.timeseries import Floats, Integers, TimeSeries
+
+_NORMAL_YEARS = 30
+_SHARE_NEEDED = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """Arrays over the seasons of a year, or over whichever periods `at` was given."""
+
+    mean: Floats
+    median: Floats
+    lower_tercile: Floats
+    upper_tercile: Floats
+
+    @classmethod
+    def of(cls, mean: Floats, climate: Marginals, dry_below: float) -> Self:
+        """Terciles are NaN where the lower one is a dry amount, or no lower than the upper."""
+        lower, upper = climate.quantile(1 / 3), climate.quantile(2 / 3)
+        void = np.where((lower < dry_below) | (lower >= upper), np.nan, 0.0)
+        return cls(mean, climate.quantile(0.5), lower + void, upper + void)
+
+    def at(self, periods: Integers) -> Self:
+        seasons = periods % len(self.mean)
+        return type(self)(*(values[seasons] for values in vars(self).values()))
+
+    def chances(self, forecast: Marginals) -> tuple[Floats, Floats]:
+        """Of an outcome below normal, and of one above."""
+        return forecast.chance_below(self.lower_tercile), forecast.chance_above(self.upper_tercile)
+
+
+@dataclass(frozen=True, eq=False)
+class Normals:
+    """The mean is the plain mean of the normal years, as a weather service publishes it.
+
+    The terciles of 30 values are so noisy that a forecast without any signal would often put 20%
+    in one class and 45% in another. So they come from the distributions that the forecast uses,
+    moved to the level of the normal years.
+    """
+
+    job: Job
+    climatology: Climatology
+
+    @cached_property
+    def years(self) -> tuple[int, int]:
+        return normal_years(self.job.series, self.job.settings.normal_years)
+
+    @cached_property
+    def periods(self) -> Normal:
+        climate = Marginals.of([self._climate(self._per_year)])[0]
+        return Normal.of(self._means, climate, self._dry_below)
+
+    def seasons(self, paths: int) -> Normal:
+        """Of the three months that begin with each month."""
+        how, steps = self.job.context.variable.aggregation, self._per_year + SEASON_MONTHS - 1
+        climate = Marginals.of_seasons([self._climate(steps)], how, paths)[0]
+        means = over_seasons(np.resize(self._means, steps), how)
+        return Normal.of(means, climate, self._dry_below)
+
+    @property
+    def _per_year(self) -> int:
+        return self.job.series.frequency.per_year
+
+    @property
+    def _dry_below(self) -> float:
+        return self.job.settings.dry_below if self.job.context.variable.has_zeros else -np.inf
+
+    @cached_property
+    def _record(self) -> TimeSeries:
+        first, last = self.years
+        return self.job.series.between(first * self._per_year, (last + 1) * self._per_year - 1)
+
+    @cached_property
+    def _means(self) -> Floats:
+        table = by_year(self._record)
+        counts = np.isfinite(table).sum(axis=0)
+        return np.asarray(np.nansum(table, axis=0) / np.where(counts, counts, np.nan))
+
+    def _climate(self, steps: int) -> Forecast:
+        level = np.nanmean(self.climatology.distributions.to_scores(self._record).values)
+        return self.climatology.periods_from(0, steps, float(level))
+
+
+def normal_years(series: TimeSeries, wanted: tuple[int, int]) -> tuple[int, int]:
+    """The wanted years, or else the latest 30, in which every season has 80% of its values.
+
+    Failing both, the whole record. Years before or after the record are not named.
+    """
+    record = series.trimmed()
+    first, last = (period // series.frequency.per_year for period in (record.start, record.end))
+    present = np.isfinite(by_year(record))
+    latest = ((end - _NORMAL_YEARS + 1, end) for end in range(last, first, -1))
+    for start, end in (wanted, *latest):
+        counts = present[max(start - first, 0) : max(end - first + 1, 0)].sum(axis=0)
+        if counts.min() >= _SHARE_NEEDED * (end - start + 1):
+            return max(start, first), min(end, last)
+    return first, last

@@ -1,0 +1,139 @@
+"""All the tables of one series' forecast. A series that fails is a row, never an exception."""
+
+import json
+from dataclasses import asdict
+
+from opsforecast.checks import run_checks
+from opsforecast.forecasting.choice import Choice, choose_model
+from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.normals import Normals
+from opsforecast.forecasting.outlook import outlook_tables
+from opsforecast.forecasting.specs import required_inputs, restore
+from opsforecast.forecasting.tables import Fields, table_of_rows
+from opsforecast.models import operational
+from opsforecast.models.base import FittedModel, Forecast
+from opsforecast.models.operational import AnomalyModel, Climatology
+from opsforecast.schema.keys import SeriesKey
+from opsforecast.schema.results import Reason, Status, Tables
+
+_OTHER_TABLES = ("candidates", "checks", "forecasts", "seasons", "exceedances", "history")
+# These judge terms that were picked and freely estimated, which the default's are not.
+_CHECKS_OF_FREE_TERMS = ("parsimony", "stability")
+
+
+def forecast_series(job: Job) -> Tables:
+    """Choose and fit a model, and forecast with it."""
+    job = job.permitted()
+    try:
+        return _tables(job, choose_model(job))
+    except Exception as error:  # whatever breaks one series must not stop the others
+        return _failed(job, error)
+
+
+def update_series(job: Job, parameters: str) -> Tables:
+    """Forecast from newer data with the model that `models.parameters` holds, without a refit.
+
+    There are no candidates and no checks: they belong to the refit.
+    """
+    job = job.permitted()
+    try:
+        stored = json.loads(parameters)
+        status, reason, detail = stored.pop("verdict")
+        climatology = Climatology.from_data(stored.pop("climatology"))
+        choice = Choice(
+            restore(stored), Status(status), Reason(reason), detail, {}, [], climatology
+        )
+        return _tables(job, choice)
+    except Exception as error:  # as above
+        return _failed(job, error)
+
+
+def no_forecast(key: SeriesKey, reason: Reason, detail: str) -> Tables:
+    """The tables of a series for which nothing is published."""
+    return _without_forecast(key, _verdict(Choice(None, Status.NONE, reason, detail)))
+
+
+def _failed(job: Job, error: Exception) -> Tables:
+    detail = f"The forecast could not be made: {error or type(error).__name__}."
+    return _tables(job, Choice(None, Status.NONE, Reason.FIT_ERROR, detail))
+
+
+def _without_forecast(key: SeriesKey, row: Fields) -> Tables:
+    empty = {name: table_of_rows(name, key, []) for name in _OTHER_TABLES}
+    return {"models": table_of_rows("models", key, [row]), **empty}
+
+
+def _tables(job: Job, choice: Choice) -> Tables:
+    row = _verdict(choice) | _record(job)
+    model, climatology = choice.model, choice.climatology
+    if model is None or climatology is None:
+        return _without_forecast(job.key, row)
+    (forecast,) = model.forecasts(job.series, job.context, [job.series.end], job.steps)
+    normals = Normals(job, climatology)
+    stored = {"climatology": climatology.to_data(), "verdict": list(_verdict(choice).values())}
+    row |= {
+        "model": model.spec,
+        "parameters": json.dumps(model.to_data() | stored, allow_nan=False),
+        "normal_from": normals.years[0],
+        "normal_to": normals.years[1],
+        "scenario": _scenario(job, model),
+        **_predictor(job, model),
+    }
+    return {
+        "models": table_of_rows("models", job.key, [row]),
+        "candidates": table_of_rows("candidates", job.key, list(map(asdict, choice.candidates))),
+        "checks": table_of_rows("checks", job.key, _checks(job, choice, model, forecast)),
+        **outlook_tables(job, forecast, normals),
+    }
+
+
+def _verdict(choice: Choice) -> Fields:
+    return {"status": choice.status.value, "reason": choice.reason.value, "detail": choice.detail}
+
+
+def _record(job: Job) -> Fields:
+    record = job.series.trimmed()
+    if not record.observed:
+        return {"pinned": job.pinned}
+    return {
+        "pinned": job.pinned,
+        "first_observed": record.frequency.label(record.start),
+        "last_observed": record.frequency.label(record.end),
+        "observed": record.observed,
+        "periods_behind": job.series.end - record.end,
+    }
+
+
+def _scenario(job: Job, model: FittedModel) -> str:
+    inputs = {name: job.context.inputs[name] for name in required_inputs(model.spec)}
+    assumed = {name: predictor.future for name, predictor in inputs.items() if predictor.future}
+    return json.dumps(assumed) if assumed else ""
+
+
+def _predictor(job: Job, model: FittedModel) -> Fields:
+    if not isinstance(model, AnomalyModel):
+        return {}
+    reading = operational.read_index(job.series, job.context, model.enso.name if model.enso else "")
+    if reading is None:
+        return {}
+    return {
+        "predictor": reading.name,
+        "predictor_period": reading.period,
+        "predictor_value": reading.anomaly,
+        "predictor_state": reading.state,
+    }
+
+
+def _checks(job: Job, choice: Choice, model: FittedModel, forecast: Forecast) -> list[Fields]:
+    """Every check of the published model, and the decisive ones of those that gave way."""
+    checks = dict(choice.checks)
+    if model.spec in checks:
+        diagnostics = model.diagnostics(job.series, job.context)
+        results = run_checks(diagnostics, forecast, significance=job.checks.significance)
+        skipped = _CHECKS_OF_FREE_TERMS if isinstance(model, AnomalyModel) else ()
+        checks[model.spec] = [result for result in results if result.check not in skipped]
+    return [
+        {"model": spec, "published": spec == model.spec, **asdict(result)}
+        for spec, results in checks.items()
+        for result in results
+    ]

@@ -1,0 +1,184 @@
+"""Estimates each season's distribution, from recent years most, and with its neighbours' help."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from opsforecast.errors import ModelError
+from opsforecast.models.operational.distributions import Distributions
+from opsforecast.models.operational.seasonal_smoothing import pool_weeks, smooth_over_year
+from opsforecast.models.records import by_year
+from opsforecast.periods import Frequency
+from opsforecast.timeseries import Floats, TimeSeries
+from opsforecast.variables import Variable
+
+_HALF_LIFE_YEARS = 35
+_FEWEST_IN_SEASON = 2
+# With fewer years than this, equal values do not show that a season never varies.
+_YEARS_TO_CALL_FIXED = 5
+# A variable that was never negative is taken for an amount if it is more skewed than this.
+_SKEWNESS_OF_AMOUNTS = 0.5
+# The annual cycle of amounts is smoothed at this power, which evens out wet and dry seasons.
+_POWER = 0.4
+# Wetter seasons are less skewed. The slope of log shape on log mean starts from this value, which
+# weighs as much as this many observations.
+_SHAPE_SLOPE, _SHAPE_SLOPE_WEIGHT = 0.4, 10.0
+
+
+def fit_distributions(series: TimeSeries, variable: Variable) -> Distributions:
+    if problem := unobserved_season(series):
+        raise ModelError(problem)
+    record = series.trimmed()
+    sample = _Sample.of(record)
+    lowest, highest = np.fmin.reduce(sample.table), np.fmax.reduce(sample.table)
+    amounts = _is_amount(sample, variable)
+    if np.nanmin(lowest) == np.nanmax(highest):
+        constant = np.full(len(lowest), record.values[0])
+        return Distributions(amounts, constant, np.zeros_like(constant), np.zeros_like(constant))
+    fixed = (lowest == highest) & (np.isfinite(sample.table).sum(axis=0) >= _YEARS_TO_CALL_FIXED)
+    if amounts:
+        days = _days(record.frequency) if variable.aggregation == "sum" else np.ones(len(fixed))
+        fit = _fit_gamma(sample, days)
+        # A dry week among wet ones is chance, but a dry month is not.
+        fixed = np.where(highest > 0, fixed, False) | (fit.dry == 1)
+        highest = np.where(fit.dry == 1, 0.0, highest)
+    else:
+        fit = _fit_normal(sample)
+    mean, deviation = np.where(fixed, highest, fit.mean), np.where(fixed, 0.0, fit.deviation)
+    return replace(fit, mean=mean, deviation=deviation)
+
+
+def unobserved_season(series: TimeSeries) -> str:
+    """Which time of year has too few values for a distribution; empty if none has."""
+    counts = np.bincount(series.seasons, np.isfinite(series.values), series.frequency.per_year)
+    thin = np.flatnonzero(pool_weeks(counts) < _FEWEST_IN_SEASON)
+    if not thin.size:
+        return ""
+    month = series.frequency.first_day(2001 * series.frequency.per_year + int(thin[0]))
+    return f"the record has fewer than {_FEWEST_IN_SEASON} values for {month:%B}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """Years by seasons. The weights add up to the effective number of values, and are 0 in gaps."""
+
+    table: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, record: TimeSeries) -> Self:
+        table = by_year(record)
+        age = np.arange(table.size)[::-1].reshape(table.shape) / table.shape[1]
+        weights = np.isfinite(table) * 0.5 ** (age / _HALF_LIFE_YEARS)
+        return cls(table, weights * weights.sum() / (weights**2).sum())
+
+    @property
+    def counts(self) -> Floats:
+        return np.asarray(self.weights.sum(axis=0))
+
+    @property
+    def freedom(self) -> Floats:
+        """The degrees of freedom that each season's mean leaves."""
+        freedom = self.counts - _ratio((self.weights**2).sum(axis=0), self.counts)
+        return np.where(np.count_nonzero(self.weights, axis=0) > 1, freedom, 0.0)
+
+    @property
+    def mean(self) -> Floats:
+        return _ratio(np.nansum(self.weights * self.table, axis=0), self.counts)
+
+    @property
+    def variance(self) -> Floats:
+        return _ratio(np.nansum(self.weights * (self.table - self.mean) ** 2, axis=0), self.freedom)
+
+    @property
+    def standardised(self) -> Floats:
+        """In the order of time; 0 in gaps."""
+        return _ratio(np.nan_to_num(self.table - self.mean), np.sqrt(self.variance)).ravel()
+
+    @property
+    def l_variation(self) -> Floats:
+        """The L-moments' coefficient of variation: half the mean difference over the mean."""
+        order = np.argsort(self.table, axis=0)
+        values = np.take_along_axis(np.nan_to_num(self.table), order, axis=0)
+        weights = np.take_along_axis(self.weights, order, axis=0)
+        below_less_above = 2 * weights.cumsum(axis=0) - weights - self.counts
+        differences = (weights * values * below_less_above).sum(axis=0)
+        return _ratio(differences, self.counts * self.freedom * self.mean)
+
+
+def _is_amount(sample: _Sample, variable: Variable) -> bool:
+    """Case counts and river flows are not in the table of variables, yet cannot be negative."""
+    lowest = np.nanmin(sample.table)
+    if variable.nonnegative or lowest <= 0:
+        return bool(variable.nonnegative or lowest == 0)
+    return bool((sample.standardised**3).sum() > _SKEWNESS_OF_AMOUNTS * sample.counts.sum())
+
+
+def _novelty(sample: _Sample) -> float:
+    """The share of a mean's sampling variance that the next season's mean does not have too.
+
+    A trend or a slow swing moves all the seasons together, and leaves their differences exact.
+    """
+    anomalies = sample.standardised
+    correlation = anomalies[1:] @ anomalies[:-1] / (anomalies @ anomalies or 1.0)
+    return float(np.clip(1 - correlation, 0.01, 1))
+
+
+def _fit_normal(sample: _Sample) -> Distributions:
+    variance = sample.variance
+    varies = variance > 1e-12 * np.nanvar(sample.table)
+    precision = varies * sample.freedom / 2
+    smooth = np.exp(smooth_over_year(np.log(np.where(varies, variance, 1)), precision, order=1))
+    # Smoothing logarithms loses some variance, most of all in a short record.
+    smooth *= np.average(variance / smooth, weights=precision) if precision.any() else 0
+    precision = _ratio(sample.counts, smooth * _novelty(sample))
+    mean = smooth_over_year(sample.mean, precision, order=2)
+    return Distributions(False, mean, np.sqrt(smooth), np.zeros_like(mean))
+
+
+def _fit_gamma(sample: _Sample, days: Floats) -> Distributions:
+    wet = replace(sample, weights=sample.weights * (sample.table > 0))
+    dry = np.maximum(1 - pool_weeks(wet.counts) / pool_weeks(sample.counts), 0)
+    shape = _gamma_shapes(wet)
+    # As daily rates, so that February's shortness is not smoothed away, and free of the unit.
+    unit = days * np.mean(sample.mean / days)
+    rate = np.maximum(sample.mean, 0) / unit
+    typical = np.maximum(pool_weeks(rate) / pool_weeks(np.ones_like(rate)), 0.01)
+    relative_variance = _ratio(1 / shape + dry, 1 - dry) * _novelty(sample)
+    variance = relative_variance * (_POWER * typical**_POWER) ** 2
+    precision = sample.counts / np.where(dry < 1, variance, variance.max())
+    smooth = np.maximum(smooth_over_year(rate**_POWER, precision, order=2), 0.01) ** (1 / _POWER)
+    mean = _ratio(smooth * unit, 1 - dry)
+    return Distributions(True, mean, mean / np.sqrt(shape), dry)
+
+
+def _gamma_shapes(wet: _Sample) -> Floats:
+    """From L-moments by Hosking's approximation, smoothed about their line on the mean."""
+    measured = wet.l_variation
+    t = np.clip(measured, 1e-6, 0.9)
+    small, large = np.pi * t**2, 1 - t
+    shape = np.where(
+        t < 0.5,
+        (1 - 0.308 * small) / (small - 0.05812 * small**2 + 0.01765 * small**3),
+        (0.7213 * large - 0.5947 * large**2) / (1 - 2.1817 * large + 1.2113 * large**2),
+    )
+    precision = (measured > 1e-9) * wet.freedom / 2
+    if not precision.any():
+        return np.ones_like(shape)
+    wetness = np.log(np.where(wet.mean > 0, wet.mean, wet.mean[wet.mean > 0].min()))
+    wetness -= np.average(wetness, weights=precision)
+    log_shape = np.log(np.where(precision > 0, shape, 1))
+    evidence = precision @ (wetness * log_shape) + _SHAPE_SLOPE_WEIGHT * _SHAPE_SLOPE
+    line = wetness * evidence / (precision @ wetness**2 + _SHAPE_SLOPE_WEIGHT)
+    return np.exp(line + smooth_over_year(log_shape - line, precision, order=1))
+
+
+def _days(frequency: Frequency) -> Floats:
+    periods = 2001 * frequency.per_year + np.arange(frequency.per_year + 1)
+    return np.diff([float(frequency.first_day(period).toordinal()) for period in periods])
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """0 where the denominator is."""
+    return numerator / np.where(denominator > 0, denominator, np.inf)

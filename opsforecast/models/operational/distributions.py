@@ -1,0 +1,85 @@
+"""Each calendar month's or week's distribution, and the normal scores that it defines."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import gammaincinv, ndtr, ndtri
+
+from opsforecast.models.base import Forecast
+from opsforecast.timeseries import Floats, Integers, TimeSeries
+
+# Quantiles are tabulated at these scores: a hindcast asks for too many to invert a gamma for each.
+_STEP = 0.125
+_KNOTS = np.arange(-4, 4 + _STEP, _STEP)
+_ARRAYS = ("mean", "deviation", "dry")
+
+
+@dataclass(frozen=True, eq=False)
+class Distributions:
+    """For amounts a mass at zero and a gamma, and otherwise a normal. Arrays run over seasons."""
+
+    amounts: bool
+    # Of the values that are not in the mass. A season that never varies has no deviation.
+    mean: Floats
+    deviation: Floats
+    dry: Floats
+
+    def forecast(self, start: int, location: Floats, covariance: Floats) -> Forecast:
+        """The forecast whose scores have this location and covariance."""
+        periods = start + np.arange(len(location))
+        return Forecast(start, location, covariance, partial(self.to_values, periods=periods))
+
+    def to_values(self, scores: Floats, periods: Integers) -> Floats:
+        """Beyond the table its last step goes on."""
+        position = (scores - _KNOTS[0]) / _STEP
+        knot = np.clip(position, 0, len(_KNOTS) - 2).astype(np.intp)
+        cell = knot + periods % len(self.mean) * len(_KNOTS)
+        low = self._quantiles.take(cell)
+        values = low + (position - knot) * (self._quantiles.take(cell + 1) - low)
+        return np.maximum(values, 0) if self.amounts else values
+
+    def to_scores(self, series: TimeSeries) -> TimeSeries:
+        """A zero takes the mean score of its mass, and a season that never varies scores 0."""
+        per_year, seasons = len(self.mean), series.seasons
+        scores = np.empty(len(series))
+        for first, season in enumerate(seasons[:per_year]):
+            values = series.values[first::per_year]
+            scores[first::per_year] = np.interp(values, self._quantiles[season], _KNOTS)
+        in_mass = (series.values <= 0) & (self.dry[seasons] > 0)
+        scores = np.where(in_mass, self._zero_scores[seasons], scores)
+        return series.with_values(scores * (self.deviation[seasons] > 0))
+
+    @cached_property
+    def information(self) -> Floats:
+        """The variance of each season's scores. It is below 1 where zeros hide how dry it was."""
+        edge, zero = self._dry_edge, self._zero_scores
+        return (1 - self.dry + self.dry * zero * (zero - edge)) * (self.deviation > 0)
+
+    @cached_property
+    def _dry_edge(self) -> Floats:
+        return np.asarray(np.clip(ndtri(self.dry), -8, 8))
+
+    @cached_property
+    def _zero_scores(self) -> Floats:
+        edge = self._dry_edge
+        return np.asarray(-np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi) / ndtr(edge))
+
+    @cached_property
+    def _quantiles(self) -> Floats:
+        mean, deviation = self.mean[:, None], self.deviation[:, None]
+        table = mean + deviation * _KNOTS
+        if self.amounts:
+            varies = self.deviation > 0
+            shape, dry = (mean[varies] / deviation[varies]) ** 2, self.dry[varies, None]
+            wet_levels = np.maximum(ndtr(_KNOTS) - dry, 0) / (1 - dry)
+            table[varies] = gammaincinv(shape, wet_levels) * mean[varies] / shape
+        return table
+
+    def to_data(self) -> dict[str, Any]:
+        return {"amounts": self.amounts} | {name: getattr(self, name).tolist() for name in _ARRAYS}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        return cls(data["amounts"], *(np.array(data[name], dtype=float) for name in _ARRAYS))

@@ -1,0 +1,62 @@
+"""Any Box-Jenkins model or smoother, fitted on normal scores and mapped back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from opsforecast import models
+from opsforecast.models.base import Context, Diagnostics, FittedModel, Forecast
+from opsforecast.models.operational.distributions import Distributions
+from opsforecast.timeseries import TimeSeries
+from opsforecast.variables import Variable
+
+SCORES = "scores"
+
+
+@dataclass(frozen=True, eq=False)
+class OnScores:
+    distributions: Distributions
+    inner: FittedModel
+
+    @property
+    def spec(self) -> str:
+        return f"{SCORES} {self.inner.spec}"
+
+    def diagnostics(self, series: TimeSeries, context: Context) -> Diagnostics:
+        return self.inner.diagnostics(self.distributions.to_scores(series), for_scores(context))
+
+    def forecasts(
+        self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
+    ) -> list[Forecast]:
+        scores = self.distributions.to_scores(series)
+        inner = self.inner.forecasts(scores, for_scores(context), origins, steps)
+        return [self._mapped_back(forecast) for forecast in inner]
+
+    def _mapped_back(self, inner: Forecast) -> Forecast:
+        periods = inner.start + np.arange(len(inner.location))
+        return replace(
+            inner,
+            to_values=lambda gaussian: self.distributions.to_values(
+                inner.to_values(gaussian), periods
+            ),
+        )
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "family": SCORES,
+            "distributions": self.distributions.to_data(),
+            "inner": self.inner.to_data(),
+        }
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            Distributions.from_data(data["distributions"]), models.restore_model(data["inner"])
+        )
+
+
+def for_scores(context: Context) -> Context:
+    """The context of a series of scores, which unlike amounts may be negative."""
+    return replace(context, variable=Variable(SCORES))

@@ -1,0 +1,117 @@
+"""A hindcast's scores for each lead, and the forecast that carries them."""
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.forecasting import forecast_series
+from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.tables import Fields, key_of, table_of
+from opsforecast.schema.results import QUANTILE_COLUMNS, Tables
+from opsforecast.timeseries import Floats
+from opsforecast.verification import scores
+from opsforecast.verification.hindcast import hindcast
+
+# For each table of forecasts, the columns of `skill` that hold its skill and its count of cases.
+_CARRIED = {"forecasts": ("crps_skill", "cases"), "seasons": ("season_skill", "season_cases")}
+_SUFFIXES = ("", "_low", "_high")
+
+
+def forecast_with_skill(
+    job: Job, stored_hindcast: pd.DataFrame | None
+) -> tuple[Tables, pd.DataFrame]:
+    """All the results of one series, and its hindcast, to be passed back the next time."""
+    years = job.settings.hindcast_years
+    past = hindcast(job, years=years, leads=job.steps, stored=stored_hindcast)
+    return with_skill(forecast_series(job), score_hindcast(past)), past
+
+
+def with_skill(tables: Tables, skill: pd.DataFrame) -> Tables:
+    """Add `skill`, and give each forecast the skill of hindcasts made as many steps ahead."""
+    result = {**tables, "skill": skill}
+    for name, (score, cases) in _CARRIED.items():
+        rows = pd.Index(skill["lead"]).get_indexer(pd.Index(tables[name]["steps_ahead"]))
+        # A lead that was not scored has row -1, which is the appended blank.
+        columns = {f"skill{end}": np.append(skill[score + end], np.nan)[rows] for end in _SUFFIXES}
+        result[name] = tables[name].assign(**columns, skill_cases=np.append(skill[cases], 0)[rows])
+    return result
+
+
+def score_hindcast(table: pd.DataFrame) -> pd.DataFrame:
+    """The `skill` table of one series' hindcast."""
+    key = key_of(table)
+    if table.empty:
+        return table_of("skill", key, {})
+    grid = _Grid(table)
+    columns = {
+        "lead": np.arange(1, grid.leads + 1),
+        **_skill_scores(grid, block=key.frequency.per_year),
+        **_tercile_scores(grid),
+        **_error_scores(grid),
+    }
+    return table_of("skill", key, columns)
+
+
+class _Grid:
+    """A hindcast's columns as arrays of periods by leads, NaN where there is no row."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._table = table
+        lead = table["lead"].to_numpy(np.int64)
+        period = table["origin"].to_numpy(np.int64) + lead
+        self._cells = (period - period.min(), lead - 1)
+        self._periods, self.leads = int(np.ptp(period)) + 1, int(lead.max())
+
+    def __getitem__(self, column: str) -> Floats:
+        values = np.full((self._periods, self.leads), np.nan)
+        values[self._cells] = self._table[column].to_numpy()
+        return values
+
+
+def _skill_scores(grid: _Grid, block: int) -> Fields:
+    observed, classes = grid["observed"], grid["tercile"]
+    quantiles = np.stack([grid[column] for column in QUANTILE_COLUMNS], axis=-1)
+    third = np.full_like(observed, 1 / 3)
+    losses = {
+        "crps_skill": (scores.crps(quantiles, observed), grid["reference_crps"]),
+        "season_skill": (grid["season_crps"], grid["season_reference_crps"]),
+        "mse_skill": ((grid["mean"] - observed) ** 2, (grid["reference_mean"] - observed) ** 2),
+        "rpss": (
+            scores.ranked_probability_score(grid["p_below"], grid["p_above"], classes),
+            scores.ranked_probability_score(third, third, classes),
+        ),
+    }
+    columns = {
+        name + suffix: values
+        for name, pair in losses.items()
+        for suffix, values in zip(_SUFFIXES, scores.skill_with_interval(*pair, block), strict=True)
+    }
+    counts = {cases: np.isfinite(losses[name][0]).sum(axis=0) for name, cases in _CARRIED.values()}
+    return columns | counts
+
+
+def _tercile_scores(grid: _Grid) -> Fields:
+    """Of the events `below normal` and `above normal`, taken together."""
+    classes = grid["tercile"]
+    chances = np.concatenate([grid["p_below"], grid["p_above"]]).T
+    happened = np.concatenate([classes < 0, classes > 0]).T.astype(float)
+    known = np.isfinite(np.concatenate([classes, classes])).T
+    leads = [(p[k], h[k]) for p, h, k in zip(chances, happened, known, strict=True)]
+    return {
+        "roc_area": [scores.roc_area(*lead) for lead in leads],
+        "reliability": [scores.reliability(*lead) for lead in leads],
+    }
+
+
+def _error_scores(grid: _Grid) -> Fields:
+    observed, low, high = grid["observed"], grid["q10"], grid["q90"]
+    # An interval that starts at zero holds all the zeros too, and so more than its share.
+    judged = np.isfinite(observed) & (low != 0)
+    return {
+        "coverage80": _mean_where(((low <= observed) & (observed <= high)) * 1.0, judged),
+        "mae": _mean_where(np.abs(grid["q50"] - observed), np.isfinite(observed)),
+    }
+
+
+def _mean_where(values: Floats, wanted: "np.typing.NDArray[np.bool_]") -> Floats:
+    count = wanted.sum(axis=0)
+    return np.asarray(values.sum(axis=0, where=wanted) / np.where(count, count, np.nan))
