@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from opsforecast.checks.decisive import autocorrelation_left
-from opsforecast.checks.residuals import FEWEST, FEWEST_IN_MONTH, months_of, standardised, varying
 from opsforecast.checks.result import CheckResult, Verdict, unknown
 from opsforecast.models import correlation
 from opsforecast.models.base import Coefficient, Diagnostics
+from opsforecast.models.residuals import FEWEST, FEWEST_IN_MONTH, months_of, standardised, varying
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 # The level and the shape of the season stay in a model as a whole, whatever each term's size.

@@ -117,8 +117,8 @@ class ArimaModel:
         with model_errors(f"{self.spec} has no residuals"):
             filled = [m.filled(x)[0] for m, x in zip(self.input_models, inputs, strict=True)]
             record = self._modelled(series, inputs).trimmed()
-            errors = self.process.innovations(record.values - self._explained(record, filled))
-        return record.with_values(errors).between(series.start, series.end)
+            noise = record.with_values(record.values - self._explained(record, filled))
+            return self.process.innovations(noise).between(series.start, series.end)
 
     def forecasts(
         self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
@@ -137,8 +137,7 @@ class ArimaModel:
             raise ModelError(f"{self.spec} has no observation to start from")
         record = series.between(series.trimmed().start, series.end)
         explained = self._explained(record, inputs)
-        count = len(record) - record.observed if last is None else last
-        noise, covariance = self.process.fill(record.values - explained, count)
+        noise, covariance = self.process.fill(record.with_values(record.values - explained), last)
         return record.with_values(noise + explained), covariance * self.estimate.sigma**2
 
     def _forecast(self, series: TimeSeries, context: Context, origin: int, steps: int) -> Forecast:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -21,6 +21,7 @@ from opsforecast.timeseries import Floats, TimeSeries
 _ROUGH = 0.01
 _FINE = 1e-6
 _SPARE_OBSERVATIONS = 8
+_SLOW_SWING = {("ar", 1): 0.92, ("ma", 1): -0.85}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +98,9 @@ def estimate(
     name = spec.text(series.frequency.per_year)
     _require_enough_data(likelihood, name)
     with model_errors(f"{name} cannot be fitted"):
-        if near is not None:
-            with suppress(LinAlgError):
-                return _climb(likelihood, _borrowed(spec, near), _ROUGH)
-        fits = [_climb(likelihood, start, _FINE) for start in _starts(likelihood)]
+        likelihood.require_determined()
+        starts = _starts(likelihood) if near is None else _starts_near(likelihood, near)
+        fits = [_climb(likelihood, start, _ROUGH if near else _FINE) for start in starts]
         return max(fits, key=lambda fit: fit.log_likelihood)
 
 
@@ -119,28 +119,55 @@ def _require_enough_data(likelihood: Likelihood, name: str) -> None:
         )
 
 
-def _borrowed(spec: Spec, other: Estimate) -> Floats:
-    known = dict(zip(parameter_labels(other.spec), other.parameters.tolist(), strict=True))
-    return np.array([known.get(label, 0.0) for label in parameter_labels(spec)])
+def _starts_near(likelihood: Likelihood, near: Estimate) -> list[Floats]:
+    known = dict(zip(parameter_labels(near.spec), near.parameters.tolist(), strict=True))
+    start = np.array([known.get(label, 0.0) for label in parameter_labels(likelihood.spec)])
+    if not _allowed(likelihood.spec, start):
+        return _starts(likelihood)
+    is_new = not known.keys() >= _SLOW_SWING.keys()
+    return [start, *(_slow_starts(likelihood.spec, start) if is_new else [])]
 
 
 def _starts(likelihood: Likelihood) -> list[Floats]:
-    """Conditional least squares leads the way. Terms that may cancel get a second start."""
+    """Conditional least squares leads the way. Terms that may cancel get further starts."""
     spec = likelihood.spec
     zeros = np.zeros(len(parameter_labels(spec)))
-    if likelihood.method == "css":
-        return [zeros]
-    rough = Likelihood(spec, likelihood.series, likelihood.inputs, "css")
-    if rough.observations < len(zeros) + len(rough.weight_labels) + _SPARE_OBSERVATIONS:
-        return [zeros]
-    try:
-        start = minimize(rough.residuals, zeros, rough.observations, 1.0)[0]
-        # On the unit circle the exact likelihood is flat, even where it is lowest.
-        likelihood.evaluate(start := 0.98 * start)
-    except LinAlgError:
-        return [zeros]
+    start = _conditional_start(likelihood, zeros) if likelihood.method == "ml" else zeros
     first_lags = [factor.lags[0] for factor in spec.factors]
-    return [start] if len(set(first_lags)) == len(first_lags) else [start, zeros]
+    may_cancel = start.any() and len(set(first_lags)) < len(first_lags)
+    return [start, *([zeros] if may_cancel else []), *_slow_starts(spec, start)]
+
+
+def _conditional_start(likelihood: Likelihood, zeros: Floats) -> Floats:
+    rough = Likelihood(likelihood.spec, likelihood.series, likelihood.inputs, "css")
+    if rough.observations < len(zeros) + len(rough.weight_labels) + _SPARE_OBSERVATIONS:
+        return zeros
+    try:
+        # Kept off the unit circle, where the exact likelihood is flat even if it is lowest.
+        start = 0.98 * minimize(rough.residuals, zeros, rough.observations, 1.0)[0]
+    except LinAlgError:
+        return zeros
+    return start if _allowed(likelihood.spec, start) else zeros
+
+
+def _slow_starts(spec: Spec, start: Floats) -> list[Floats]:
+    """A faint, slow swing is common in climate, and its peak cannot be reached from zero."""
+    labels = parameter_labels(spec)
+    if not _SLOW_SWING.keys() <= set(labels):
+        return []
+    regular = {(kind, lag) for kind, lags in spec.factors if lags[0] == 1 for lag in lags}
+    others = [
+        0.0 if label in regular else value for label, value in zip(labels, start, strict=True)
+    ]
+    slow = np.array([_SLOW_SWING.get(*pair) for pair in zip(labels, others, strict=True)])
+    return [slow] if _allowed(spec, slow) else []
+
+
+def _allowed(spec: Spec, parameters: Floats) -> bool:
+    factors = signed_factors(spec, parameters)
+    return all(
+        kind == "ma" or polynomials.is_stable(lags, values) for kind, lags, values in factors
+    )
 
 
 def _climb(likelihood: Likelihood, start: Floats, tolerance: float) -> Estimate:
@@ -160,7 +187,7 @@ def _climb(likelihood: Likelihood, start: Floats, tolerance: float) -> Estimate:
         spec=spec,
         method=likelihood.method,
         parameters=parameters,
-        weights=best.projection.weights[likelihood.gaps :],
+        weights=best.projection.weights,
         weight_labels=likelihood.weight_labels,
         sigma=math.sqrt(best.variance),
         log_likelihood=best.log_likelihood,
@@ -186,7 +213,7 @@ def covariance_of(fit: Estimate, series: TimeSeries, inputs: Sequence[TimeSeries
     return covariance
 
 
-def _curvature(likelihood: Likelihood, fit: Estimate, step: float = 1e-4) -> tuple[Floats, Floats]:
+def _curvature(likelihood: Likelihood, fit: Estimate, step: float = 3e-4) -> tuple[Floats, Floats]:
     """Minus the Hessian of the log-likelihood, and how the weights move with the parameters."""
     nudges = step * np.eye(len(fit.parameters))
     information = np.empty_like(nudges)
@@ -196,7 +223,7 @@ def _curvature(likelihood: Likelihood, fit: Estimate, step: float = 1e-4) -> tup
         up, down = (likelihood.evaluate(fit.parameters + sign * nudge) for sign in (1, -1))
         drop = 2 * fit.log_likelihood - up.log_likelihood - down.log_likelihood
         moved = up.projection.weights - down.projection.weights
-        return drop / step**2, moved[likelihood.gaps :] / (2 * step)
+        return drop / step**2, moved / (2 * step)
 
     for i, nudge in enumerate(nudges):
         information[i, i], weight_slopes[:, i] = bend(nudge)

@@ -15,7 +15,7 @@ from opsforecast.models.boxcox import BoxCoxRow
 from opsforecast.models.differencing import DifferencingRow, UnitRootTest
 from opsforecast.models.estimation import Estimate, estimate
 from opsforecast.models.likelihood import Likelihood, parameter_labels
-from opsforecast.models.search import Search
+from opsforecast.models.search import Search, cost
 from opsforecast.models.spec import Factor, Spec
 from opsforecast.timeseries import TimeSeries
 
@@ -124,16 +124,16 @@ class _Contest:
         self.enter(self._seasons(plain)[0])
 
     def _seasons(self, plain: Spec) -> list[Spec]:
-        """The best fixed season by BIC (none, harmonics or means), and then the means."""
+        """The best fixed season (none, harmonics or means), and then the means."""
         shapes = [replace(plain, harmonics=count) for count in range(_MOST_HARMONICS + 1)]
         means = replace(plain, means=True)
         shapes = [spec for spec in shapes if 2 * spec.harmonics < self.season] + [means]
-        best = min(shapes, key=self._bic)
+        best = min(shapes, key=self._cost)
         return list(dict.fromkeys([best, means]))
 
-    def _bic(self, spec: Spec) -> float:
+    def _cost(self, spec: Spec) -> float:
         try:
-            return estimate(spec, self.series).bic
+            return cost(estimate(spec, self.series))
         except ModelError:
             return math.inf
 

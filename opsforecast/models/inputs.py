@@ -107,7 +107,7 @@ def prewhiten(series: TimeSeries, source: PreparedInput, differences: int = 0) -
     leader = source.model.residuals(source.known)
     # A season that the two share says nothing about their link.
     follower = differencing.differenced(records.anomalies(series), extra, 0)
-    follower = follower.with_values(source.model.process.innovations(follower.values))
+    follower = source.model.process.innovations(follower)
     shared = int(np.isfinite(leader.at(follower.periods) + follower.values).sum())
     reach = max(min(2 * series.frequency.per_year, shared // 4), 1)
     correlogram = correlation.cross_correlations(leader, follower, range(-reach, reach + 1))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from opsforecast.models import polynomials, regressors
-from opsforecast.models.process import Process, Projection, gap_rows, project
+from opsforecast.models import polynomials, records, regressors
+from opsforecast.models.process import Process, Projection, project
 from opsforecast.models.regressors import Label
 from opsforecast.models.spec import Factor, Lags, Method, Spec
 from opsforecast.timeseries import Floats, TimeSeries
@@ -61,7 +61,6 @@ def regression_terms(
 
 
 class Evaluation(NamedTuple):
-    # Its weights are those of the gaps, and then the model's.
     projection: Projection
     log_determinant: float
     observations: int
@@ -81,27 +80,37 @@ class Likelihood:
         self, spec: Spec, series: TimeSeries, inputs: Sequence[TimeSeries], method: Method
     ) -> None:
         self.spec, self.series, self.inputs, self.method = spec, series, inputs, method
-        self._differencing = polynomials.differencing(spec.differences)
         self._has_denominator = any(term.den for term in spec.inputs)
-        indicators, filled = gap_rows(series.values)
-        terms = regression_terms(spec, np.zeros(len(parameter_labels(spec))), series, inputs)
-        self.gaps = len(indicators)
+        zeros = np.zeros(len(parameter_labels(spec)))
+        blank = process_of(spec, zeros, method)
+        terms = regression_terms(spec, zeros, series, inputs)
         self.weight_labels = list(terms)
-        rows = np.vstack([indicators, *terms.values(), filled])
-        self._rows = polynomials.apply(self._differencing, rows)
-        self._negligible = 1e-20 * float(filled @ filled)
-        given = sum(lags[-1] for kind, lags in spec.factors if kind == "ar" and method == "css")
-        self.observations = self._rows.shape[1] - self.gaps - given
+        self._differencing = blank.differencing
+        self._gaps = blank.uncertain(series.values)
+        self._undifferenced = np.vstack([*terms.values(), records.guessed(series)])
+        self._rows = polynomials.apply(self._differencing, self._undifferenced)
+        self._negligible = 1e-20 * float(self._undifferenced[-1] @ self._undifferenced[-1])
+        lost = sum(spec.differences) if blank.exact else blank.start_up
+        self.observations = len(series) - lost - len(self._gaps)
+
+    def require_determined(self) -> None:
+        """Raise LinAlgError if some part of the season would rest on guesses alone."""
+        known = np.isfinite(self.series.values)
+        if known.all():
+            return
+        for lag in set(self.spec.differences):
+            counts = np.bincount(self.series.periods[known] % lag, minlength=lag)
+            if counts.min() < self.spec.differences.count(lag):
+                raise LinAlgError(f"some part of every {lag} periods is never observed")
+        project(self._undifferenced[:, known])
 
     def evaluate(self, parameters: Floats) -> Evaluation:
         """Raises LinAlgError where the parameters are not allowed."""
-        whitened, log_determinant = self._process(parameters).whiten(self._differenced(parameters))
-        projection = project(whitened)
+        whitened = self._process(parameters).whiten(self._differenced(parameters), self._gaps)
+        projection = project(whitened.rows)
         if not self._negligible < projection.remainder @ projection.remainder < math.inf:
             raise LinAlgError("it leaves no random variation to estimate")
-        if self.gaps:
-            log_determinant += 2 * float(np.log(projection.cholesky.diagonal()[: self.gaps]).sum())
-        return Evaluation(projection, log_determinant, self.observations)
+        return Evaluation(projection, whitened.log_determinant, self.observations)
 
     def residuals(self, parameters: Floats) -> Floats:
         """A vector whose sum of squares is least where the likelihood is greatest."""
@@ -110,8 +119,9 @@ class Likelihood:
 
     def log_evidence(self, parameters: Floats, variance: float) -> float:
         """The log-density of the series with the weights integrated out, up to a constant."""
+        self.require_determined()
         projection, log_determinant, observations = self.evaluate(parameters)
-        log_determinant += 2 * float(np.log(projection.cholesky.diagonal()[self.gaps :]).sum())
+        log_determinant += 2 * float(np.log(projection.cholesky.diagonal()).sum())
         squares = float(projection.remainder @ projection.remainder) / variance
         return -(observations * math.log(2 * math.pi * variance) + squares + log_determinant) / 2
 
@@ -131,5 +141,5 @@ class Likelihood:
             return self._rows
         terms = regression_terms(self.spec, parameters, self.series, self.inputs)
         rows = self._rows.copy()
-        rows[self.gaps : -1] = polynomials.apply(self._differencing, np.array([*terms.values()]))
+        rows[:-1] = polynomials.apply(self._differencing, np.array([*terms.values()]))
         return rows

@@ -19,7 +19,7 @@ Residuals = Callable[[Floats], Floats]
 
 _MOST_STEPS = 200
 _LONGEST_STEP = 0.5
-_DERIVATIVE_STEP = 1e-7
+_DERIVATIVE_STEP = 1e-5
 # After a gain this large the curvature has changed too much to be worth updating.
 _FAR = 10.0
 

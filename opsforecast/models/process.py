@@ -2,10 +2,11 @@
 
 statsmodels does this with a Kalman filter whose state is as long as the longest lag, which is too
 slow for a search and cannot express a product of arbitrary factors. Here, after Ansley, the
-autoregressive filter leaves a banded covariance that LAPACK factorises in linear time. A gap is an
-unknown constant to be integrated out, and the future is one more gap.
+autoregressive filter leaves a banded covariance that LAPACK factorises in linear time. A gap is
+filled with a guess of enormous variance, which keeps the band.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,11 +14,12 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from scipy.linalg import lapack
 
-from opsforecast.models import polynomials
-from opsforecast.timeseries import Floats
+from opsforecast.models import polynomials, records
+from opsforecast.timeseries import Floats, Integers, TimeSeries
 
-# The prior variance of a missing value, in innovation variances: as good as infinite.
-_DIFFUSE = 1e8
+# The variance of the guess that stands in a gap, in innovation variances. More would be nearer
+# to knowing nothing, but its rounding would blur the likelihood's derivatives.
+_GUESS_VARIANCE = 1e7
 # A row is a combination of the others if they leave less than this share of its squares.
 _COLLINEAR = 1e-11
 
@@ -48,13 +50,22 @@ def project(rows: Floats) -> Projection:
     return Projection(weights, rows[-1] - weights @ rows[:-1], cholesky)
 
 
-def gap_rows(values: Floats) -> tuple[Floats, Floats]:
-    """An indicator row for each gap, and the values with a placeholder in the gaps."""
-    missing = np.isnan(values)
-    gaps = np.flatnonzero(missing)
-    indicators = np.zeros((len(gaps), len(values)))
-    indicators[np.arange(len(gaps)), gaps] = 1.0
-    return indicators, np.where(missing, 0.0 if missing.all() else values[~missing].mean(), values)
+def _indicators(positions: Integers, length: int) -> Floats:
+    rows = np.zeros((len(positions), length))
+    rows[np.arange(len(positions)), positions] = 1.0
+    return rows
+
+
+class Whitened(NamedTuple):
+    rows: Floats
+    # The standard deviation of each period's one-step error, by which its column was divided.
+    scales: Floats
+    gaps: int
+
+    @property
+    def log_determinant(self) -> float:
+        """Of the observed values' covariance."""
+        return 2 * float(np.log(self.scales).sum()) - self.gaps * math.log(_GUESS_VARIANCE)
 
 
 @dataclass(frozen=True)
@@ -69,57 +80,100 @@ class Process:
     differencing: Floats
     exact: bool = True
 
-    def whiten(self, differenced: Floats) -> tuple[Floats, float]:
-        """Rows made uncorrelated, and the log-determinant of the covariance that was removed."""
-        filtered = polynomials.apply(self.ar, differenced)
-        if not self.exact:
-            return polynomials.divide(filtered, self.ma), 0.0
-        if len(self.ar) > 1:
-            filtered = np.concatenate([differenced[:, : len(self.ar) - 1], filtered], axis=1)
-        band = self._covariance_band(filtered.shape[1])
+    @property
+    def start_up(self) -> int:
+        """How many periods the two filters need before they are in full swing."""
+        return len(self.differencing) + len(self.ar) - 2
+
+    def uncertain(self, values: Floats) -> Integers:
+        """The positions of the gaps. Among the values that are taken as given, the guess stands."""
+        gaps = np.flatnonzero(np.isnan(values))
+        return gaps if self.exact else gaps[gaps >= self.start_up]
+
+    def whiten(self, differenced: Floats, gaps: Integers) -> Whitened:
+        """Make differenced rows uncorrelated. `gaps` are positions before differencing."""
+        filtered = self._filtered(differenced)
+        length = filtered.shape[1]
+        if not length:
+            raise LinAlgError("the filters leave no observations")
+        if not (self.exact or len(gaps)):
+            return Whitened(polynomials.divide(filtered, self.ma), np.ones(length), 0)
+        width = max(len(self.ma), self.start_up + 1 if len(gaps) else len(self.ar) - 1)
+        band = self._covariance_band(length, width)
+        if len(gaps):
+            self._add_guesses(band, gaps)
         cholesky, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         if failed:
             raise LinAlgError("the covariance is not positive definite")
         whitened = lapack.dtbtrs(cholesky, filtered.T, uplo="L", overwrite_b=1)[0]
-        return whitened.T, 2 * float(np.log(cholesky[0]).sum())
+        return Whitened(whitened.T, cholesky[0], len(gaps))
 
-    def innovations(self, values: Floats) -> Floats:
+    def innovations(self, series: TimeSeries) -> TimeSeries:
         """One-step errors, scaled to one variance; NaN in gaps and during start-up."""
-        result = np.full(len(values), np.nan)
-        if len(values) < len(self.differencing) + len(self.ar):
-            return result
-        rows = self._whitened_with_gaps(*gap_rows(values))
-        errors = rows[-1]
-        if len(rows) > 1:
-            covariance = _DIFFUSE * (rows[:-1].T @ rows[:-1])
-            covariance[np.diag_indices(len(errors))] += 1
-            cholesky = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)[0]
-            errors = lapack.dtrtrs(cholesky, errors, lower=1)[0]
-            errors[cholesky.diagonal() ** 2 > _DIFFUSE**0.5] = np.nan
-        result[len(values) - len(errors) :] = errors
-        return np.where(np.isnan(values), np.nan, result)
+        errors = np.full(len(series), np.nan)
+        if series.observed and len(series) > self.start_up:
+            differenced = polynomials.apply(self.differencing, records.guessed(series)[None])
+            rows, scales, _ = self.whiten(differenced, self.uncertain(series.values))
+            errors[-len(scales) :] = np.where(scales**4 < _GUESS_VARIANCE, rows[0], np.nan)
+        return series.with_values(np.where(np.isnan(series.values), np.nan, errors))
 
-    def fill(self, values: Floats, last: int) -> tuple[Floats, Floats]:
-        """The values with each gap at its expectation, and the covariance of the `last` gaps."""
-        indicators, filled = gap_rows(values)
-        projection = project(self._whitened_with_gaps(indicators, filled))
-        return filled - projection.weights @ indicators, projection.covariance(last)
+    def fill(self, series: TimeSeries, last: int | None) -> tuple[Floats, Floats]:
+        """The values with each gap at its expectation, and the covariance of the `last` gaps.
 
-    def _whitened_with_gaps(self, indicators: Floats, filled: Floats) -> Floats:
-        rows = polynomials.apply(self.differencing, np.vstack([indicators, filled]))
-        if not rows.shape[1]:
-            raise LinAlgError("differencing leaves no observations")
-        return self.whiten(rows)[0]
+        The future is one more gap. Far ahead no guess would be vague enough, so here each gap is
+        an unknown constant, found by least squares.
+        """
+        indicators = _indicators(self.uncertain(series.values), len(series))
+        if len(indicators) < (last or 0):
+            raise LinAlgError("the start-up is not over")
+        guess = records.guessed(series)
+        rows = polynomials.apply(self.differencing, np.vstack([indicators, guess]))
+        projection = project(self.whiten(rows, np.empty(0, np.int64)).rows)
+        covariance = projection.covariance(len(indicators) if last is None else last)
+        return guess - projection.weights @ indicators, covariance
 
-    def _covariance_band(self, length: int) -> Floats:
+    def _filtered(self, differenced: Floats) -> Floats:
+        """The autoregressive filter applied; if exact, after the first p values as they are."""
+        filtered = polynomials.apply(self.ar, differenced)
+        if self.exact and len(self.ar) > 1:
+            return np.concatenate([differenced[:, : len(self.ar) - 1], filtered], axis=1)
+        return filtered
+
+    def _add_guesses(self, band: Floats, gaps: Integers) -> None:
+        """Add the covariance that the error of each guess brings to the filtered series."""
+        length, width = band.shape
+        reach = self.start_up + 1
+        both = np.convolve(self.ar, self.differencing)
+        lags = both.nonzero()[0]
+        is_gap = np.zeros(length + 2 * reach)
+        is_gap[gaps[gaps >= self.start_up] + reach] = _GUESS_VARIANCE
+        first = len(self.differencing) - 1 if self.exact else self.start_up
+        echoes = (
+            both[lags, None] * np.append(both, np.zeros(width))[lags[:, None] + np.arange(width)]
+        )
+        band += is_gap[np.arange(length)[:, None] + (reach + first - lags)] @ echoes
+        if len(early := gaps[gaps < self.start_up]):
+            # These meet the filters before they are in full swing.
+            window = _indicators(early, min(2 * reach, length + first))
+            rows = self._filtered(polynomials.apply(self.differencing, window))
+            covariance = _GUESS_VARIANCE * rows.T @ rows
+            for lag in range(min(width, len(covariance))):
+                band[: len(covariance) - lag, lag] += covariance.diagonal(lag)
+
+    def _covariance_band(self, length: int, width: int) -> Floats:
         """Entry [t, k] is the covariance of the filtered series at t and t + k."""
         p, q = len(self.ar) - 1, len(self.ma) - 1
-        width = max(p, q + 1)
         first = np.zeros(width)
         first[: q + 1] = np.correlate(self.ma, self.ma, "full")[q:]
         band = np.empty((length, width))
         band[:] = first
-        if p:
+        if not self.exact:
+            # The first q values lack the errors from before the start.
+            for t in range(min(q, length)):
+                band[t, : q - t] -= np.correlate(self.ma[t + 1 :], self.ma[t + 1 :], "full")[
+                    q - t - 1 :
+                ]
+        elif p:
             # The first p values are not filtered: they covary as the process itself does.
             weights = polynomials.expand(self.ma, self.ar, q + 1)
             mixed = np.zeros(width + 1)

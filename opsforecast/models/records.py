@@ -3,7 +3,7 @@
 import numpy as np
 
 from opsforecast.errors import ModelError
-from opsforecast.timeseries import TimeSeries
+from opsforecast.timeseries import Floats, TimeSeries
 
 # With fewer years than this, equal values say little about a calendar month.
 _YEARS_TO_CALL_CONSTANT = 5
@@ -35,7 +35,7 @@ def without_constant_seasons(residuals: TimeSeries, series: TimeSeries) -> TimeS
     return residuals.with_values(np.where(constant[residuals.seasons], np.nan, residuals.values))
 
 
-def by_year(series: TimeSeries) -> np.ndarray:
+def by_year(series: TimeSeries) -> Floats:
     """One row for each calendar year, one column for each month or week."""
     season = series.frequency.per_year
     whole = series.between(series.start // season * season, (series.end // season + 1) * season - 1)
@@ -44,6 +44,25 @@ def by_year(series: TimeSeries) -> np.ndarray:
 
 def anomalies(series: TimeSeries) -> TimeSeries:
     """The series less the mean of each calendar month or week."""
-    table = by_year(series)
-    means = np.nansum(table, axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
-    return series.with_values(series.values - means[series.seasons])
+    return series.with_values(series.values - _season(series))
+
+
+def guessed(series: TimeSeries) -> Floats:
+    """The values with a plain guess in each gap: the season, plus the anomaly interpolated."""
+    known = np.isfinite(series.values)
+    if known.all():
+        return series.values
+    season, periods = _season(series), series.periods
+    guesses = season + np.interp(periods, periods[known], (series.values - season)[known])
+    return np.where(known, series.values, guesses)
+
+
+def _season(series: TimeSeries) -> Floats:
+    """For each period, the mean of its calendar month or week, else that of the whole series."""
+    known, seasons = np.isfinite(series.values), series.seasons
+    counts, totals = (
+        np.bincount(seasons[known], weights, series.frequency.per_year)
+        for weights in (None, series.values[known])
+    )
+    overall = totals.sum() / max(counts.sum(), 1)
+    return np.where(counts > 0, totals / np.maximum(counts, 1), overall)[seasons]

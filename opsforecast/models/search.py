@@ -8,10 +8,11 @@ import numpy as np
 from scipy import special
 
 from opsforecast.errors import ModelError
-from opsforecast.models import correlation, polynomials
+from opsforecast.models import correlation, polynomials, records
 from opsforecast.models.base import Candidate
 from opsforecast.models.estimation import Estimate, estimate
 from opsforecast.models.likelihood import process_of, regression_terms, signed_factors
+from opsforecast.models.residuals import standardised
 from opsforecast.models.spec import Factor, Orders, Spec
 from opsforecast.timeseries import TimeSeries
 
@@ -19,6 +20,9 @@ from opsforecast.timeseries import TimeSeries
 _SURCHARGE = 1.84
 # The chance that white noise earns a factor at some odd lag.
 _FALSE_ALARM = 0.1
+_LEVEL = 0.05
+# In AICc.
+_AS_GOOD = 2.0
 _MOST_ODD_LAGS = 4
 _HIGHEST = Orders(5, 5, 2, 2)
 # A regular root nearer than this to the unit circle mostly cancels another.
@@ -39,6 +43,7 @@ class Search:
         self.season = series.frequency.per_year
         self._fits: dict[Spec, Estimate] = {}
         self._refusals: dict[Spec, str] = {}
+        self._errors: dict[Spec, TimeSeries] = {}
         self._notes: dict[Spec, str] = {}
 
     def best(self, base: Spec) -> Estimate:
@@ -52,7 +57,7 @@ class Search:
         best = self._climb_orders(orders, first)
         if len(base.differences) == 1:
             best = self._cheapest(best, [replace(best.spec, constant=True)])
-        return self._drop_weak_terms(self._add_odd_lags(best))
+        return self._prefer_white_residuals(self._drop_weak_terms(self._add_odd_lags(best)))
 
     def fit(self, spec: Spec, near: Estimate | None) -> Estimate | None:
         """The estimate, or None if the candidate failed or is not admissible."""
@@ -102,7 +107,7 @@ class Search:
 
     def _cheapest(self, best: Estimate, specs: Iterable[Spec]) -> Estimate:
         fits = [self.fit(spec, best) for spec in specs]
-        return min([best, *filter(None, fits)], key=_cost)
+        return min([best, *filter(None, fits)], key=cost)
 
     def _climb_orders(self, orders: Orders, best: Estimate) -> Estimate:
         """Move to the best neighbouring orders until none is better."""
@@ -143,24 +148,52 @@ class Search:
 
     def _outstanding_lags(self, fit: Estimate) -> tuple[list[int], float]:
         """The lags to try, and the gain in deviance that a factor must bring."""
-        terms = regression_terms(fit.spec, fit.parameters, self.series, ())
-        noise = self.series.values - sum(map(np.multiply, fit.weights, terms.values()))
-        residuals = self.series.with_values(process_of(fit.spec, fit.parameters).innovations(noise))
+        residuals = self._residuals(fit)
         count = correlation.portmanteau_lags(residuals, fit.spec.arma_terms)
-        correlogram = correlation.acf(residuals, count)
-        test = correlation.portmanteau(correlogram.scores, fit.spec.arma_terms, correlogram.n)
+        sizes = np.abs(np.nan_to_num(correlation.acf(residuals, count).scores))
         # Once Ljung-Box says that something is left, plain significance is enough.
-        price = special.chdtri(1, 0.05 if test.p_value < 0.05 else _FALSE_ALARM / count)
-        sizes = np.abs(np.nan_to_num(correlogram.scores))
+        price = special.chdtri(1, _FALSE_ALARM / count if self._is_white(fit) else _LEVEL)
         return [int(i) + 1 for i in np.argsort(-sizes)[:3] if sizes[i] > 2], float(price)
+
+    def _residuals(self, fit: Estimate) -> TimeSeries:
+        if fit.spec not in self._errors:
+            terms = regression_terms(fit.spec, fit.parameters, self.series, ())
+            noise = self.series.values - sum(map(np.multiply, fit.weights, terms.values()))
+            errors = process_of(fit.spec, fit.parameters).innovations(
+                self.series.with_values(noise)
+            )
+            self._errors[fit.spec] = records.without_constant_seasons(errors, self.series)
+        return self._errors[fit.spec]
+
+    def _is_white(self, fit: Estimate) -> bool:
+        """Whether Ljung-Box finds nothing, neither plainly nor as the checks apply it."""
+        residuals = self._residuals(fit)
+        return not any(
+            correlation.ljung_box(each, fit.spec.arma_terms).p_value < _LEVEL
+            for each in (residuals, standardised(residuals))
+        )
 
     def _drop_weak_terms(self, best: Estimate) -> Estimate:
         while (winner := self._cheapest(best, _without_one_term(best.spec))) is not best:
             best = winner
         return best
 
+    def _prefer_white_residuals(self, best: Estimate) -> Estimate:
+        """If the best fails Ljung-Box, take a candidate that fits about as well and passes."""
+        close = [
+            fit
+            for spec, fit in self._fits.items()
+            if spec not in self._refusals and fit.aicc <= best.aicc + _AS_GOOD
+        ]
+        ranked = [best, *sorted(close, key=cost)]
+        winner = next(filter(self._is_white, ranked), best)
+        for fit in ranked[: ranked.index(winner)]:
+            self._notes[fit.spec] = "its residuals fail Ljung-Box"
+        return winner
 
-def _cost(fit: Estimate) -> float:
+
+def cost(fit: Estimate) -> float:
+    """AICc, with each term charged enough to be significant."""
     return fit.aicc + _SURCHARGE * fit.size
 
 
@@ -172,3 +205,5 @@ def _without_one_term(spec: Spec) -> Iterator[Spec]:
             yield spec.with_factors(*others, shorter)
     if spec.constant and spec.differences:
         yield replace(spec, constant=False)
+    if spec.harmonics:
+        yield from (replace(spec, harmonics=count) for count in {0, spec.harmonics - 1})

@@ -124,7 +124,7 @@ def fit_smoother(name: str, series: TimeSeries) -> Smoother:
     _require(name, record, 2 * record.frequency.per_year if seasonal else 10)
     if seasonal and not np.isfinite(records.by_year(record)).any(axis=0).all():
         raise ModelError(f"{name} needs a value for every part of the year: try harmonics(2)")
-    values, floor = _without_gaps(record, seasonal), None
+    values, floor = records.guessed(record), None
     if name == _MULTIPLICATIVE:
         if np.nanmin(record.values) < 0:
             raise ModelError(f"{name} cannot take negative values: use winters")
@@ -135,14 +135,6 @@ def fit_smoother(name: str, series: TimeSeries) -> Smoother:
     if not math.isfinite(sigma):
         raise ModelError(f"{name} is unstable on this series: try another model")
     return replace(model, sigma=sigma)
-
-
-def _without_gaps(series: TimeSeries, seasonal: bool) -> Floats:
-    """For the estimation only: the season, plus the anomaly interpolated across each gap."""
-    known = np.isfinite(series.values)
-    season = np.nanmean(records.by_year(series), axis=0)[series.seasons] if seasonal else 0.0
-    anomalies = (series.values - season)[known]
-    return np.asarray(np.interp(series.periods, series.periods[known], anomalies) + season)
 
 
 def _estimated(name: str, series: TimeSeries) -> Smoother:
