@@ -5,6 +5,7 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -48,13 +49,13 @@ def _app() -> App:
     return app
 
 
-def main() -> int:
+def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
     _prepare_streams()
     # Small matrices gain nothing from threads, and the same arithmetic gives the same digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        status = _app()(exit_on_error=False)
+        status = _app()(arguments, exit_on_error=False)
         sys.stdout.flush()
     except CycloptsError:
         return 2

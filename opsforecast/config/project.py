@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from opsforecast.config.base import Section, VariableName
 from opsforecast.config.bulletin import BulletinSettings
@@ -27,7 +27,7 @@ class Config(Section):
     forecast: ForecastSettings = ForecastSettings()
     series: tuple[SeriesSettings, ...] = ()
     checks: CheckSettings = CheckSettings()
-    bulletins: tuple[BulletinSettings, ...] = (BulletinSettings(),)
+    bulletins: tuple[BulletinSettings, ...] = Field((BulletinSettings(),), min_length=1)
     mail: MailSettings = MailSettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()

@@ -11,6 +11,7 @@ from opsforecast.lake.observations import (
     Observations,
     partitions_of,
 )
+from opsforecast.lake.originals import Originals
 from opsforecast.lake.store import Store
 
 
@@ -45,7 +46,7 @@ def find_damage(store: Store) -> dict[str, Part]:
         for path in store.find(pattern)
         if not store.is_sound(path)
     }
-    logged = {f"ingests/{path.split('/')[1][:5]}.parquet" for path in store.find("originals/*")}
+    logged = Originals(store).expected_log_files()
     damage |= {path: Part.LOG for path in logged if not store.exists(path)}
     try:
         listed = [partition.path for partition in partitions_of(Observations(store).catalogue())]

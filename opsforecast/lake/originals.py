@@ -53,14 +53,18 @@ class Originals:
 
     def log(self) -> list[Ingest]:
         files = self._store.find("ingests/*.parquet")
-        return [Ingest(**row) for path in files for row in self._store.read_arrow(path).to_pylist()]
+        log = [Ingest(**row) for path in files for row in self._store.read_arrow(path).to_pylist()]
+        # A lost piece would let the next entry take the number, and the folder, of an earlier one.
+        if len(log) < len(self._store.find("originals/*/ingest.json")):
+            raise self._store.damage("ingests", "is incomplete")
+        return log
 
     def keep(self, transaction: Transaction, ingest: Ingest, content: bytes) -> None:
         stored = gzip.compress(content, 6, mtime=0) if ingest.remote else content
         transaction.write_bytes(ingest.path, stored)
         # The entry lies beside its original too, so that the log itself can be rebuilt.
         transaction.write_bytes(f"{ingest.folder}/ingest.json", json.dumps(asdict(ingest)).encode())
-        path = _log_path(ingest)
+        path = _log_path(ingest.number)
         earlier = self._store.read_arrow(path).to_pylist() if self._store.exists(path) else []
         transaction.write(path, pd.DataFrame([*earlier, asdict(ingest)]))
 
@@ -77,15 +81,19 @@ class Originals:
             )
         return content
 
+    def expected_log_files(self) -> set[str]:
+        entries = self._store.find("originals/*/ingest.json")
+        return {_log_path(int(path.split("/")[1])) for path in entries}
+
     def rebuild_log(self) -> None:
         files: dict[str, list[Ingest]] = {}
         for path in self._store.find("originals/*/ingest.json"):
             ingest = Ingest(**json.loads(self._store.read_bytes(path)))
-            files.setdefault(_log_path(ingest), []).append(ingest)
+            files.setdefault(_log_path(ingest.number), []).append(ingest)
         with self._store.transaction() as transaction:
             for path, entries in files.items():
                 transaction.write(path, pd.DataFrame(entries))
 
 
-def _log_path(ingest: Ingest) -> str:
-    return f"ingests/{ingest.number // _ENTRIES_PER_LOG_FILE:05d}.parquet"
+def _log_path(number: int) -> str:
+    return f"ingests/{number // _ENTRIES_PER_LOG_FILE:05d}.parquet"

@@ -97,5 +97,7 @@ def _post(
         lacking = (
             "it has no recipients" if project.config.mail.host else "no mail server is configured"
         )
-        return f"not mailed, as {lacking}; the .eml is in the outbox, {project.folder / 'outbox'}"
+        return (
+            f"not mailed, as {lacking}; the mail is in the outbox\n  {box.unsent_path(key) or ''}"
+        )
     return f"posted to {len(settings.recipients)} recipient(s)" if fresh else "already mailed"

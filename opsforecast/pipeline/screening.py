@@ -70,7 +70,7 @@ class Screener:
     def _with_decisions(self, partition: Partition, rows: pd.DataFrame) -> pd.DataFrame:
         if self._decisions.empty:
             return rows
-        ours = (self._decisions[["station", "variable", "step"]] == partition[:3]).all(axis=1)
+        ours = (self._decisions[["station", "variable", "step"]] == list(partition[:3])).all(axis=1)
         # A decision is about a value, so a corrected one is judged afresh.
         key = ["time", "value"]
         decided = self._decisions[ours].drop_duplicates(key, keep="last")

@@ -1,0 +1,82 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from opsforecast.errors import DamagedFileError, LakeError
+from opsforecast.lake.store import Store
+
+# Writes two files in one transaction, and dies at the given rename or flush.
+DYING_WRITER = """
+import os, sys, pathlib, pandas as pd
+from opsforecast.lake.store import Store
+for stop in range(1, 12):
+    if os.fork():
+        os.wait()
+        continue
+    calls = []
+    def dying(real):
+        def call(*arguments):
+            calls.append(1)
+            if len(calls) == stop:
+                os.kill(os.getpid(), 9)
+            return real(*arguments)
+        return call
+    store = Store(pathlib.Path(sys.argv[1]) / str(stop))
+    os.fsync, os.replace = dying(os.fsync), dying(os.replace)
+    with store.transaction() as transaction:
+        for name in "ab":
+            transaction.write(f"{name}/x.parquet", pd.DataFrame({"v": [2]}))
+    os._exit(0)
+"""
+
+
+def filled(folder):
+    store = Store(folder)
+    for name in "ab":
+        store.write(f"{name}/x.parquet", pd.DataFrame({"v": [1]}))
+    return store
+
+
+def values(store):
+    return tuple(store.read(f"{name}/x.parquet")["v"].item() for name in "ab")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+def test_a_kill_at_any_step_leaves_all_of_a_transaction_or_none(tmp_path):
+    stores = [filled(tmp_path / str(stop)) for stop in range(1, 12)]
+    subprocess.run([sys.executable, "-c", DYING_WRITER, tmp_path], check=True)
+    seen = [values(store) for store in stores]
+    assert set(seen) == {(1, 1), (2, 2)}
+    assert seen == sorted(seen)
+
+
+def test_an_error_inside_a_transaction_writes_nothing(tmp_path):
+    store = filled(tmp_path)
+
+    def fail_halfway():
+        with store.transaction() as transaction:
+            transaction.write("a/x.parquet", pd.DataFrame({"v": [2]}))
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        fail_halfway()
+    assert values(store) == (1, 1)
+    assert not (tmp_path / ".staging").exists()
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    (tmp_path / "format.json").write_text('{"format": 2}')
+    with pytest.raises(LakeError, match=r"has format 2.*upgrade opsforecast"):
+        Store(tmp_path)
+
+
+def test_one_flipped_bit_among_the_values_is_noticed(tmp_path):
+    store = Store(tmp_path)
+    store.write("x.parquet", pd.DataFrame({"v": [i**0.5 for i in range(5000)]}))
+    content = bytearray((tmp_path / "x.parquet").read_bytes())
+    content[len(content) // 2] ^= 1
+    (tmp_path / "x.parquet").write_bytes(content)
+    with pytest.raises(DamagedFileError, match=r"x\.parquet is damaged"):
+        store.read("x.parquet")

@@ -1,0 +1,62 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from opsforecast.errors import ConfigError
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.references import unknown_references
+from opsforecast.schema.keys import SeriesKey
+from support.projects import configure, rainfall, write_csv
+
+# Their years hold about 540, 1,070 and 2,150 mm.
+STATIONS = {
+    name: rainfall(name, seed=seed, scale=scale)
+    for seed, (name, scale) in enumerate([("dry", 0.5), ("mid", 1), ("wet", 2)])
+}
+
+
+@pytest.fixture
+def network(cli, project, tmp_path):
+    cli("ingest", write_csv(tmp_path / "a.csv", *STATIONS.values()))
+
+    def with_config(text="", before=None):
+        configure(project, text)
+        return Network(Project.open(project), before)
+
+    return with_config
+
+
+def test_a_listed_region_is_the_weighted_mean(network):
+    listed = network('[[regions]]\nid = "r"\nstations = ["dry", "wet"]\nweights = [3, 1]')
+    expected = (3 * STATIONS["dry"]["value"] + STATIONS["wet"]["value"]) / 4
+    np.testing.assert_allclose(listed.series(SeriesKey("r", "rainfall")).values, expected)
+
+
+def test_a_band_takes_stations_by_their_annual_rainfall(network):
+    banded = network('[[regions]]\nid = "r"\nannual_rainfall = [800, 3000]')
+    assert banded.members(SeriesKey("r", "rainfall")) == {"mid": 1, "wet": 1}
+
+
+def test_the_catalogue_makes_regions_even_one_named_like_a_station(network, project):
+    (project / "stations.csv").write_text("id,region\ndry,North\nmid,wet\nwet,wet\n")
+    stations = [key.station for key in network().forecast_keys()]
+    assert stations == ["North", "dry", "mid", "wet", "wet (region)"]
+
+
+def test_nothing_from_the_issue_on_is_seen(network):
+    series = network(before=date(1990, 1, 1)).series(SeriesKey("dry", "rainfall"))
+    assert series.frequency.label(series.end) == "1989-12"
+
+
+def test_a_misspelt_member_is_reported(network):
+    misspelt = network('[[regions]]\nid = "r"\nstations = ["dry", "wett"]')
+    assert list(unknown_references(misspelt)) == [
+        ("region r: wett", "the lake has nothing of 'wett'; did you mean 'wet'?")
+    ]
+
+
+def test_a_region_cannot_take_a_stations_id(network):
+    with pytest.raises(ConfigError, match="'dry' is a station's too"):
+        network('[[regions]]\nid = "dry"\nstations = ["wet"]').forecast_keys()

@@ -1,0 +1,60 @@
+import pytest
+
+from support.projects import plain, rainfall, snapshot, write_csv
+
+
+@pytest.fixture
+def lake(cli, project, tmp_path):
+    """A lake with a correction and a rejection, both of which a repair must keep."""
+    cli("ingest", write_csv(tmp_path / "a.csv", rainfall("a"), rainfall("b", seed=1)))
+    cli("ingest", write_csv(tmp_path / "b.csv", plain(("a", "rainfall", "1980-07", 123))))
+    cli("reject", "--station", "a", "--variable", "rainfall", "--period", "1985-01")
+    return project / "data_lake"
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:100])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "harm"),
+    [
+        ("observations/*/a-*.parquet", truncate),
+        ("observations/*/a-*.parquet", lambda path: path.unlink()),
+        ("catalogue.parquet", truncate),
+        ("catalogue.parquet", lambda path: path.unlink()),
+        ("ingests/*.parquet", truncate),
+        ("ingests/*.parquet", lambda path: path.unlink()),
+        ("decisions.parquet", truncate),
+        ("stations.parquet", truncate),
+    ],
+)
+def test_a_damaged_file_is_named_and_rebuilt_as_it_was(cli, lake, pattern, harm):
+    before = snapshot(lake)
+    (path,) = lake.glob(pattern)
+    harm(path)
+    assert path.name in cli("doctor").out
+    assert path.name in cli("repair").out
+    assert {name: sum for name, sum in snapshot(lake).items() if "damaged" not in name} == before
+
+
+def test_reading_a_damaged_file_names_it_and_the_remedy(cli, lake):
+    truncate(path := next(lake.glob("observations/*/a-*")))
+    reply = cli("export", "observations")
+    assert reply.status == 1
+    assert f"{path} is damaged; run `opsforecast repair`" in reply.err
+
+
+def test_a_damaged_original_is_never_read_as_data(cli, lake):
+    truncate(next(lake.glob("observations/*/a-*")))
+    truncate(original := next(lake.glob("originals/00000001/*.csv")))
+    reply = cli("repair")
+    assert reply.status == 1
+    assert f"{original} is damaged" in reply.err
+
+
+def test_the_log_is_not_continued_over_a_lost_piece(cli, lake, tmp_path):
+    next(lake.glob("ingests/*")).unlink()
+    before = snapshot(lake)
+    assert "repair" in cli("ingest", write_csv(tmp_path / "a.csv", rainfall("c"))).err
+    assert snapshot(lake) == before

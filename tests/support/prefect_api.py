@@ -1,0 +1,75 @@
+"""Asking a Prefect server what its UI would show."""
+
+import json
+import socket
+
+import requests
+
+from support.projects import wait_for
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class PrefectApi:
+    def __init__(self, port, login=None):
+        self.port, self.url = port, f"http://127.0.0.1:{port}/api"
+        self.session = requests.Session()
+        self.session.trust_env, self.session.auth = False, login
+
+    def is_up(self):
+        try:
+            return self.session.get(f"{self.url}/health", timeout=10).ok
+        except requests.RequestException:
+            return False
+
+    def once_ready(self):
+        wait_for(self.is_up, seconds=300, every=0.3)
+        return self
+
+    def post(self, path, **body):
+        reply = self.session.post(f"{self.url}/{path}", json=body, timeout=60)
+        reply.raise_for_status()
+        return reply.json()
+
+    def runs(self, project):
+        """The project's runs that have started, oldest first."""
+        runs = self.post("flow_runs/filter", sort="START_TIME_ASC")
+        return [
+            r for r in runs if r["parameters"].get("project") == str(project) and r["start_time"]
+        ]
+
+    def deployments(self):
+        """By the name of their flow."""
+        flows = {flow["id"]: flow["name"] for flow in self.post("flows/filter")}
+        return {flows[each["flow_id"]]: each for each in self.post("deployments/filter")}
+
+    def trigger(self, deployment, **parameters):
+        return self.post(f"deployments/{deployment['id']}/create_flow_run", parameters=parameters)
+
+    def ended(self, run):
+        """The run once it has reached a final state."""
+
+        def final():
+            now = self.session.get(f"{self.url}/flow_runs/{run['id']}", timeout=60).json()
+            return now["state_type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") and now
+
+        return wait_for(final, seconds=300, every=0.5)
+
+    def tables(self, run):
+        found = self.post("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
+        return {each["key"]: json.loads(each["data"]) for each in found if each["type"] == "table"}
+
+    def task_names(self, run):
+        return {
+            t["name"]
+            for t in self.post("task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
+        }
+
+    def logs(self, run):
+        return self.post("logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+
+    def events(self, name):
+        return self.post("events/filter", filter={"event": {"name": [name]}})["events"]
