@@ -38,6 +38,8 @@ class ReadingFlags:
     """The decimal mark, where a number such as 1,234 can be read in two ways."""
     encoding: str | None = None
     """The text's encoding, such as cp850, if it is not Unicode or Windows-1252."""
+    duplicates: Literal["first", "last"] | None = None
+    """Which value to keep where the file has two for one instant."""
 
     def to_options(self) -> "ReadingOptions":
         from opsforecast.config.reading import ReadingOptions
@@ -56,6 +58,7 @@ class ReadingFlags:
             format=self.format,
             decimal=self.decimal,
             encoding=self.encoding,
+            duplicates=self.duplicates,
         )
 
 

@@ -28,3 +28,4 @@ class ReadingOptions(Section):
     format: str | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+    duplicates: Literal["first", "last"] | None = None

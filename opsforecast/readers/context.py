@@ -1,0 +1,93 @@
+"""What the stages share while one sheet is read, and what they make of it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opsforecast.config.reading import ReadingOptions
+from opsforecast.errors import ReadError
+from opsforecast.readers.grid import Grid
+from opsforecast.readers.words import same_label, without_brackets
+from opsforecast.schema.observations import Flag, SkippedLine, Station
+
+NO_CLOCK = -1
+FLAGS = list(Flag)
+ENTRY = np.dtype(
+    [
+        ("day", "i4"),  # since 1970
+        ("clock", "i4"),  # seconds into the day, or NO_CLOCK
+        ("is_month", "?"),  # the date was written as a month
+        ("value", "f8"),
+        ("flag", "i1"),  # into FLAGS
+        ("days", "i2"),
+        ("line", "i4"),
+    ]
+)
+Entries = NDArray[np.void]
+
+
+class NoTableError(ReadError):
+    """A sheet holds no dated values, which is no fault if another sheet does."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Values of one station and variable, in the file's unit and order."""
+
+    station: Station
+    variable: str
+    unit: str
+    entries: Entries
+    # The sheet, or the file within an archive, for messages.
+    place: str = ""
+    # The format takes the unit for granted; the file does not say it.
+    unit_is_assumed: bool = False
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    skipped: list[SkippedLine] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Context:
+    options: ReadingOptions
+    remarks: Remarks
+    stem: str
+    place: str = ""
+    sheet_name: str = ""
+    # Set where a workbook has a sheet for each station, or for each variable.
+    sheet_station: str = ""
+    sheet_variable: str = ""
+
+    def note(self, text: str) -> None:
+        self.remarks.notes.append(f"{self.place}: {text}" if self.place else text)
+
+    def skip(self, grid: Grid, row: int, reason: str) -> None:
+        text = grid.row_text(row)[:200].replace("\t", "  ")
+        self.remarks.skipped.append(SkippedLine(grid.line(row), reason, text, self.place))
+
+    def assigned(self, *labels: str) -> str | None:
+        """What `--column` says of a header that is written in one of these ways."""
+        column = self.options.column
+        for label in (*labels, *map(without_brackets, labels)) if column else ():
+            if label in column:
+                return column[label]
+            if (key := next((key for key in column if same_label(key, label)), None)) is not None:
+                return column[key]
+        return None
+
+    def with_defaults(
+        self, *, dates: str | None = None, missing: tuple[str, ...] = ()
+    ) -> "Context":
+        """With what a format settles, unless the user says otherwise."""
+        update = {"dates": self.options.dates or dates, "missing": self.options.missing + missing}
+        return replace(self, options=self.options.model_copy(update=update))
+
+
+def new_entries(count: int) -> Entries:
+    entries = np.zeros(count, ENTRY)
+    entries["clock"], entries["days"] = NO_CLOCK, 1
+    return entries

@@ -1,0 +1,102 @@
+"""What the titles above a table say: its station, its year and its variable."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from opsforecast.readers.meanings import variable_mentioned
+from opsforecast.readers.values import number_of
+from opsforecast.readers.words import Role, fold, role_of, unaccented
+from opsforecast.schema.observations import Station
+
+_KEY = (
+    r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?(?:estaci.{1,2}n|esta..o)"
+    r"|station(?:[ _](?:id|name|code|number))?|nombre|name|clave|c[oó]digo"
+)
+# A value ends at its cell's end, or at the next key.
+_LABELLED = re.compile(
+    rf"(?i)(?:^|\t)[#\s]*({_KEY})(?: ?\(\w+\))? *[:=\t][\s:]*([^\t]+?)(?=\t|$| \w+ ?:)"
+)
+_COORDINATE = re.compile(
+    r"(?i)\b(latitude?|lat|longitude?|long?|altitude?|elevation|elevacion|elev)\b\.?"
+    r"(?: ?\(\w+\))?[\s:=]+([-+]?\d[\d.,]*(?: ?[°º][\d.,'’′\"”″ ]*)?(?: ?[NSEWO]\b| ?f(?:ee)?t\b)?)"
+)
+_YEAR = re.compile(r"(?<![\d.,])(?:1[89]|20)\d\d(?!\d|[.,]\d| ?m(?:snm)?\b)")
+_FULL_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
+_LIMITS = {Role.LATITUDE: 90, Role.LONGITUDE: 360, Role.ELEVATION: 9000}
+
+
+@dataclass(frozen=True)
+class Facts:
+    station: Station = Station("")  # noqa: RUF009 (frozen)
+    years: frozenset[int] = frozenset()
+    variables: frozenset[str] = frozenset()
+
+    def __bool__(self) -> bool:
+        return bool(self.station.id or self.years or self.variables)
+
+    def over(self, earlier: "Facts") -> "Facts":
+        """These facts, and for what they leave unsaid those of the titles further up."""
+        return Facts(
+            self.station if self.station.id or earlier.station == Station("") else earlier.station,
+            self.years or earlier.years,
+            self.variables or earlier.variables,
+        )
+
+
+def facts_of(titles: list[str]) -> Facts:
+    titles = [title[:500] for title in titles]
+    prose = [_COORDINATE.sub("", _LABELLED.sub("", title)) for title in titles]
+    return Facts(
+        _station(titles),
+        frozenset(year for text in prose for year in years_in(text)),
+        frozenset(name for text in prose if (name := variable_mentioned(text))),
+    )
+
+
+def years_in(text: str) -> set[int]:
+    return {int(year) for year in _YEAR.findall(_FULL_DATE.sub("", text))}
+
+
+def coordinates_in(titles: list[str]) -> list[tuple[Role, str]]:
+    found = (match for title in titles for match in _COORDINATE.finditer(title[:500]))
+    return [(role, match[2]) for match in found if (role := role_of(match[1]))]
+
+
+def with_coordinate(station: Station, role: Role, text: str) -> Station:
+    """The station with one more coordinate, if `text` is a possible one."""
+    value = _elevation(text) if role is Role.ELEVATION else _degrees(text)
+    if math.isnan(value) or abs(value) > _LIMITS[role] or value in (-999, -999.9, -99.9, -99.99):
+        return station
+    if role is Role.LATITUDE:
+        return replace(station, latitude=value)
+    if role is Role.LONGITUDE:
+        return replace(station, longitude=value - 360 if value > 180 else value)
+    return replace(station, elevation=value)
+
+
+def _station(titles: list[str]) -> Station:
+    labelled = [(fold(m[1]), m[2].strip()) for title in titles for m in _LABELLED.finditer(title)]
+    codes = [text for key, text in labelled if re.search(r"\b(codigo|clave|id|code|number)", key)]
+    names = [text for key, text in labelled if re.search(r"\b(nombre|nome|name)", key)]
+    plain = [text for _, text in labelled if text not in codes + names]
+    station = Station(next(iter(codes + plain + names), ""), next(iter(names + plain), ""))
+    for role, text in reversed(coordinates_in(titles)):
+        station = with_coordinate(station, role, text)
+    return station
+
+
+def _degrees(text: str) -> float:
+    numbers = [number_of(number) for number in re.findall(r"\d+(?:[.,]\d+)?", text[:50])]
+    if not 1 <= len(numbers) <= 3:
+        return math.nan
+    degrees = sum(number / 60**place for place, number in enumerate(numbers))
+    return -degrees if re.search(r"(?i)^\s*[-−]|[SWO]\s*$", text) else degrees
+
+
+def _elevation(text: str) -> float:
+    match = re.match(r"\s*(-?\d[\d.,]*\d|\d)\s*(f(ee)?t)?", unaccented(text[:50]))
+    if not match:
+        return math.nan
+    number = re.sub(r"^(\d)[.,](\d{3})$", r"\1\2", match[1])
+    return number_of(number) * (0.3048 if match[2] else 1)

@@ -1,0 +1,179 @@
+"""NOAA's GHCN-Daily: `.dly`, the CSV with a row for each element, and the CSV with a column each.
+
+Values are in tenths, except in orders from Climate Data Online. A quality flag marks a failed
+check. MDPR is a total over the DAPR days that end on its date.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.errors import ReadError
+from opsforecast.readers.context import FLAGS, Context, Entries, Piece
+from opsforecast.readers.dates import looks_like_date
+from opsforecast.readers.grid import Grid, Indices, grid_of_rows
+from opsforecast.readers.headings import Column, Heading
+from opsforecast.readers.layout import read_table
+from opsforecast.readers.sheets import Sheet
+from opsforecast.readers.tables import Table, find_tables
+from opsforecast.readers.words import Role
+from opsforecast.schema.observations import Flag
+from opsforecast.variables import RAINFALL
+
+CREDIT = "NOAA NCEI, GHCN-Daily"
+
+_ELEMENTS = {
+    "PRCP": RAINFALL.name,
+    "MDPR": "mdpr",
+    "DAPR": "dapr",
+    "TMAX": "tmax",
+    "TMIN": "tmin",
+    "TAVG": "temperature",
+}
+_ID = r"[A-Z]{2}[0-9A-Z][-0-9A-Z]{8}"
+_DLY_LINE = re.compile(rf"({_ID})(\d{{4}})(\d\d)([A-Z][A-Z0-9]{{3}})")
+_LONG_LINE = re.compile(rf"(?m)^\W*{_ID}\W+[-/\d]{{8,10}}\W+[A-Z][A-Z0-9]{{3}}\W+\d")
+_WIDE_HEADER = re.compile(
+    rf"(?is)\W*STATION\b[^\n]*\bDATE\b[^\n]*\b(PRCP|TMAX)\b.*\n\W*(GHCND:)?{_ID}\b"
+)
+_LONG_ROLES = (Role.STATION, Role.DATE, Role.VARIABLE, Role.VALUE, *[Role.IGNORE] * 4)
+_LONG_HEADERS = ("ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME")
+_DLY_LENGTH = 269
+_TENTHS = "0.1 mm"
+
+
+def is_ghcn(sheet: Sheet) -> bool:
+    head = sheet.head
+    return bool(_DLY_LINE.match(head) or _is_long(head) or _WIDE_HEADER.match(head))
+
+
+def _is_long(head: str) -> bool:
+    """In NOAA's own order of columns, with NOAA's header or with none."""
+    first = head.partition("\n")[0]
+    is_header = re.match(r"(?i)\W*ID\W+DATE\W+ELEMENT\W+DATA_VALUE\W+M_FLAG\W+Q_FLAG", first)
+    return bool(is_header or _LONG_LINE.match(first))
+
+
+def read_ghcn(sheet: Sheet, context: Context) -> list[Piece]:
+    if isinstance(sheet.source, str) and _DLY_LINE.match(sheet.head):
+        pieces = _read_long(grid_of_rows(_dly_rows(sheet.source)), context)
+    elif _is_long(sheet.head):
+        pieces = _read_long(sheet.grid, context)
+    else:
+        pieces = _read_wide(sheet.grid, context)
+    return _with_multiday_totals(pieces, context)
+
+
+def _dly_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows of the CSV with a row for each element."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (line := line.rstrip()):
+            continue
+        match = _DLY_LINE.match(line)
+        if not match or not _DLY_LENGTH - 3 <= len(line) <= _DLY_LENGTH:
+            raise ReadError("this is not a whole line of a .dly file", line=number)
+        station, year, month, element = match.groups()
+        line = line.ljust(_DLY_LENGTH)
+        for day, at in enumerate(range(21, _DLY_LENGTH, 8), 1):
+            value = line[at : at + 5]
+            date = f"{year}{month}{day:02}"
+            if value != "-9999" or day <= 28 or looks_like_date(date):
+                yield number, [station, date, element, value, line[at + 5], line[at + 6]]
+
+
+def _read_long(grid: Grid, context: Context) -> list[Piece]:
+    columns = [
+        Column(i, *pair) for i, pair in enumerate(zip(_LONG_HEADERS, _LONG_ROLES, strict=True))
+    ]
+    has_header = len(grid) > 0 and grid.row(0)[0].upper() == "ID"
+    if grid.codes.shape[1] < 4:
+        raise ReadError("the columns ID, DATE, ELEMENT and DATA_VALUE are needed", line=1)
+    pieces = []
+    for table in find_tables(grid, context, Heading(columns, 0, int(has_header))):
+        elements = table.codes(columns[2])
+        for code in pd.unique(elements):
+            element = grid.texts[code].as_py()
+            part = replace(table, rows=table.rows[elements == code])
+            flags = [grid.texts_of(part.codes(column)) for column in columns[4:6]]
+            pieces += _read_element(part, columns[3], element, flags, _TENTHS, context)
+    return pieces
+
+
+def _read_wide(grid: Grid, context: Context) -> list[Piece]:
+    pieces = []
+    for table in find_tables(grid, context):
+        by_header = {column.header.upper(): column for column in table.heading.columns}
+        unit = _wide_unit(table, by_header.get("PRCP"))
+        for column in table.heading.having(None):
+            attributes = by_header.get(f"{column.header.upper()}_ATTRIBUTES")
+            texts = grid.texts_of(table.codes(attributes)) if attributes else [""] * len(table.rows)
+            flags = [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
+            pieces += _read_element(table, column, column.header.upper(), flags, unit, context)
+    return pieces
+
+
+def _wide_unit(table: Table, rain: Column | None) -> str:
+    """NOAA writes tenths as whole numbers, millimetres with one decimal and inches with two."""
+    texts = table.grid.texts_of(np.unique(table.codes(rain))) if rain else []
+    decimals = {len(text.partition(".")[2]) for text in texts if text and text != "-9999"}
+    units = {(0,): _TENTHS, (1,): "mm", (2,): "in"}
+    return units.get(tuple(decimals), "in or mm?" if decimals else "")
+
+
+def _read_element(
+    table: Table, values: Column, element: str, flags: list[list[str]], unit: str, context: Context
+) -> list[Piece]:
+    variable = context.assigned(element) or _ELEMENTS.get(element, Role.IGNORE)
+    if variable == Role.IGNORE:
+        context.note(f"element {element} is left out")
+        return []
+    keys = [c for c in table.heading.columns if c.role not in (None, Role.VALUE, Role.VARIABLE)]
+    heading = replace(table.heading, columns=[*keys, replace(values, role=Role.VALUE)])
+    options = context.options.model_copy(update={"variable": variable, "column": {}})
+    table = replace(table, heading=heading, flags=_flags(*flags))
+    pieces = read_table(table, replace(context, options=options))
+    if element in ("TMAX", "TMIN", "TAVG") and unit == _TENTHS:
+        for piece in pieces:
+            piece.entries["value"] /= 10
+        return [replace(piece, unit="0.1 °C") for piece in pieces]
+    return (
+        [replace(piece, unit=unit) for piece in pieces] if element in ("PRCP", "MDPR") else pieces
+    )
+
+
+def _flags(measurement: list[str], quality: list[str]) -> Indices:
+    """`P` is "missing, presumed zero"."""
+    marks = np.array(measurement)
+    conditions = [np.array(quality) != "", marks == "T", marks == "P"]
+    return np.select(conditions, [FLAGS.index(f) for f in (Flag.BAD, Flag.TRACE, Flag.ESTIMATED)])
+
+
+def _with_multiday_totals(pieces: list[Piece], context: Context) -> list[Piece]:
+    series = {(piece.station.id, piece.variable): piece for piece in pieces}
+    result = [piece for piece in pieces if piece.variable not in ("mdpr", "dapr")]
+    for totals in (piece for piece in pieces if piece.variable == "mdpr"):
+        spans = series.get((totals.station.id, "dapr"))
+        entries = _spanning(totals.entries, spans.entries if spans else totals.entries[:0])
+        if len(entries) < (~np.isnan(totals.entries["value"])).sum():
+            context.note("totals over an unknown number of days (MDPR without DAPR) are left out")
+        if daily := series.get((totals.station.id, RAINFALL.name)):
+            kept = daily.entries[~np.isin(daily.entries["day"], entries["day"])]
+            result = [piece for piece in result if piece is not daily]
+            entries = np.concatenate([kept, entries])
+        if len(entries):
+            result.append(replace(totals, variable=RAINFALL.name, entries=entries))
+    return result
+
+
+def _spanning(totals: Entries, spans: Entries) -> Entries:
+    """The totals whose number of days is known, with that number."""
+    spans = spans[(spans["value"] >= 1) & (spans["value"] <= 366)]
+    totals = totals[~np.isnan(totals["value"])]
+    _, of_total, of_span = np.intersect1d(totals["day"], spans["day"], return_indices=True)
+    known: Entries = totals[of_total]
+    known["days"] = spans["value"][of_span]
+    known["flag"][spans["flag"][of_span] == FLAGS.index(Flag.BAD)] = FLAGS.index(Flag.BAD)
+    return known

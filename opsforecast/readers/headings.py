@@ -1,0 +1,244 @@
+"""Finds a table's header among titles, and what each of its columns is for."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from opsforecast.readers.context import Context
+from opsforecast.readers.dates import looks_like_date
+from opsforecast.readers.grid import BLANK, Grid
+from opsforecast.readers.meanings import meaning_of
+from opsforecast.readers.units import is_unit
+from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, fold, month_of, role_of
+
+_MOST_TITLES = 500
+_MOST_HEADER_ROWS = 12
+_YEAR = re.compile(r"(1[7-9]|20)\d\d")
+
+
+@dataclass
+class Column:
+    index: int
+    header: str
+    role: Role | None = None
+    unit: str = ""
+    # The format says so, whatever the header sounds like.
+    is_station: bool = False
+    # The texts above and below the header, in a header of several rows.
+    labels: list[str] = field(default_factory=list)
+    # Of the station that the column belongs to.
+    coordinates: dict[Role, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Heading:
+    columns: list[Column]
+    start: int  # its first row
+    end: int  # the row after its last
+
+    def having(self, *roles: Role | None) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+
+def heading_of(headers: list[str], start: int, end: int, context: Context) -> Heading:
+    """The heading of a format that knows its own headers."""
+    columns = [
+        Column(i, " ".join(text.split()), _role(text, context)) for i, text in enumerate(headers)
+    ]
+    return Heading(columns, start, end)
+
+
+def find_heading(grid: Grid, start: int, context: Context) -> Heading | None:
+    rows = range(start, min(len(grid), start + _MOST_TITLES))
+    best: tuple[int, int, int] | None = None  # score, header row, first row of data
+    for row in rows:
+        if best and row >= best[2]:
+            break
+        score = header_score(grid.row(row), context)
+        if score and (data := _first_data_row(grid, row, context)):
+            best = max(best or (0, 0, 0), (score, row, data))
+    first_dated = next((row for row in rows if _starts_dated_rows(grid, row)), None)
+    if best and (first_dated is None or best[1] - first_dated < _MOST_HEADER_ROWS):
+        return _heading(grid, start, best[1], best[2], context)
+    return None if first_dated is None else _heading_above(grid, start, first_dated, context)
+
+
+def header_score(cells: list[str], context: Context) -> int:
+    """How many cells are known headers; 0 unless the row says where the dates are."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) < 2 or filled[0].endswith(":"):
+        return 0
+    roles = [_role(cell, context) for cell in filled]
+    months = sum(month_of(cell) is not None for cell in filled)
+    if _has_date_headers(cells, context):
+        return len(filled)
+    if any(re.search(r"\d[-/]\d", cell) and looks_like_date(cell) for cell in filled):
+        return 0
+    if months < 2 and not {*DATE_ROLES, Role.TIME} & set(roles):
+        return 0
+    known = sum(bool(role or meaning_of(cell)) for role, cell in zip(roles, filled, strict=True))
+    return 2 * (months + known) + (2 * len(filled) > len(cells))
+
+
+def _role(header: str, context: Context) -> Role | None:
+    assigned = context.assigned(header)
+    if assigned is None:
+        return role_of(header)
+    return Role(assigned) if assigned in set(Role) else None
+
+
+def _has_date_headers(cells: list[str], context: Context) -> bool:
+    """A row for each station, and a column for each date."""
+    first = next(cell for cell in cells if cell)
+    is_stations = _role(first, context) in (Role.STATION, Role.STATION_NAME, Role.PLACE)
+    return is_stations and sum(map(looks_like_date, cells[:15])) >= 3
+
+
+def _first_data_row(grid: Grid, header_row: int, context: Context) -> int | None:
+    cells = grid.row(header_row)
+    keys = [i for i, cell in enumerate(cells) if _role(cell, context) in (*DATE_ROLES, Role.TIME)]
+    for row in range(header_row + 1, min(len(grid), header_row + 1 + _MOST_HEADER_ROWS)):
+        codes = grid.codes[row]
+        is_dated = grid.is_date_part[codes[keys[0]]] if keys else grid.is_number[codes[1:]].any()
+        if is_dated and not header_score(grid.row(row), context):
+            return row
+    return None
+
+
+def _starts_dated_rows(grid: Grid, row: int) -> bool:
+    """Whether this row and the next have a date in one of their first columns, and a number."""
+    codes = grid.codes[row : row + 2]
+    if (
+        not grid.is_date_part[codes[:, :4]].all(axis=0).any()
+        or (codes != BLANK).sum(axis=1).min() < 2
+    ):
+        return False
+    pairs = (grid.texts_of(pair) for pair in codes[:, :4].T)
+    dated = any(all(looks_like_date(text) for text in pair) for pair in pairs)
+    return dated and bool(grid.is_number[grid.codes[row : row + 50]].any())
+
+
+def _heading_above(grid: Grid, start: int, data: int, context: Context) -> Heading:
+    """The heading of a table whose dates have an unknown header, or none."""
+    width = int(np.flatnonzero(grid.codes[data : data + 100].any(axis=0))[-1]) + 1
+    candidates = []
+    for row in range(max(start, data - _MOST_HEADER_ROWS), data):
+        cells = grid.row(row)
+        role = role_of(cells[0])
+        is_full = sum(map(bool, cells[1:width])) >= max(0.8 * (width - 1), 1)
+        if (
+            is_full
+            and role not in COORDINATE_ROLES
+            and not all(map(is_unit, filter(None, cells[1:])))
+        ):
+            candidates.append((role is Role.STATION, row))
+    if candidates:
+        return _heading(grid, start, max(candidates)[1], data, context)
+    heading = heading_of([f"column {i + 1}" for i in range(width)], data, data, context)
+    _refine_roles(heading.columns, grid.row(data), context)
+    return heading
+
+
+def _heading(grid: Grid, start: int, row: int, data: int, context: Context) -> Heading:
+    kept = _header_positions(grid, row, data)
+    headers = [grid.row(row)[i] for i in kept] if len(kept) < grid.codes.shape[1] else grid.row(row)
+    heading = heading_of(headers, row, row + 1, context)
+    for below in range(row + 1, data):
+        cells = grid.row(below)
+        if not _add_header_row(heading.columns, [cells[i] for i in kept]):
+            break
+        heading = replace(heading, end=below + 1)
+    for above in range(row - 1, max(start, row - _MOST_HEADER_ROWS) - 1, -1):
+        if not _add_row_above(heading.columns, grid.row(above)):
+            break
+        heading = replace(heading, start=above)
+    _refine_roles(heading.columns, grid.row(data), context)
+    return heading
+
+
+def _header_positions(grid: Grid, row: int, data: int) -> list[int]:
+    """All positions, less the tabs that only line the headers up with the data on screen."""
+    named = np.flatnonzero(grid.codes[row])
+    is_padded = named[-1] >= len(named) == grid.widths[data : data + 1000].max()
+    if grid.separator == "\t" and is_padded and named[0] == 0:
+        return [int(position) for position in named]
+    return list(range(grid.codes.shape[1]))
+
+
+def _add_header_row(columns: list[Column], cells: list[str]) -> bool:
+    """Take in a row of units, coordinates or further names. False if it is none of these."""
+    role = role_of(cells[0])
+    if role in COORDINATE_ROLES and role and columns[0].role not in COORDINATE_ROLES:
+        for column, cell in zip(columns[1:], cells[1:], strict=False):
+            column.coordinates[role] = cell
+        return True
+    has_numbers = any(re.fullmatch(r"-?[\d.,]+", cell) for cell in cells)
+    if (has_numbers and role not in (Role.STATION, Role.STATION_NAME)) or not any(cells[1:]):
+        return False
+    for column, cell in zip(columns, cells, strict=False):
+        if is_unit(cell):
+            column.unit = cell.strip("()[] ")
+        elif not column.header:
+            column.header, column.role = cell, role_of(cell)
+        elif fold(cell):
+            column.labels.append(cell)
+    return True
+
+
+def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
+    """Take in coordinates, or names that the header needs: it has only units, or repeats itself."""
+    values = [column for column in columns if column.role in (None, Role.VALUE) and column.header]
+    if role_of(cells[0]) in COORDINATE_ROLES:
+        return (
+            len(values) > 1
+            and all(cells[c.index] for c in values)
+            and _add_header_row(columns, cells)
+        )
+    if not values or not cells[values[0].index] or any(column.labels for column in values):
+        return False
+    if all(is_unit(column.header) for column in values):
+        for column in values:
+            column.unit, column.header = column.header.strip("()[] "), cells[column.index]
+        return True
+    if len({column.header for column in values}) == len(values):
+        return False
+    label = ""
+    for column in values:
+        label = cells[column.index] or label  # a merged cell holds its text in its first column
+        column.labels.append(label)
+    return True
+
+
+def _refine_roles(columns: list[Column], first_row: list[str], context: Context) -> None:
+    """Headers mislead: `Mes` may hold whole dates, `Fecha` years, and `Data` values."""
+    cells = list(zip(columns, first_row, strict=False))
+    for column, cell in cells:
+        if column.role in (
+            Role.TIME,
+            Role.YEAR,
+            Role.MONTH,
+            Role.WEEK,
+            Role.DAY,
+        ) and looks_like_date(cell):
+            column.role = Role.DATE
+        elif column.role is Role.DATE and _YEAR.fullmatch(cell):
+            column.role = Role.YEAR
+        elif column.role is Role.DAY and cell.isalpha():
+            column.role = Role.IGNORE  # the day of the week
+    has_months = sum(month_of(column.header) is not None for column in columns) > 1
+    if not any(column.role in DATE_ROLES for column in columns):
+        unknown = [(c, cell) for c, cell in cells[:4] if not context.assigned(c.header)]
+        dated = [c for c, cell in unknown if looks_like_date(cell) and not has_months]
+        if dated:
+            min(dated, key=lambda c: first_row[c.index].isdigit()).role = Role.DATE
+        elif has_months and columns[0].role is None and month_of(columns[0].header) is None:
+            is_day = _YEAR.fullmatch(columns[0].header) and first_row[0] in ("1", "01")
+            is_year = _YEAR.fullmatch(first_row[0])
+            columns[0].role = Role.DAY if is_day else Role.YEAR if is_year else Role.STATION
+    for (before, _), (column, cell) in pairwise(cells):
+        if before.role is Role.DATE and column.role is None and re.match(r"\d\d?:\d\d", cell):
+            column.role = Role.TIME
+        if before.role is Role.TIME and fold(column.header) == "min":
+            column.role = Role.MINUTE

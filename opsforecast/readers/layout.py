@@ -1,0 +1,167 @@
+"""A table, in any layout, to the values of each station and variable."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.errors import ReadError
+from opsforecast.readers.context import FLAGS, Context, Entries, Piece, new_entries
+from opsforecast.readers.grid import Grid, Indices, Mask
+from opsforecast.readers.headings import Heading
+from opsforecast.readers.labels import (
+    RowGroup,
+    is_in_watts,
+    row_groups,
+    station_of,
+    unit_of,
+    variable_of_labels,
+)
+from opsforecast.readers.values import parse_numbers
+from opsforecast.readers.stamps import find_spread, stamps_of
+from opsforecast.readers.tables import Table, find_tables
+from opsforecast.readers.targets import Target, find_targets, variable_of_table
+from opsforecast.readers.words import Role, fold
+from opsforecast.schema.observations import Flag
+from opsforecast.variables import RADIATION, RAINFALL
+
+
+def read_grid(
+    grid: Grid, context: Context, heading: Heading | None = None, *, known_only: bool = False
+) -> list[Piece]:
+    """All of a sheet's values. `known_only` leaves out the columns of unknown variables."""
+    tables = find_tables(grid, context, heading)
+    return [
+        piece for table in tables for piece in read_table(table, context, known_only=known_only)
+    ]
+
+
+def read_table(table: Table, context: Context, *, known_only: bool = False) -> list[Piece]:
+    return list(_TableReader(table, context, known_only).pieces())
+
+
+class _TableReader:
+    def __init__(self, table: Table, context: Context, known_only: bool) -> None:
+        self._table, self._context, self._lines = table, context, table.lines
+        self._spread = find_spread(table)
+        _check_no_extra_cells(table)
+        self._stamps = stamps_of(table, self._spread, context)
+        self._targets = find_targets(
+            table, self._spread, context, known_only=known_only, subdaily=self._stamps.is_subdaily
+        )
+        self._check_no_absent_cells()
+        columns = [column for target in self._targets for column in target.columns]
+        self._position = {column.index: position for position, column in enumerate(columns)}
+        block = np.column_stack([table.codes(column) for column in columns])
+        indices, codes = pd.factorize(block.ravel())
+        self._cells = indices.astype(np.int32).reshape(block.shape)
+        self._texts = table.grid.texts.take(codes)
+        self._numbers = parse_numbers(self._texts, context.options, table.grid.separator)
+
+    def pieces(self) -> Iterator[Piece]:
+        table, context = self._table, self._context
+        of_table = ""
+        for group in row_groups(table, self._stamps):
+            for target in self._targets:
+                variable = target.variable
+                if not variable and group.variable_labels:
+                    variable = variable_of_labels(group.variable_labels, context)
+                elif not variable:
+                    variable = of_table = of_table or variable_of_table(table, context)
+                if variable != Role.IGNORE:
+                    yield self._piece(target, group, variable)
+
+    def _piece(self, target: Target, group: RowGroup, variable: str) -> Piece:
+        unit = unit_of(self._table, target, group, variable, self._context)
+        assumed = (
+            not unit and variable == RADIATION.name and is_in_watts(target, group, self._stamps)
+        )
+        entries = self._entries(target, group.rows, variable)
+        if variable == RAINFALL.name:
+            _check_not_running_total(target, entries)
+        station = station_of(target, group, self._context)
+        unit = RADIATION.unit if assumed else unit
+        return Piece(station, variable, unit, entries, self._context.place, assumed)
+
+    def _entries(self, target: Target, rows: Indices, variable: str) -> Entries:
+        stamps, numbers = self._stamps, self._numbers
+        first = self._position[target.columns[0].index]
+        cells = self._cells[rows, first : first + len(target.columns)]
+        trace = numbers.trace[cells] & (variable == RAINFALL.name)
+        values = np.where(trace, 0.0, numbers.value[cells])
+        exists = stamps.exists[rows]
+        unreadable = numbers.unreadable[cells] & ~trace & exists
+        # Sheets with 31 days for every month pad the short ones, often with zeros.
+        misdated = ~exists & ~np.isnan(values) & ((values != 0) | (self._spread is None))
+        if (unreadable | misdated).any():
+            raise self._bad_cell(target, rows, cells, unreadable | misdated)
+        entries = new_entries(cells.size).reshape(cells.shape)
+        entries["day"], entries["is_month"] = stamps.day[rows], stamps.is_month[rows]
+        entries["clock"], entries["line"] = stamps.clock[rows, None], self._lines[rows, None]
+        entries["value"], entries["flag"] = values, trace * FLAGS.index(Flag.TRACE)
+        if self._table.flags is not None:
+            entries["flag"] = self._table.flags[rows, None]
+        return entries.ravel() if exists.all() else entries[exists]
+
+    def _bad_cell(self, target: Target, rows: Indices, cells: Indices, bad: Mask) -> ReadError:
+        row, column = np.argwhere(bad)[0]
+        cell = cells[row, column]
+        text = self._texts[cell].as_py()[:60]
+        if self._numbers.ambiguous[cell]:
+            cause = "can be read in two ways; give --decimal point or --decimal comma"
+        elif self._numbers.unreadable[cell]:
+            cause = "is not a number; correct it, or declare the code with --missing or --trace"
+        else:
+            cause = f"is on a date that does not exist; if it is a code, give --missing={text}"
+        where = target.columns[column].header
+        return ReadError(f"{text!r} under {where!r} {cause}", line=int(self._lines[rows[row]]))
+
+    def _check_no_absent_cells(self) -> None:
+        """A short row is in doubt if spaces part its cells, or if the file stops within it."""
+        table, grid = self._table, self._table.grid
+        widths = grid.widths[table.rows]
+        full = max(column.index for column in table.heading.columns if column.header) + 1
+        short = (widths < full) & (widths > 1)
+        if self._spread:
+            indices = np.array([column.index for column in self._spread.columns])
+            short &= ((indices >= widths[:, None]) & self._stamps.exists).any(axis=1)
+            short[-1] = False  # the year or the month under way
+        if grid.separator == " " and short.any():
+            cause = (
+                "the row has fewer cells than the header, and spaces do not show which is absent"
+            )
+            raise ReadError(cause, line=int(self._lines[short.argmax()]))
+        is_last = table.rows[-1] == len(grid) - 1 and len(short) > 1
+        if grid.ends_mid_line and is_last and short[-1] and not short[:-1].any():
+            raise ReadError("the file is cut off in its last row", line=int(self._lines[-1]))
+
+
+def _check_no_extra_cells(table: Table) -> None:
+    """Cells beyond the header mean that a row's values are not under their own headers."""
+    grid = table.grid
+    last = max((column.index for column in table.heading.columns if column.header), default=0)
+    extra = grid.codes[table.rows, last + 1 :]
+    # In a workbook cells cannot shift, and people keep their sums beside the table.
+    shifted = extra.any(axis=1) if grid.separator == " " else grid.is_number[extra].any(axis=1)
+    if grid.separator and shifted.any():
+        hint = "; a decimal comma needs quotes or semicolons" if grid.separator == "," else ""
+        raise ReadError(
+            f"the row has more cells than the header{hint}", line=int(table.lines[shifted.argmax()])
+        )
+
+
+def _check_not_running_total(target: Target, entries: Entries) -> None:
+    """Rain called accumulated is each interval's in some files, and a running total in others."""
+    header = target.columns[0].header
+    if not re.search(r"\b(ac?)?cum|\b(ytd|year|storm)|daily ?rain", fold(header)):
+        return
+    values = entries["value"][np.lexsort((entries["clock"], entries["day"]))]
+    values = values[~np.isnan(values)]
+    after_rain = np.diff(values)[values[:-1] > 0]
+    if len(after_rain) >= 10 and (after_rain >= 0).mean() > 0.9 and (after_rain > 0).any():
+        raise ReadError(
+            f"{header!r} is a running total, and each interval's own rain is needed; "
+            "name that column with --column HEADER=rainfall",
+            line=int(entries["line"][0]),
+        )

@@ -1,0 +1,278 @@
+"""When each value of a table was observed: from its row, its column and the titles."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from opsforecast.errors import ReadError
+from opsforecast.readers.context import NO_CLOCK, Context
+from opsforecast.readers.dates import days_of, looks_like_date, order_named, parse_dates
+from opsforecast.readers.facts import years_in
+from opsforecast.readers.grid import BLANK, Indices, Mask
+from opsforecast.readers.headings import Column
+from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
+from opsforecast.readers.tables import Table
+from opsforecast.readers.units import DAY, HOUR
+from opsforecast.readers.words import MONTHS, Role, fold, month_of
+
+_STAMP = r"(?s)^(?P<date>.*?)(?:[ T,_]+(?P<clock>\d\d?:\d\d.*))?$"
+_COMPACT_STAMP = r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(?:\d\d)?$"
+_CLOCK = re.compile(
+    r"(?:18\d\d-12-3\d |1900-01-01 )?(\d\d?)(?:[:h]?(\d\d))?(?::(\d\d)(?:[.,]\d+)?)?\s*"
+    r"(?:([ap])\.?\s*(?:m\.?)?)?\s*(?:h|hrs?\.?|z|utc|gmt)?\s*(?:[-+]\d\d(?::?\d\d)?)?",
+    re.ASCII,
+)
+_RANGES = {
+    Role.YEAR: (FIRST_YEAR, LAST_YEAR),
+    Role.MONTH: (1, 12),
+    Role.WEEK: (1, 52),
+    Role.DAY: (1, 31),
+    Role.DAY_OF_YEAR: (1, 366),
+    Role.MINUTE: (0, 59),
+}
+
+
+class Spread(NamedTuple):
+    """Columns that each stand for a year, a month, a day or a date."""
+
+    role: Role
+    columns: list[Column]
+    numbers: list[int]
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Rows by the columns of the spread, or by one column if there is none."""
+
+    day: Indices
+    exists: Mask  # not so for 30 February
+    is_month: Mask
+    clock: Indices  # by row
+
+    @property
+    def is_subdaily(self) -> bool:
+        clocks = self.clock[self.clock != NO_CLOCK]
+        return len(clocks) > 1 and bool(np.ptp(clocks)) and len(np.unique(self.day)) < len(self.day)
+
+
+def find_spread(table: Table) -> Spread | None:
+    heading = table.heading
+    free = [column for column in heading.having(None) if column.header]
+    has = {column.role for column in heading.columns}
+    months = {column.index: month for column in free if (month := month_of(column.header))}
+    if len(months) > 1 and not has & {Role.MONTH, Role.DATE}:
+        return Spread(Role.MONTH, [c for c in free if c.index in months], list(months.values()))
+    numbered = [
+        (c, m) for c in free if (m := re.fullmatch(r"([a-z]*) ?([0-9]{1,4})", fold(c.header)))
+    ]
+    columns, numbers = [c for c, _ in numbered], [int(match[2]) for _, match in numbered]
+    counts_up = numbers == list(range(1, len(numbers) + 1))
+    if counts_up and 28 <= len(numbers) <= 31 and not has & {Role.DAY, Role.DAY_OF_YEAR}:
+        is_day_word = numbered[0][1][1] in ("d", "dia", "day", "chuva")
+        if Role.DATE not in has or is_day_word or (not numbered[0][1][1] and len(numbers) == 31):
+            return Spread(Role.DAY, columns, numbers)
+    if counts_up and len(numbers) == 12 and not has & {Role.MONTH, Role.DATE, Role.DAY_OF_YEAR}:
+        return Spread(Role.MONTH, columns, numbers)
+    if numbers and min(numbers) >= FIRST_YEAR and not has & {Role.YEAR, Role.DATE}:
+        return Spread(Role.YEAR, columns, numbers)
+    dated = [column for column in free if looks_like_date(column.header)]
+    return Spread(Role.DATE, dated, []) if dated and not has & {Role.YEAR, Role.DATE} else None
+
+
+def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
+    parts, clock = _parts_of_rows(table, context)
+    if spread:
+        parts |= _parts_of_columns(table, spread, parts, context)
+    if Role.YEAR not in parts:
+        parts[Role.YEAR] = np.array([[_year_of_titles(table, context)]])
+    year = parts[Role.YEAR]
+    if (
+        Role.MONTH not in parts
+        and (month := _month_of_titles(table, context))
+        and Role.DAY in parts
+    ):
+        parts[Role.MONTH] = np.array([[month]])
+    if Role.MONTH in parts and (
+        Role.DAY in parts or not {Role.DAY_OF_YEAR, Role.WEEK} & set(parts)
+    ):
+        day_of_month = parts.get(Role.DAY, np.zeros((1, 1), int))
+        day, exists = days_of(year, parts[Role.MONTH], day_of_month)
+        is_month = day_of_month == 0
+    else:
+        day, exists = _days_into_year(table, parts, context)
+        is_month = np.zeros((1, 1), bool)
+    shape = len(table.rows), len(spread.columns) if spread else 1
+    return Stamps(
+        np.broadcast_to(day, shape),
+        np.broadcast_to(exists, shape),
+        np.broadcast_to(is_month, shape),
+        clock,
+    )
+
+
+def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices], Indices]:
+    heading = table.heading
+    clock = np.full(len(table.rows), NO_CLOCK, np.int32)
+    if dates := heading.having(Role.DATE):
+        column = _local(dates, context)
+        ymd, clock = _dates_of_column(table, column, context)
+        parts = dict(zip((Role.YEAR, Role.MONTH, Role.DAY), ymd.T[:, :, None], strict=True))
+        if heading.having(Role.DAY) and not parts[Role.DAY].any():
+            parts[Role.DAY] = _whole_numbers(table, heading.having(Role.DAY)[0], Role.DAY)[:, None]
+    else:
+        found = {role: heading.having(role) for role in _RANGES if role is not Role.MINUTE}
+        if found[Role.MONTH] and found[Role.DAY]:
+            found[Role.WEEK] = found[Role.DAY_OF_YEAR] = []
+        parts = {r: _whole_numbers(table, c[0], r)[:, None] for r, c in found.items() if c}
+    if (times := heading.having(Role.TIME)) and not (clock > 0).any():
+        clock = _clocks_of_column(table, _local(times, context))
+    return parts, clock
+
+
+def _local(columns: list[Column], context: Context) -> Column:
+    column = min(columns, key=lambda column: "utc" in fold(column.header))
+    if "utc" in fold(column.header):
+        context.note("times are UTC as written, so days are UTC days")
+    return column
+
+
+def _dates_of_column(table: Table, column: Column, context: Context) -> tuple[Indices, Indices]:
+    codes = table.keys(column)
+    stamps = table.grid.texts.take(codes)
+    if len(stamps[0].as_py()) >= 12 and stamps[0].as_py()[:8].isdigit():
+        stamps = pc.replace_substring_regex(stamps, _COMPACT_STAMP, r"\1 \2:\3")
+    split = pc.extract_regex(stamps, _STAMP)
+    dates, clocks = (split.field(name).dictionary_encode() for name in ("date", "clock"))
+    of_date, of_clock = dates.indices.to_numpy(), clocks.indices.to_numpy()
+    spelled = order_named(" ".join([column.header, column.unit, *column.labels]))
+    order = context.options.dates or spelled
+    ymd = parse_dates(dates.dictionary.to_pylist(), _first_lines(table, of_date), order)
+    seconds = _each(table, clocks.dictionary.to_pylist(), of_clock, _seconds, "a time of day")
+    return ymd[of_date], seconds
+
+
+def _first_lines(table: Table, indices: Indices) -> Indices:
+    """The line on which each text first stands, for indices given out in order of appearance."""
+    return table.lines[np.flatnonzero(np.diff(np.maximum.accumulate(indices), prepend=-1))]
+
+
+def _each(
+    table: Table, texts: list[str], indices: Indices, parse: Callable[[str], int | None], what: str
+) -> Indices:
+    numbers = [parse(text) for text in texts]
+    if None in numbers:
+        index = numbers.index(None)
+        line = int(_first_lines(table, indices)[index])
+        raise ReadError(f"{texts[index][:60]!r} is not {what}", line=line)
+    return np.array(numbers, np.int32)[indices]
+
+
+def _whole_numbers(table: Table, column: Column, role: Role) -> Indices:
+    low, high = _RANGES[role]
+
+    def parse(text: str) -> int | None:
+        match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?", text)
+        number = int(match[1]) if match else month_of(text) if role is Role.MONTH else None
+        return number if number is not None and low <= number <= high else None
+
+    indices, codes = pd.factorize(table.keys(column))
+    what = f"a {role.replace('_', ' ')} from {low} to {high}"
+    return _each(table, table.grid.texts_of(codes), indices, parse, what)
+
+
+def _clocks_of_column(table: Table, column: Column) -> Indices:
+    indices, codes = pd.factorize(table.codes(column))
+    texts = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in table.grid.texts_of(codes)]
+    if any(text.isdigit() and len(text) > 2 for text in texts):
+        texts = [text.zfill(4) if text.isdigit() else text for text in texts]  # 30 is then 00:30
+    clock = _each(table, texts, indices, _seconds, "a time of day")
+    if BLANK in codes and 2 * (clock == NO_CLOCK).sum() < len(clock) and np.ptp(clock[clock >= 0]):
+        raise ReadError("the row has no time", line=int(table.lines[np.argmin(clock)]))
+    for minutes in table.heading.having(Role.MINUTE)[:1]:
+        clock = clock + 60 * _whole_numbers(table, minutes, Role.MINUTE)
+    return clock
+
+
+def _seconds(text: str) -> int | None:
+    if not text:
+        return NO_CLOCK
+    match = _CLOCK.fullmatch(" ".join(text.lower().split()))
+    if not match:
+        return None
+    hour, minute, second = (int(number or 0) for number in match.groups()[:3])
+    if match[4] and hour <= 12:
+        hour = hour % 12 + 12 * (match[4] == "p")
+    seconds = hour * HOUR + minute * 60 + second
+    return seconds if minute < 60 and second < 60 and seconds <= DAY else None
+
+
+def _parts_of_columns(
+    table: Table, spread: Spread, of_rows: dict[Role, Indices], context: Context
+) -> dict[Role, Indices]:
+    line = table.grid.line(table.heading.start)
+    if spread.role is Role.DATE:
+        headers = [column.header.removesuffix(" 00:00:00") for column in spread.columns]
+        ymd = parse_dates(headers, np.full(len(headers), line), context.options.dates)
+        return dict(zip((Role.YEAR, Role.MONTH, Role.DAY), ymd.T[:, None, :], strict=True))
+    numbers = np.array(spread.numbers)
+    if len(set(spread.numbers)) < len(numbers):
+        raise ReadError(f"the header has two columns for one {spread.role}", line=line)
+    if spread.role is Role.MONTH and -11 in np.diff(numbers):
+        raise ReadError(
+            "the months run past December, so the year of each is unclear; "
+            "rearrange them from January to December",
+            line=line,
+        )
+    if spread.role is Role.YEAR and numbers.max() > LAST_YEAR:
+        raise ReadError(f"{numbers.max()} is not a year up to {LAST_YEAR}", line=line)
+    if spread.role is Role.DAY and (of_rows.get(Role.DAY, np.zeros(1)) > 1).any():
+        raise ReadError("the columns are days, but the rows' dates are not months", line=line)
+    return {spread.role: numbers[None, :]}
+
+
+def _year_of_titles(table: Table, context: Context) -> int:
+    sources = {
+        "header": years_in(table.heading.columns[0].header),
+        "title": set(table.facts.years),
+        "sheet's name": years_in(context.sheet_name),
+        "file's name": years_in(context.stem),
+    }
+    source, years = next(((name, years) for name, years in sources.items() if years), ("", set()))
+    if len(years) != 1:
+        raise ReadError(
+            "the table has no column of years, and no one year in its title; add either",
+            line=table.grid.line(table.heading.start),
+        )
+    context.note(f"the year, {min(years)}, is taken from the {source}")
+    return min(years)
+
+
+def _month_of_titles(table: Table, context: Context) -> int | None:
+    for text in (" ".join(table.titles), context.sheet_name):
+        if len(months := {MONTHS[word] for word in fold(text).split() if word in MONTHS}) == 1:
+            return months.pop()
+    return None
+
+
+def _days_into_year(
+    table: Table, parts: dict[Role, Indices], context: Context
+) -> tuple[Indices, Mask]:
+    if Role.DAY_OF_YEAR in parts:
+        elapsed = parts[Role.DAY_OF_YEAR] - 1
+    elif Role.WEEK in parts:
+        elapsed = 7 * (parts[Role.WEEK] - 1)
+        context.note("weeks are counted from 1 January")
+    else:
+        raise ReadError(
+            "the table does not say the month of its values, and yearly values cannot be used; "
+            "name a column of months with --column HEADER=month",
+            line=table.grid.line(table.heading.start),
+        )
+    one = np.ones((1, 1), int)
+    day = days_of(parts[Role.YEAR], one, one)[0] + elapsed
+    return day, day < days_of(parts[Role.YEAR] + 1, one, one)[0]

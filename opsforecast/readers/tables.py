@@ -1,0 +1,186 @@
+"""Tells a sheet's rows of data from its titles, totals and notes, and cuts it into tables."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from opsforecast.errors import ReadError
+from opsforecast.readers.context import Context, NoTableError
+from opsforecast.readers.facts import Facts, facts_of, years_in
+from opsforecast.readers.grid import BLANK, Grid, Indices, Mask
+from opsforecast.readers.headings import Column, Heading, find_heading, header_score
+from opsforecast.readers.limits import MAX_SKIPPED_LINES, check_limit
+from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, is_summary, role_of
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    heading: Heading
+    rows: Indices  # the grid's rows of data
+    titles: list[str]
+    facts: Facts
+    # By row, where a format has flags of its own: indices into FLAGS.
+    flags: Indices | None = None
+
+    @property
+    def lines(self) -> Indices:
+        return self.grid.lines[self.rows]
+
+    def codes(self, column: Column) -> Indices:
+        if column.index >= self.grid.codes.shape[1]:
+            return np.zeros(len(self.rows), np.int32)
+        return self.grid.codes[self.rows, column.index]
+
+    def keys(self, column: Column) -> Indices:
+        """The codes of a column of years, dates or stations, which may be written only on change."""
+        codes = self.codes(column)
+        if not _is_written_on_change(codes):
+            return codes
+        return codes[np.maximum.accumulate(np.where(codes != BLANK, np.arange(len(codes)), 0))]
+
+
+def find_tables(grid: Grid, context: Context, heading: Heading | None = None) -> list[Table]:
+    """The sheet's tables from the top down. A format that knows its header passes it."""
+    heading = heading or find_heading(grid, 0, context)
+    tables: list[Table] = []
+    start = 0
+    while heading:
+        for row in range(start, heading.start):
+            context.skip(grid, row, "title")
+        cutter = _Cutter(grid, heading, context, tables[-1].facts if tables else Facts())
+        tables += cutter.tables([grid.row_text(row) for row in range(start, heading.start)])
+        start, heading = cutter.stop, cutter.next_heading
+    if not tables:
+        raise NoTableError(
+            "no table of dated values was found. It needs a header such as date,rainfall or "
+            "year,Jan,Feb,... with rows below it; name a column of dates with --column HEADER=date"
+        )
+    return tables
+
+
+def _is_written_on_change(codes: Indices) -> bool:
+    return 2 * np.count_nonzero(codes) <= len(codes)
+
+
+class _Cutter:
+    """The tables under one heading: titles that name another station or year start a new one."""
+
+    def __init__(self, grid: Grid, heading: Heading, context: Context, facts: Facts) -> None:
+        self._grid, self._heading, self._context, self._facts = grid, heading, context, facts
+        self._header = grid.codes[heading.start : heading.end]
+        self.stop = len(grid)
+        self.next_heading: Heading | None = None
+
+    def tables(self, titles: list[str]) -> Iterator[Table]:
+        is_data = self._data_rows()
+        others = np.flatnonzero(~is_data[self._heading.end :]) + self._heading.end
+        start = self._heading.end
+        for run in np.split(others, np.flatnonzero(np.diff(others) > 1) + 1) if len(others) else []:
+            between = self._pass_over(run)
+            if self.next_heading:
+                break
+            if run[-1] + 1 < len(is_data) and self._says_more(facts_of(between)):
+                yield from self._table(is_data, start, run[0], titles)
+                start, titles = (
+                    run[0],
+                    (between if is_data[start : run[0]].any() else titles + between),
+                )
+        yield from self._table(is_data, start, self.stop, titles)
+
+    def _says_more(self, facts: Facts) -> bool:
+        """A remark between two dated rows may mention the rain or a year, and changes nothing."""
+        has_years = self._heading.having(Role.DATE, Role.YEAR)
+        return bool(facts.station.id or facts.variables or (facts.years and not has_years))
+
+    def _table(self, is_data: Mask, start: int, stop: int, titles: list[str]) -> Iterator[Table]:
+        rows = np.flatnonzero(is_data[start:stop]) + start
+        if len(rows):
+            self._facts = facts_of(titles).over(self._facts)
+            yield Table(self._grid, self._heading, rows, titles, self._facts)
+
+    def _data_rows(self) -> Mask:
+        grid, heading = self._grid, self._heading
+        body = grid.codes[heading.end :]
+        keys = [body[:, column.index] for column in _date_columns(heading)]
+        if keys:
+            is_data = grid.is_date_part[keys[-1]]
+            if heading.having(Role.TIME) and _is_written_on_change(keys[-1]):
+                is_data |= (keys[-1] == BLANK) & (
+                    body[:, heading.having(Role.TIME)[0].index] != BLANK
+                )
+            for key in keys[:-1]:
+                is_data &= grid.is_date_part[key] | (key == BLANK)
+        else:
+            is_data = grid.is_number[body[:, 1:]].any(axis=1) & (body[:, 2:] != BLANK).any(axis=1)
+        for column in heading.having(Role.STATION, Role.STATION_NAME, Role.PLACE):
+            codes = np.unique(body[:, column.index])
+            totals = [is_summary(text, alone=True) for text in grid.texts_of(codes)]
+            is_data &= ~np.isin(body[:, column.index], codes[np.array(totals, bool)])
+        is_data &= ~self._are_year_titles(body)
+        if len(self._header):
+            is_data &= body[:, 0] != (self._header[0, 0] or -1)
+        return np.concatenate([np.zeros(heading.end, bool), is_data])
+
+    def _are_year_titles(self, body: Indices) -> Mask:
+        """A year alone on its row, or a header that starts with one, above days or months."""
+        if self._heading.having(Role.DATE, Role.YEAR):
+            return np.zeros(len(body), bool)
+        codes = np.unique(body[:, 0])
+        is_year = [bool(years_in(text)) for text in self._grid.texts_of(codes)]
+        has_numbers = self._grid.is_number[body[:, 1:]].any(axis=1)
+        return np.isin(body[:, 0], codes[np.array(is_year, bool)]) & ~has_numbers
+
+    def _pass_over(self, rows: Indices) -> list[str]:
+        """Record rows that are not data, and return the titles among them. Stops at a new header."""
+        skipped = self._context.remarks.skipped
+        reasons: dict[int, str] = {}
+        for row in map(int, rows):
+            check_limit(len(skipped) + len(reasons), MAX_SKIPPED_LINES, "lines that are not data")
+            if (self._header == self._grid.codes[row]).all(axis=1).any():
+                reasons[row] = "repeated header"
+            elif heading := self._heading_at(row):
+                first_title = max((r + 1 for r in reasons if reasons[r] != "text"), default=rows[0])
+                self.stop, self.next_heading = int(first_title), heading
+                break
+            else:
+                reasons[row] = self._reason(row)
+        for row in (row for row in reasons if row < self.stop):
+            self._context.skip(self._grid, row, reasons[row])
+        return [self._grid.row_text(row) for row in reasons if reasons[row] == "text"]
+
+    def _heading_at(self, row: int) -> Heading | None:
+        if not header_score(self._grid.row(row), self._context):
+            return None
+        heading = find_heading(self._grid, row, self._context)
+        return heading if heading and heading.start == row and heading.end > row else None
+
+    def _reason(self, row: int) -> str:
+        grid = self._grid
+        cells = [cell for cell in grid.row(row) if cell]
+        numbers = int(grid.is_number[grid.codes[row]].sum())
+        if numbers and any(is_summary(cell) for cell in cells[:3]):
+            return "total or other summary"
+        is_labelled = cells[0].endswith(":") or role_of(cells[0]) in _TITLE_KEYS
+        is_prose = grid.separator == " " and 2 * numbers < len(cells) and cells[0][0].isalpha()
+        is_year = len(cells) == 1 and years_in(cells[0])
+        if not numbers or is_labelled or is_prose or is_year or re.match(r"#(?!\w/)|//", cells[0]):
+            return "text"
+        keys = [grid.row(row)[column.index] for column in _date_columns(self._heading)]
+        written = " ".join(keys).strip()[:60]
+        cause = f"{written!r} is not a date" if written else "the row has values but no date"
+        raise ReadError(
+            f"{cause}; correct the row, or start it with # to skip it", line=grid.line(row)
+        )
+
+
+_TITLE_KEYS = (Role.STATION, Role.STATION_NAME, Role.YEAR, *COORDINATE_ROLES)
+
+
+def _date_columns(heading: Heading) -> list[Column]:
+    """The columns that date a row, from the coarsest to the finest."""
+    if dates := heading.having(Role.DATE):
+        return dates[:1]
+    return [column for role in DATE_ROLES for column in heading.having(role)[:1]]

@@ -1,0 +1,127 @@
+"""The words of headers and titles, in Spanish, English and Portuguese."""
+
+import re
+import unicodedata
+from enum import StrEnum
+from functools import lru_cache
+
+_MONTH_NAMES = (
+    "enero january janeiro ene jan",
+    "febrero february fevereiro feb fev",
+    "marzo march marco março mar mzo",
+    "abril april abr apr",
+    "mayo maio may mai",
+    "junio june junho jun",
+    "julio july julho jul",
+    "agosto august ago aug agos",
+    "septiembre setiembre september setembro sept sep set",
+    "octubre october outubro oct out",
+    "noviembre november novembro nov",
+    "diciembre december dezembro dic dec dez",
+)
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH_PATTERN = "|".join(MONTHS)
+MONTH_HEADERS = [names.split()[1] for names in _MONTH_NAMES]
+
+
+class Role(StrEnum):
+    """What a column is for. `--column HEADER=ROLE` takes these names too."""
+
+    DATE = "date"
+    TIME = "time"
+    YEAR = "year"
+    MONTH = "month"
+    WEEK = "week"
+    DAY = "day"
+    DAY_OF_YEAR = "day_of_year"
+    MINUTE = "minute"
+    STATION = "station"
+    STATION_NAME = "station_name"
+    PLACE = "place"
+    LATITUDE = "latitude"
+    LONGITUDE = "longitude"
+    ELEVATION = "elevation"
+    VARIABLE = "variable"
+    UNIT = "unit"
+    VALUE = "value"
+    IGNORE = "ignore"
+
+
+DATE_ROLES = (Role.DATE, Role.YEAR, Role.MONTH, Role.WEEK, Role.DAY, Role.DAY_OF_YEAR)
+COORDINATE_ROLES = (Role.LATITUDE, Role.LONGITUDE, Role.ELEVATION)
+
+_STATION = r"(station|estacion|estacao|site|sitio|posto|stn|gauge)(e?s)?"
+_OF = r" ?(de |da |do |del |of )?(la )?"
+_CODE = r"(id|code|codigo|cod|clave|cve|key|number|numero|num|no)"
+_NAME = r"(name|nombre|nome)"
+_ZONE = r"( ?(local|utc|gmt|lst))?"
+_OBSERVED = rf"({_OF}(observacion|observation|obs|medicao|medicion|lectura|registro))?"
+_SUMMARY = (
+    r"(sub ?|grand? )?totale?s?|totais|suma?|soma|promedios?|prom|medias?|mean|average|avg|anual"
+    r"|annual|ann|acumulad[oa]|acum|max(im[oa]s?|imum)?|min(im[oa]s?|imum)?|median[a]?|normal"
+    r"|desv\w*|std\w*|count|records|registros"
+)
+STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|codigo|cod|code|wmo"
+_ROLE_PATTERNS = {
+    Role.DATE: rf"(date|fecha|data)s?( ?(y |e |and )?(time|hora))?{_OBSERVED}{_ZONE}"
+    rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?|(year|ano) ?(month|mes)"
+    r"|(yyyy|aaaa) ?mm( ?dd)?.*|(dd ?mm|mm ?dd) ?(yy|aa).*|(date|fecha|data) (dd|mm|yyyy|aaaa).*",
+    Role.TIME: rf"(time|hora|hour|horario|hh|hh ?mm( ?ss)?){_OBSERVED}{_ZONE}|local time",
+    Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",
+    Role.MONTH: r"months?|mon?|mes|meses",
+    Role.WEEK: r"week|semana( epidemiologica)?|epi ?week",
+    Role.DAY: r"days?|dy|dd|dias?|dia mes",
+    Role.DAY_OF_YEAR: r"doy|day of year|julian( day)?|jday|dia juliano|dia del ano",
+    Role.MINUTE: r"minutes?|minutos?",
+    Role.STATION: rf"{_STATION}|{STATION_CODE_PATTERN}|id",
+    Role.STATION_NAME: rf"{_NAME}({_OF}{_STATION})?|{_STATION} ?{_NAME}",
+    Role.PLACE: r"entidad( federativa)?|estado|state|region|regiao|municipios?|localidad|location"
+    r"|city|ciudad|cidade|cuenca|departamento|provincia|lugar",
+    Role.LATITUDE: r"lat|latitude?|cpt y",
+    Role.LONGITUDE: r"lon|long|lng|longitude?|cpt x",
+    Role.ELEVATION: r"elev|elevation|elevacion|alt|altitude?|z|cpt elev",
+    Role.VARIABLE: r"variable|variavel|var|(id ?)?parametro|parameter|elemento?|descripcion ?serie",
+    Role.UNIT: r"units?|unidade?s?( ?(de )?medida)?",
+    Role.VALUE: r"values?|valor(es)?( ?observado)?|datos?|data value",
+    Role.IGNORE: r"record|rec|row|index|index level 0|unnamed \d+|no?|num|item|notes?|notas?"
+    r"|comments?|comentarios?|observacion(es)?|observacoes|remarks?|source|fuente|grado|calificador"
+    r"|(.* )?(flags?|qc|quality|calidad|bandera|status|attributes)( .*)?|nivel ?aprobacion",
+}
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_LONGEST_LABEL = 300
+
+
+def unaccented(text: str) -> str:
+    parts = unicodedata.normalize("NFKD", text)
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Plain lower-case words: `CódigoEstación` and `CODIGO_ESTACION` give `codigo estacion`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unaccented(text[:_LONGEST_LABEL]))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def without_brackets(text: str) -> str:
+    return _BRACKETS.sub(" ", text[:_LONGEST_LABEL]).strip()
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> Role | None:
+    words = fold(without_brackets(header))
+    return next((role for role, form in _ROLE_PATTERNS.items() if re.fullmatch(form, words)), None)
+
+
+def month_of(header: str) -> int | None:
+    return MONTHS.get(fold(without_brackets(header)))
+
+
+def is_summary(label: str, *, alone: bool = False) -> bool:
+    """Whether a label names a total, a mean or the like: with `alone`, and nothing else."""
+    rest = r"( (anual|annual|mensual|mensal|general|geral))?" if alone else r"( .*)?"
+    return bool(re.fullmatch(f"({_SUMMARY}){rest}", fold(without_brackets(label))))
+
+
+def same_label(first: str, second: str) -> bool:
+    return fold(first).replace(" ", "") == fold(second).replace(" ", "") != ""
