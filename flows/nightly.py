@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from prefect import flow
+from prefect import State, flow
 from prefect.runtime import flow_run
-from prefect.states import State
 
 from opsforecast.flows import tasks
 from opsforecast.flows.artifacts import say

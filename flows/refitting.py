@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
+from uuid import UUID
 
 from prefect import task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
@@ -36,7 +37,7 @@ def refit(draft: Draft) -> None:
                 draft.collect(result)
                 tenths, done = 10 * done // total, done + len(keys)
                 if 10 * done // total > tenths:
-                    update_progress_artifact(progress, 100 * done / total)
+                    update_progress_artifact(cast(UUID, progress), 100 * done / total)
                     if total >= 50:
                         say(f"Refitted {done:,} of {total:,} series")
     finally:
@@ -65,7 +66,7 @@ def _task_runner(compute: ComputeSettings) -> TaskRunner[Any]:
         # The threads only wait: the fits run in processes of their own, which can be stopped.
         return ThreadPoolTaskRunner(max_workers=compute.workers or usable_cores())
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise ConfigError("compute.dask_address needs the dask extra of opsforecast") from error
     return DaskTaskRunner(address=compute.dask_address)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from prefect import flow
+from prefect import State, flow
 from prefect.runtime import flow_run
-from prefect.states import State
 
 from opsforecast.errors import ConfigError
 from opsforecast.flows import tasks

@@ -69,7 +69,7 @@ def hindcast(
     columns = ["station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"]
     with ExitStack() as files:
         forecast_file, score_file = (
-            path and files.enter_context(path.open("w", encoding="utf-8", newline=""))
+            files.enter_context(path.open("w", encoding="utf-8", newline="")) if path else None
             for path in (out, scores)
         )
         for each in hindcast_series(network, keys, model or [""], years=years, leads=leads):

@@ -53,9 +53,8 @@ def _replaced(
     """Which of the current rows no longer hold."""
     compared = ["time", "value", "flag", "days", "satellite"]
     new = rows[compared].set_index("time").reindex(current["time"]).set_axis(current.index)
-    same = np.isclose(current["value"], new["value"], rtol=1e-9, atol=0) & (
-        current[compared[2:]] == new[compared[2:]]
-    ).all(axis=1)
+    same = (current[compared[2:]] == new[compared[2:]]).all(axis=1)
+    same &= np.isclose(current["value"], new["value"], rtol=1e-9, atol=0)
     if reading.replaces_history:
         return ~same
     corrected = new["value"].notna() & ~same

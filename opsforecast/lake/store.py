@@ -22,7 +22,7 @@ from opsforecast.files import write_atomically, write_durably
 
 FORMAT_VERSION = 1
 _FORMAT_FILE = "format.json"
-_BLANKS = {"str": "", "bool": False, "int64": 0, "int16": 0}
+_BLANKS: dict[str, str | int] = {"str": "", "bool": False, "int64": 0, "int16": 0}
 
 
 def conform(table: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:

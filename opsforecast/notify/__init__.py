@@ -1,6 +1,11 @@
 """Mail and alert channels."""
 
-from opsforecast.notify.channels import has_channels, send_heartbeat, send_to_channels
+from opsforecast.notify.channels import (
+    channel_count,
+    check_channels,
+    send_heartbeat,
+    send_to_channels,
+)
 from opsforecast.notify.digest import compose_digest
 from opsforecast.notify.mail import Attachment, Mail
 from opsforecast.notify.outbox import Delivery, Outbox
@@ -11,9 +16,10 @@ __all__ = [
     "Delivery",
     "Mail",
     "Outbox",
+    "channel_count",
+    "check_channels",
     "check_mail",
     "compose_digest",
-    "has_channels",
     "send_heartbeat",
     "send_to_channels",
 ]

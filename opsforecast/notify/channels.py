@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import requests
 
+from opsforecast.errors import DeliveryError
 from opsforecast.notify.mail import Mail
 from opsforecast.sources.privacy import addresses_unlogged, cause_of
 
@@ -13,11 +14,23 @@ CHANNELS_VARIABLE = "OPSFORECAST_ALERT_URLS"
 HEARTBEAT_VARIABLE = "OPSFORECAST_HEARTBEAT_URL"
 HEARTBEAT_SECONDS = 15
 
+_UNKNOWN = "is not one that Apprise knows"
 _CUT_SHORT = "\n… the rest: opsforecast export alerts"
 
 
-def has_channels() -> bool:
-    return bool(_channel_urls())
+def channel_count() -> int:
+    return len(_channel_urls())
+
+
+def check_channels() -> None:
+    """Raise DeliveryError for an address that Apprise cannot use. Sends nothing."""
+    import apprise
+
+    for number, url in enumerate(_channel_urls(), start=1):
+        with addresses_unlogged():
+            known = apprise.Apprise.instantiate(url) is not None
+        if not known:
+            raise DeliveryError(f"address {number} of {CHANNELS_VARIABLE} {_UNKNOWN}")
 
 
 def send_to_channels(mail: Mail) -> list[str]:
@@ -42,7 +55,7 @@ def _notify(url: str, mail: Mail) -> str | None:
     with addresses_unlogged():
         service = apprise.Apprise.instantiate(url)
     if service is None:
-        return "is not one that Apprise knows"
+        return _UNKNOWN
     # Escaping for the service lengthens the text.
     room = max(service.body_maxlen * 3 // 4 - len(mail.subject) - len(_CUT_SHORT), 0)
     body = mail.text if len(mail.text) <= room else mail.text[:room] + _CUT_SHORT

@@ -11,7 +11,7 @@ from opsforecast.config.project import Config
 from opsforecast.errors import OpsForecastError
 from opsforecast.lake.operations import AlertRecord
 from opsforecast.lake.originals import checksum
-from opsforecast.notify import Mail, Outbox, compose_digest, has_channels, send_to_channels
+from opsforecast.notify import Mail, Outbox, channel_count, compose_digest, send_to_channels
 from opsforecast.pipeline.project import Project, timestamp
 from opsforecast.schema.alerts import Alert, AlertKind
 
@@ -45,38 +45,36 @@ def reconcile(
 
 def announce(project: Project, run: str) -> list[str]:
     """Post one digest of all that is not yet told; returns the channels' problems."""
-
-    def mail(digest: Mail, key: str) -> list[str]:
-        outbox(project).post(key, digest, project.config.alerts.recipients)
+    operations = project.lake.operations
+    records = operations.alerts()
+    if news := _news(records, "mailed", run):
+        outbox(project).post(*news, project.config.alerts.recipients)
+        records = [replace(record, mailed=record.state) for record in records]
+        operations.write_alerts(records)
+    if not (news := _news(records, "pushed", run)):
         return []
+    problems = send_to_channels(news[1])
+    # Try again only if no channel took it: one dead address must not make the others repeat.
+    if len(problems) < max(channel_count(), 1):
+        operations.write_alerts([replace(record, pushed=record.state) for record in records])
+    return problems
 
-    def push(digest: Mail, _: str) -> list[str]:
-        return send_to_channels(digest) if has_channels() else []
 
-    return _tell(project, run, "mailed", mail) + _tell(project, run, "pushed", push)
-
-
-def _tell(
-    project: Project,
-    run: str,
-    told: Literal["mailed", "pushed"],
-    send: Callable[[Mail, str], list[str]],
-) -> list[str]:
-    records = project.lake.operations.alerts()
+def _news(
+    records: list[AlertRecord], told: Literal["mailed", "pushed"], run: str
+) -> tuple[str, Mail] | None:
+    """The digest of what has changed since it was last told, and its key in the outbox."""
     news = [record for record in records if getattr(record, told) != record.state]
     if not news:
-        return []
+        return None
     # One that came and went between two digests is still worth knowing of.
     started = [record.alert for record in news if not getattr(record, told)]
     ended = [record.alert for record in news if record.state == "closed"]
     still_open = sum(getattr(record, told) == record.state == "open" for record in records)
     # The same news has the same key, so a run that dies right after posting does not repeat it.
     identity = [(each.alert.subject, each.opened_at, each.closed_at) for each in news]
-    digest = compose_digest(started, ended, still_open=still_open, run=run)
-    if problems := send(digest, f"alerts/{checksum(repr(identity).encode())}"):
-        return problems
-    project.lake.operations.write_alerts([replace(each, **{told: each.state}) for each in records])
-    return []
+    key = f"alerts/{checksum(repr(identity).encode())}"
+    return key, compose_digest(started, ended, still_open=still_open, run=run)
 
 
 def announce_without_lake(config: Config, alert: Alert, run: str) -> None:

@@ -10,7 +10,7 @@ from typing import Literal
 from opsforecast.bulletin import check_bulletin
 from opsforecast.errors import OpsForecastError
 from opsforecast.lake.damage import find_damage
-from opsforecast.notify import check_mail, has_channels
+from opsforecast.notify import channel_count, check_channels, check_mail
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.references import check_pinned_models, unknown_references
@@ -63,8 +63,8 @@ def _lake(project: Project) -> Iterator[Finding]:
     yield Finding("ok" if count else "note", "lake", f"sound, with {count:,} series to forecast")
     for place, message in unknown_references(network):
         yield Finding("fail", place, message)
-    for path, reason in project.lake.inbox.refused().items():
-        yield Finding("note", "inbox", f"{path.name} lies aside: {reason}")
+    for file, reason in project.lake.inbox.refused().items():
+        yield Finding("note", "inbox", f"{file.name} lies aside: {reason}")
 
 
 def _mail(project: Project) -> Iterator[Finding]:
@@ -73,7 +73,7 @@ def _mail(project: Project) -> Iterator[Finding]:
         yield _try("mail", f"{config.mail.host} answers", partial(check_mail, config.mail))
     else:
         yield Finding("note", "mail", "no server is configured; mail stays in the outbox")
-    if (config.mail.host and config.alerts.recipients) or has_channels():
-        yield Finding("ok", "alerts", "have somewhere to go")
+    if (config.mail.host and config.alerts.recipients) or channel_count():
+        yield _try("alerts", "have somewhere to go", check_channels)
     else:
         yield Finding("note", "alerts", "reach nobody; set [mail] and alerts.recipients")

@@ -70,7 +70,7 @@ def test_from_files_to_received_mail_then_a_repeat_and_a_rerun(
     assert "luis@example.org" not in mail.as_string()
     pdf = next(mail.iter_attachments()).get_content()
     assert pdf == (project / "bulletins/2000-01/bulletin.pdf").read_bytes()
-    assert "January 2000" in "".join(
+    assert "January to March 2000" in "".join(
         page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages
     )
     (flow_run,) = prefect.runs(project)
@@ -139,7 +139,7 @@ def test_with_the_mail_server_down_the_bulletin_is_published_and_goes_later(
     weekly = '[[series]]\nstation = "sun"\nvariable = "radiation"\nfrequency = "weekly"\n'
     days = pd.date_range("1988-01-01", "1999-12-31")
     noise = np.random.default_rng(0).normal(0, 20, len(days))
-    values = 200 - 60 * np.cos(2 * np.pi * days.dayofyear / 365) + noise
+    values = 200 - 60 * np.cos(2 * np.pi * days.day_of_year / 365) + noise
     sun = pd.DataFrame({"station": "sun", "variable": "radiation", "date": days, "value": values})
     write_csv(project / "data_lake/inbox/sun.csv", sun)
     configure(project, QUICK + READERS + mail_server.toml + weekly)

@@ -46,5 +46,5 @@ def test_a_night_updates_and_verifies_and_another_makes_up_for_the_missed_month(
     assert sorted(path.name for path in project.glob("bulletins/2*")) == [str(NOW - 3), str(NOW)]
     assert mail_server.recipients == ["ana@example.org"]
     (pushed,) = [request.body for request in web.requests if request.path == "/hook"]
-    assert b"b.csv" in pushed
+    assert b"HTTP 404" in pushed
     assert [request.path for request in web.requests].count("/beat") == 2

@@ -3,7 +3,8 @@ import logging
 
 import pytest
 
-from opsforecast.notify import Mail, has_channels, send_heartbeat, send_to_channels
+from opsforecast.errors import DeliveryError
+from opsforecast.notify import Mail, channel_count, check_channels, send_heartbeat, send_to_channels
 from support.web_server import Reply, WebServer
 
 
@@ -18,7 +19,7 @@ def server(monkeypatch, caplog):
 
 
 def test_nothing_is_called_unless_it_is_set(server):
-    assert not has_channels()
+    assert channel_count() == 0
     assert send_to_channels(Mail("a", "b")) == []
     assert send_heartbeat(ok=True) is None
 
@@ -28,7 +29,9 @@ def test_a_failing_channel_is_named_without_its_secret_and_the_rest_go_on(server
     urls = f"{hook}/hush-dead, nonsense://hush\n{hook}/hush"
     monkeypatch.setenv("OPSFORECAST_ALERT_URLS", urls)
     server.replies["/hush"] = [Reply()]
-    assert has_channels()
+    assert channel_count() == 3
+    with pytest.raises(DeliveryError, match="address 2 of"):
+        check_channels()
     assert send_to_channels(Mail("Alerts", "a < b\n" * 10_000)) == [
         "address 1 of OPSFORECAST_ALERT_URLS (JSON) did not take the alert",
         "address 2 of OPSFORECAST_ALERT_URLS is not one that Apprise knows",
