@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from opsforecast.errors import ModelError
 from opsforecast.models import boxcox, notation, records
+from opsforecast.models.amounts import forecast_after
 from opsforecast.models.base import (
     Coefficient,
     Context,
@@ -152,13 +153,11 @@ class ArimaModel:
             response = function.response(np.arange(origin + 1, end + 1), unknown)
             input_covariance += response @ covariance @ response.T
             inputs.append(filled)
-        past = self._modelled(series.through(origin), known)
-        whole, covariance = self.filled(past.through(end), inputs, steps)
-        to_values = partial(
-            boxcox.to_values, power=spec.power, nonnegative=context.variable.nonnegative
-        )
+        past = series.through(origin)
+        whole, covariance = self.filled(self._modelled(past, known).through(end), inputs, steps)
         location = whole.values[len(whole) - steps :]
-        return Forecast(origin + 1, location, covariance + input_covariance, to_values)
+        covariance = covariance + input_covariance
+        return forecast_after(past, context.variable, location, covariance, spec.power)
 
     def _modelled(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> TimeSeries:
         spec = self.estimate.spec

@@ -36,10 +36,8 @@ def transformed(series: TimeSeries, power: float | None) -> TimeSeries:
     return series.with_values(special.boxcox(series.values, power))
 
 
-def to_values(gaussian: Floats, *, power: float | None, nonnegative: bool) -> Floats:
+def untransformed(gaussian: Floats, power: float) -> Floats:
     """Back to the variable's own scale. What lies below the transform of zero is zero."""
-    if power is None:
-        return np.maximum(gaussian, 0.0) if nonnegative else gaussian
     if power == 0:
         return np.exp(gaussian)
     return np.maximum(1 + power * gaussian, 0.0) ** (1 / power)

@@ -38,7 +38,7 @@ def _raised(exponent: int) -> str:
 
 
 def _polynomial(first: float, terms: Iterable[tuple[int, float]]) -> str:
-    rest = "".join(f" + {value:.4g}B{_raised(lag)}" for lag, value in terms)
+    rest = "".join(f" + {value:#.4g}B{_raised(lag)}" for lag, value in terms)
     return f"({first:.4g}{rest})" if rest else f"{first:.4g}"
 
 

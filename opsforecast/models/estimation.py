@@ -18,7 +18,7 @@ from opsforecast.models.spec import Method, Spec
 from opsforecast.timeseries import Floats, TimeSeries
 
 # Tolerances, in units of AIC: enough to rank candidates, and enough to print four decimals.
-_ROUGH = 0.01
+_ROUGH = 0.02
 _FINE = 1e-6
 _SPARE_OBSERVATIONS = 8
 _SLOW_SWING = {("ar", 1): 0.92, ("ma", 1): -0.85}
@@ -124,8 +124,10 @@ def _starts_near(likelihood: Likelihood, near: Estimate) -> list[Floats]:
     start = np.array([known.get(label, 0.0) for label in parameter_labels(likelihood.spec)])
     if not _allowed(likelihood.spec, start):
         return _starts(likelihood)
-    is_new = not known.keys() >= _SLOW_SWING.keys()
-    return [start, *(_slow_starts(likelihood.spec, start) if is_new else [])]
+    held = known.keys() & _SLOW_SWING.keys()
+    slow = [] if len(held) == len(_SLOW_SWING) else _slow_starts(likelihood.spec, start)
+    # From zero, ar(1) and ma(1) only find what either finds alone.
+    return slow if slow and not held else [start, *slow]
 
 
 def _starts(likelihood: Likelihood) -> list[Floats]:

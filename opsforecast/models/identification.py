@@ -74,19 +74,18 @@ def _regular_orders(
     """The numbers of regular differences worth trying, and the tests that led there.
 
     The least standard deviation alone would difference any series whose first autocorrelation is
-    above a half. So difference until ADF and KPSS agree, and where they disagree try both.
+    above a half. So ADF leads, and a neighbour is tried as well wherever KPSS disagrees with it.
+    The table then says which of the two comes first.
     """
-    orders: list[int] = []
-    for order in range(3):
-        tests = differencing.unit_root_tests(series, order, least.seasonal)
-        if not order:
-            undifferenced = tests
-        verdicts = {test.stationary for test in tests}
-        if verdicts != {False}:
-            orders.append(order)
-        if False not in verdicts or order > least.regular:
-            break
-    return orders[:2] or [least.regular], undifferenced
+    tests = [differencing.unit_root_tests(series, 0, least.seasonal)]
+    while tests[-1][0].stationary is False and len(tests) <= min(least.regular + 1, 2):
+        tests.append(differencing.unit_root_tests(series, len(tests), least.seasonal))
+    orders = [order := len(tests) - 1]
+    if order and tests[-2][1].stationary:
+        orders.append(order - 1)
+    elif order < 2 and tests[-1][1].stationary is False:
+        orders.append(order + 1)
+    return sorted(orders, key=lambda order: abs(order - least.regular)), tests[0]
 
 
 class _Contest:
@@ -113,23 +112,20 @@ class _Contest:
         lags = differencing.difference_lags(regular, seasonal, self.season)
         best = self.enter(Spec(differences=lags, power=self.power)) if seasonal else None
         plain = Spec(differences=(1,) * regular, constant=not regular, power=self.power)
-        if best is not None and _has_fixed_season(best, self.season):
-            # The same process, so the same terms: only the shape of the season is in question.
-            kept = set(best.spec.factors) - {Factor("ma", (self.season,))}
+        season = self._best_season(plain)
+        if best is not None:
             search = Search(self.series)
-            fits = [search.fit(spec.with_factors(*kept), best) for spec in self._seasons(plain)]
-            if any(fits):
-                self._finalists.append((min(filter(None, fits), key=lambda f: f.aicc), search))
+            rivals = _without_seasonal_difference(best, plain, season, self.season)
+            if fits := [fit for spec in rivals if (fit := search.fit(spec, best))]:
+                self._finalists.append((min(fits, key=cost), search))
                 return
-        self.enter(self._seasons(plain)[0])
+        self.enter(season)
 
-    def _seasons(self, plain: Spec) -> list[Spec]:
-        """The best fixed season (none, harmonics or means), and then the means."""
-        shapes = [replace(plain, harmonics=count) for count in range(_MOST_HARMONICS + 1)]
-        means = replace(plain, means=True)
-        shapes = [spec for spec in shapes if 2 * spec.harmonics < self.season] + [means]
-        best = min(shapes, key=self._cost)
-        return list(dict.fromkeys([best, means]))
+    def _best_season(self, plain: Spec) -> Spec:
+        """No season, some harmonics or a mean for each period, judged as if the rest were white."""
+        counts = range(min(_MOST_HARMONICS + 1, self.season // 2))
+        shapes = [replace(plain, harmonics=count) for count in counts]
+        return min([*shapes, replace(plain, means=True)], key=self._cost)
 
     def _cost(self, spec: Spec) -> float:
         try:
@@ -144,8 +140,10 @@ class _Contest:
         scores = [_log_score(fit, self.series) for fit in fits] if len(fits) > 1 else [0.0]
         top = int(np.argmax(scores))
         chosen = top if scores[top] > scores[0] + _CLEARLY_BETTER else 0
-        final = _polished(fits[chosen], self.series)
-        why = "no admissible candidate at this differencing gains significantly on it"
+        final = self._finalists[chosen][1].polished(fits[chosen])
+        why = (
+            "at its differencing, the lowest AICc that significant terms and white residuals allow"
+        )
         candidates = [Candidate(final.spec.text(self.season), final.aicc, True, why)]
         for index, fit in enumerate(fits):
             if index != chosen:
@@ -156,10 +154,23 @@ class _Contest:
         return ArimaModel.of(final, self.series), candidates + self._failures
 
 
-def _has_fixed_season(fit: Estimate, season: int) -> bool:
+def _without_seasonal_difference(
+    fit: Estimate, plain: Spec, fixed: Spec, season: int
+) -> list[Spec]:
+    """The same terms with a fixed season, or with one that fades, in place of the difference."""
+    ar, ma = Factor("ar", (season,)), Factor("ma", (season,))
+    kept = set(fit.spec.factors) - {ma}
+    rivals = [spec.with_factors(*kept) for spec in (fixed, replace(plain, means=True))]
     values = dict(zip(parameter_labels(fit.spec), fit.parameters.tolist(), strict=True))
-    alone = Factor("ma", (season,)) in fit.spec.factors
-    return alone and values["ma", season] < _FIXED_SEASON
+    if ("ar", season) in values:
+        rivals.append(plain.with_factors(*kept))
+    elif values.get(("ma", season), 0.0) > _FIXED_SEASON:
+        rivals += [
+            spec.with_factors(*terms, ar)
+            for spec in (fixed, plain)
+            for terms in (kept, fit.spec.factors)
+        ]
+    return rivals
 
 
 def _log_score(fit: Estimate, series: TimeSeries) -> float:
@@ -190,13 +201,3 @@ def _why_beaten(lead: float) -> str:
             f"{start}: its log-score is {lead:.1f} higher, short of the {_CLEARLY_BETTER:g} needed"
         )
     return f"{start}: its log-score is {-lead:.1f} lower"
-
-
-def _polished(fit: Estimate, series: TimeSeries) -> Estimate:
-    """The fit that pinning the specification gives, unless the search found a higher peak."""
-    try:
-        afresh = estimate(fit.spec, series)
-    except ModelError:
-        return fit
-    admissible = afresh.converged and afresh.invertible(series.frequency.per_year)
-    return afresh if admissible and afresh.log_likelihood > fit.log_likelihood - 0.05 else fit

@@ -82,12 +82,19 @@ class Prewhitening:
         return _chance_of_largest(self._scores[self.cross_correlations.lags < 0]) < _LEVEL
 
     @property
-    def delays(self) -> list[int]:
-        """Where the effect may begin: at the first correlation that stands out, or near it."""
+    def delay(self) -> int:
+        """The first lag of the run of significant correlations that holds the largest."""
         scores = self._scores[self.cross_correlations.lags >= 0]
-        peak = start = int(scores.argmax())
+        start = int(scores.argmax())
         while start and scores[start - 1] > 2:
             start -= 1
+        return start
+
+    @property
+    def possible_delays(self) -> list[int]:
+        """That lag, its neighbours, the largest, and the first that chance cannot explain."""
+        scores = self._scores[self.cross_correlations.lags >= 0]
+        start, peak = self.delay, int(scores.argmax())
         clear = np.flatnonzero(scores > -special.ndtri(_LEVEL / 2 / len(scores)))
         return sorted({max(start - 1, 0), start, min(start + 1, peak), peak, *clear[:1].tolist()})
 
@@ -101,12 +108,19 @@ def _chance_of_largest(scores: Floats) -> float:
     return min(1.0, 2 * len(scores) * float(special.ndtr(-scores.max(initial=0.0))))
 
 
-def prewhiten(series: TimeSeries, source: PreparedInput, differences: int = 0) -> Prewhitening:
-    """`differences` is how many the series needs. Those beyond the input's are applied as well."""
-    extra = max(differences - source.model.estimate.spec.differences.count(1), 0)
+def prewhiten(series: TimeSeries, source: PreparedInput, own: Spec | None = None) -> Prewhitening:
+    """Filter both with the input's model.
+
+    `own` is what the series itself needs. A season or a drift that the input's model leaves in it
+    would drown the correlations, so it is removed too.
+    """
+    theirs = source.model.estimate.spec
+    own = own or theirs
+    extra = max(own.differences.count(1) - theirs.differences.count(1), 0)
     leader = source.model.residuals(source.known)
-    # A season that the two share says nothing about their link.
-    follower = differencing.differenced(records.anomalies(series), extra, 0)
+    follower = records.anomalies(series) if own.has_season or theirs.has_season else series
+    follower = differencing.differenced(follower, extra, 0)
+    follower = follower.with_values(follower.values - np.nanmean(follower.values))
     follower = source.model.process.innovations(follower)
     shared = int(np.isfinite(leader.at(follower.periods) + follower.values).sum())
     reach = max(min(2 * series.frequency.per_year, shared // 4), 1)

@@ -28,6 +28,7 @@ _WORD = re.compile(r"""([a-z][a-z_-]*)(?:\(((?:"[^"]*"|'[^']*'|[^()])*)\))?""", 
 _INPUT = re.compile(r"""\s*(?:"([^"]*)"|'([^'"]*)'|([^,"]*))\s*(?:,(.*))?""")
 _FLAGS = ("means", "constant", "no-constant", AUTO_SARIMA)
 _WORDS = ("ar", "ma", "diff", "harmonics", "boxcox", "input", *_FLAGS)
+_USUAL_WORD = "(p,d,q)"
 _INPUT_ORDERS = ("delay", "num", "den")
 
 
@@ -81,9 +82,10 @@ def _split(text: str) -> list[tuple[str, str]]:
 
 
 def _usual_words(match: re.Match[str]) -> list[tuple[str, str]]:
-    order, seasonal = _numbers(match["order"]), (0, 0, 0, 0)
+    order = _numbers(match["order"])
+    seasonal: Lags = (0, 0, 0, 0)
     if match["seasonal"] is not None:
-        seasonal = _numbers(",".join(filter(None, [match["seasonal"], match["s"]])))  # type: ignore[assignment]
+        seasonal = _numbers(",".join(filter(None, [match["seasonal"], match["s"]])))
         if len(seasonal) != 4 or seasonal[3] < 2:
             raise ValueError("the seasonal part is three orders and a period, as in (0,1,1)12")
     if len(order) != 3:
@@ -91,7 +93,7 @@ def _usual_words(match: re.Match[str]) -> list[tuple[str, str]]:
     (p, d, q), (big_p, big_d, big_q, season) = order, seasonal
     factors = Orders(p, q, big_p, big_q).factors(season)
     return [
-        ("usual", ""),
+        (_USUAL_WORD, ""),
         *((kind, ",".join(map(str, lags))) for kind, lags in factors),
         *[("diff", "1")] * d,
         *[("diff", str(season))] * big_d,
@@ -127,7 +129,7 @@ def _with_word(spec: Spec, word: str, argument: str) -> Spec:
             return replace(spec, power=_power(argument) if argument else None)
         case "input":
             return replace(spec, inputs=(*spec.inputs, _input(argument)))
-        case _ if word in (*_FLAGS, "usual") and not argument:
+        case _ if word in (*_FLAGS, _USUAL_WORD) and not argument:
             return replace(spec, means=spec.means or word == "means")
     raise ValueError(_misspelt(word))
 
@@ -144,9 +146,9 @@ def _misspelt(word: str) -> str:
 
 
 def _refuse_contradictions(spec: Spec, names: list[str]) -> None:
-    for group in (["usual"], ["boxcox"], ["means", "harmonics"], ["constant", "no-constant"]):
+    for group in ([_USUAL_WORD], ["boxcox"], ["means", "harmonics"], ["constant", "no-constant"]):
         if sum(name in group for name in names) > 1:
-            raise ValueError(f"give only one {' or '.join(group).replace('usual', '(p,d,q)')}")
+            raise ValueError(f"give only one {' or '.join(group)}")
     if len(set(spec.factors)) < len(spec.factors):
         raise ValueError("a factor is repeated; for two lags in one factor write ar(1,2)")
     if len({term.name for term in spec.inputs}) < len(spec.inputs):

@@ -20,6 +20,9 @@ Residuals = Callable[[Floats], Floats]
 _MOST_STEPS = 200
 _LONGEST_STEP = 0.5
 _DERIVATIVE_STEP = 1e-5
+_BEND_STEP = 1e-3
+# An ARMA coefficient has a curvature of about 2 for each observation, or more.
+_FLAT = 1.0
 # After a gain this large the curvature has changed too much to be worth updating.
 _FAR = 10.0
 
@@ -38,6 +41,8 @@ def minimize(
         return start, True
     point = _evaluate(residuals, start, observations)
     gradient, curvature = _slopes(residuals, point, observations)
+    for index in np.flatnonzero(curvature.diagonal() < _FLAT * observations).tolist():
+        curvature[index, index] += _bend(residuals, point, index, observations)
     for _ in range(_MOST_STEPS):
         step = -np.linalg.solve(curvature, gradient)
         promised = -float(gradient @ step)
@@ -73,6 +78,18 @@ def _slopes(residuals: Residuals, point: _Point, observations: int) -> tuple[Flo
     # The ridge separates terms that cancel, as ar(1) and ma(1) do at zero.
     ridge = 1e-3 * observations * np.eye(len(jacobian))
     return scale * (jacobian @ point.residuals), scale * (jacobian @ jacobian.T) + ridge
+
+
+def _bend(residuals: Residuals, point: _Point, index: int, observations: int) -> float:
+    """The curvature that Gauss-Newton misses on the unit circle, where residuals stand still."""
+    nudge = _BEND_STEP * (np.arange(len(point.parameters)) == index)
+    try:
+        up, down = (
+            _evaluate(residuals, point.parameters + n, observations) for n in (nudge, -nudge)
+        )
+    except LinAlgError:
+        return 0.0
+    return max((up.deviance + down.deviance - 2 * point.deviance) / _BEND_STEP**2, 0.0)
 
 
 def _line_search(

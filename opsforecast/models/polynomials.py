@@ -40,8 +40,7 @@ def divide(rows: Floats, polynomial: Floats) -> Floats:
     """Filter with 1 / polynomial along the last axis, from a past of zeros."""
     if len(polynomial) == 1:
         return rows
-    band = np.empty((rows.shape[-1], len(polynomial)))
-    band[:] = polynomial
+    band = polynomial[None].repeat(rows.shape[-1], axis=0)
     solved: Floats = lapack.dtbtrs(band.T, rows.T, uplo="L", diag="U")[0]
     return solved.T
 

@@ -165,8 +165,7 @@ class Process:
         p, q = len(self.ar) - 1, len(self.ma) - 1
         first = np.zeros(width)
         first[: q + 1] = np.correlate(self.ma, self.ma, "full")[q:]
-        band = np.empty((length, width))
-        band[:] = first
+        band = first[None].repeat(length, axis=0)
         if not self.exact:
             # The first q values lack the errors from before the start.
             for t in range(min(q, length)):

@@ -10,11 +10,11 @@ from scipy import special
 from opsforecast.errors import ModelError
 from opsforecast.models import correlation, polynomials, records
 from opsforecast.models.base import Candidate
-from opsforecast.models.estimation import Estimate, estimate
+from opsforecast.models.estimation import Estimate, covariance_of, estimate
 from opsforecast.models.likelihood import process_of, regression_terms, signed_factors
 from opsforecast.models.residuals import standardised
 from opsforecast.models.spec import Factor, Orders, Spec
-from opsforecast.timeseries import TimeSeries
+from opsforecast.timeseries import Floats, TimeSeries
 
 # AICc charges a term 2. It is significant at 5% if it gains 3.84, so that is charged on top.
 _SURCHARGE = 1.84
@@ -23,10 +23,13 @@ _FALSE_ALARM = 0.1
 _LEVEL = 0.05
 # In AICc.
 _AS_GOOD = 2.0
+# In standard errors.
+_GLARING = 4.0
 _MOST_ODD_LAGS = 4
 _HIGHEST = Orders(5, 5, 2, 2)
 # A regular root nearer than this to the unit circle mostly cancels another.
 _CLEARANCE = 1.005
+_NOT_SIGNIFICANT = "its further terms are not significant"
 _MOVES = (
     *((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)),
     *((-1, 0, 0, 0), (0, -1, 0, 0), (0, 0, -1, 0), (0, 0, 0, -1)),
@@ -43,7 +46,7 @@ class Search:
         self.season = series.frequency.per_year
         self._fits: dict[Spec, Estimate] = {}
         self._refusals: dict[Spec, str] = {}
-        self._errors: dict[Spec, TimeSeries] = {}
+        self._errors: dict[Estimate, TimeSeries] = {}
         self._notes: dict[Spec, str] = {}
 
     def best(self, base: Spec) -> Estimate:
@@ -57,7 +60,8 @@ class Search:
         best = self._climb_orders(orders, first)
         if len(base.differences) == 1:
             best = self._cheapest(best, [replace(best.spec, constant=True)])
-        return self._prefer_white_residuals(self._drop_weak_terms(self._add_odd_lags(best)))
+        best = self._drop_weak_terms(self._add_odd_lags(best))
+        return self._whitened(best) if self._failures(best) else best
 
     def fit(self, spec: Spec, near: Estimate | None) -> Estimate | None:
         """The estimate, or None if the candidate failed or is not admissible."""
@@ -70,6 +74,15 @@ class Search:
                 if fault := self._fault(self._fits[spec]):
                     self._refusals[spec] = fault
         return None if spec in self._refusals else self._fits[spec]
+
+    def polished(self, fit: Estimate) -> Estimate:
+        """The fit that pinning its specification gives, unless the search found a higher peak."""
+        try:
+            afresh = estimate(fit.spec, self.series)
+        except ModelError:
+            return fit
+        as_high = afresh.log_likelihood > fit.log_likelihood - 0.05
+        return afresh if as_high and not self._fault(afresh) else fit
 
     def losers(self, best: Estimate) -> list[Candidate]:
         """Every candidate but `best`, the nearest first."""
@@ -86,7 +99,7 @@ class Search:
         behind, rival = self._fits[spec].aicc - best.aicc, best.spec.text(self.season)
         if behind >= 0:
             return f"AICc {behind:.1f} above that of {rival}"
-        reason = self._notes.get(spec, "its further terms are not significant")
+        reason = self._notes.get(spec, _NOT_SIGNIFICANT)
         return f"AICc {-behind:.1f} below that of {rival}, but {reason}"
 
     def _fault(self, fit: Estimate) -> str:
@@ -111,15 +124,27 @@ class Search:
 
     def _climb_orders(self, orders: Orders, best: Estimate) -> Estimate:
         """Move to the best neighbouring orders until none is better."""
+        odd: tuple[Factor, ...] = ()
         while True:
+            moves = [(moved, odd) for moved in self._neighbours(orders)]
+            moves += [(orders, (*odd, factor)) for factor in self._glaring_factors(best, odd)]
             nearby = {
-                best.spec.with_factors(*moved.factors(self.season)): moved
-                for moved in self._neighbours(orders)
+                best.spec.with_factors(*moved.factors(self.season), *more): (moved, more)
+                for moved, more in moves
             }
             winner = self._cheapest(best, nearby)
             if winner is best:
                 return best
-            orders, best = nearby[winner.spec], winner
+            (orders, odd), best = nearby[winner.spec], winner
+
+    def _glaring_factors(self, fit: Estimate, odd: tuple[Factor, ...]) -> list[Factor]:
+        """A lag that dwarfs the others is tried at once, before high orders come to mimic it."""
+        sizes = _autocorrelation_sizes(self._residuals(fit))
+        lag = int(sizes.argmax()) + 1
+        out_of_reach = lag > _HIGHEST.ar and lag % self.season
+        if not out_of_reach or sizes.max() < _GLARING or len(odd) == _MOST_ODD_LAGS:
+            return []
+        return [factor for kind in ("ma", "ar") if (factor := Factor(kind, (lag,))) not in odd]
 
     def _neighbours(self, orders: Orders) -> Iterator[Orders]:
         # A second seasonal term of a weekly model costs much, and the record rarely supports it.
@@ -131,70 +156,92 @@ class Search:
 
     def _add_odd_lags(self, best: Estimate) -> Estimate:
         """Add a factor where a residual autocorrelation stands out, for as long as one pays."""
+        lags = correlation.portmanteau_lags(self.series, 0)
+        price = float(special.chdtri(1, _FALSE_ALARM / lags))
         for _ in range(_MOST_ODD_LAGS):
-            lags, price = self._outstanding_lags(best)
-            specs = [
-                best.spec.with_factors(*best.spec.factors, Factor(kind, (lag,)))
-                for lag in lags
-                for kind in ("ma", "ar")
-                if not any(f.kind == kind and lag in f.lags for f in best.spec.factors)
-            ]
-            winner = self._cheapest(best, specs)
+            winner = self._with_odd_lag(best, self._residuals(best))
             if 2 * (winner.log_likelihood - best.log_likelihood) < price:
-                self._notes |= dict.fromkeys(specs, "among so many lags chance gains as much")
                 break
             best = winner
         return best
 
-    def _outstanding_lags(self, fit: Estimate) -> tuple[list[int], float]:
-        """The lags to try, and the gain in deviance that a factor must bring."""
-        residuals = self._residuals(fit)
-        count = correlation.portmanteau_lags(residuals, fit.spec.arma_terms)
-        sizes = np.abs(np.nan_to_num(correlation.acf(residuals, count).scores))
-        # Once Ljung-Box says that something is left, plain significance is enough.
-        price = special.chdtri(1, _FALSE_ALARM / count if self._is_white(fit) else _LEVEL)
-        return [int(i) + 1 for i in np.argsort(-sizes)[:3] if sizes[i] > 2], float(price)
+    def _with_odd_lag(self, best: Estimate, residuals: TimeSeries) -> Estimate:
+        """The best single factor at one of the largest autocorrelations, if it is significant."""
+        sizes = _autocorrelation_sizes(residuals)
+        lags = [int(i) + 1 for i in np.argsort(-sizes)[:3] if sizes[i] > 2]
+        specs = [
+            best.spec.with_factors(*best.spec.factors, Factor(kind, (lag,)))
+            for lag in lags
+            for kind in ("ma", "ar")
+            if not any(f.kind == kind and lag in f.lags for f in best.spec.factors)
+        ]
+        self._notes |= dict.fromkeys(specs, "among so many lags, chance gains as much")
+        return self._cheapest(best, specs)
 
     def _residuals(self, fit: Estimate) -> TimeSeries:
-        if fit.spec not in self._errors:
+        if fit not in self._errors:
             terms = regression_terms(fit.spec, fit.parameters, self.series, ())
             noise = self.series.values - sum(map(np.multiply, fit.weights, terms.values()))
             errors = process_of(fit.spec, fit.parameters).innovations(
                 self.series.with_values(noise)
             )
-            self._errors[fit.spec] = records.without_constant_seasons(errors, self.series)
-        return self._errors[fit.spec]
+            self._errors[fit] = records.without_constant_seasons(errors, self.series)
+        return self._errors[fit]
 
-    def _is_white(self, fit: Estimate) -> bool:
-        """Whether Ljung-Box finds nothing, neither plainly nor as the checks apply it."""
-        residuals = self._residuals(fit)
-        return not any(
-            correlation.ljung_box(each, fit.spec.arma_terms).p_value < _LEVEL
-            for each in (residuals, standardised(residuals))
-        )
+    def _failures(self, fit: Estimate) -> list[TimeSeries]:
+        """The residuals that fail Ljung-Box: plain, and standardised as the checks take them."""
+        plain = self._residuals(fit)
+        return [
+            residuals
+            for residuals in (plain, standardised(plain))
+            if correlation.ljung_box(residuals, fit.spec.arma_terms).p_value < _LEVEL
+        ]
 
     def _drop_weak_terms(self, best: Estimate) -> Estimate:
         while (winner := self._cheapest(best, _without_one_term(best.spec))) is not best:
             best = winner
         return best
 
-    def _prefer_white_residuals(self, best: Estimate) -> Estimate:
-        """If the best fails Ljung-Box, take a candidate that fits about as well and passes."""
+    def _whitened(self, best: Estimate) -> Estimate:
+        """The cheapest candidate that fits about as well as `best` and does better on Ljung-Box.
+
+        Now that something is known to be left, an odd lag need only be significant.
+        """
+        extended = best
+        for _ in range(_MOST_ODD_LAGS):
+            if failures := self._failures(extended):
+                extended = self._with_odd_lag(extended, failures[0])
         close = [
             fit
             for spec, fit in self._fits.items()
-            if spec not in self._refusals and fit.aicc <= best.aicc + _AS_GOOD
+            if spec not in self._refusals and fit is not best and fit.aicc <= best.aicc + _AS_GOOD
         ]
-        ranked = [best, *sorted(close, key=cost)]
-        winner = next(filter(self._is_white, ranked), best)
-        for fit in ranked[: ranked.index(winner)]:
-            self._notes[fit.spec] = "its residuals fail Ljung-Box"
-        return winner
+        failed = len(self._failures(best))
+        better = [fit for fit in close if len(self._failures(fit)) < failed]
+        for rough in sorted(better, key=lambda fit: (len(self._failures(fit)), cost(fit))):
+            # A verdict near the limit must hold for the estimates that will be published.
+            fit = self.polished(rough)
+            if len(self._failures(fit)) < failed and self._is_significant(fit):
+                for other in (best, *close):
+                    if len(self._failures(other)) > len(self._failures(fit)):
+                        self._notes[other.spec] = "its residuals fail Ljung-Box"
+                return fit
+        return best
+
+    def _is_significant(self, fit: Estimate) -> bool:
+        variances = covariance_of(fit, self.series).diagonal()[: len(fit.parameters)]
+        return bool((fit.parameters**2 > 4 * variances).all())
 
 
 def cost(fit: Estimate) -> float:
     """AICc, with each term charged enough to be significant."""
     return fit.aicc + _SURCHARGE * fit.size
+
+
+def _autocorrelation_sizes(residuals: TimeSeries) -> Floats:
+    """In standard errors, from lag 1 to the last that Ljung-Box looks at."""
+    correlogram = correlation.acf(residuals, correlation.portmanteau_lags(residuals, 0))
+    return np.abs(np.nan_to_num(correlogram.scores))
 
 
 def _without_one_term(spec: Spec) -> Iterator[Spec]:

@@ -8,13 +8,13 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from opsforecast.errors import ModelError
-from opsforecast.models import boxcox, records
+from opsforecast.models import records
+from opsforecast.models.amounts import forecast_after
 from opsforecast.models.base import Coefficient, Context, Diagnostics, Forecast
 from opsforecast.models.spec import MOVING_AVERAGE
 from opsforecast.timeseries import Floats, TimeSeries
@@ -67,7 +67,8 @@ class Smoother:
             state = next(state for state in reversed(states) if state.period <= origin)
             location, weights = self._ahead(state, origin - state.period + steps)
             covariance = self.sigma**2 * weights[-steps:] @ weights[-steps:].T
-            result.append(_forecast(origin, location[-steps:], covariance, context))
+            past = series.through(int(origin))
+            result.append(forecast_after(past, context.variable, location[-steps:], covariance))
         return result
 
     def run(self, series: TimeSeries) -> tuple[TimeSeries, list[_State]]:
@@ -194,10 +195,10 @@ class MovingAverage:
         covariance = self.sigma**2 * (window * np.eye(steps) + 1) / (window + 1)
         result = []
         for origin in origins:
-            past = series.through(origin)
+            past = series.through(int(origin))
             _require(MOVING_AVERAGE, past, window)
             mean = past.values[np.isfinite(past.values)][-window:].mean()
-            result.append(_forecast(origin, np.full(steps, mean), covariance, context))
+            result.append(forecast_after(past, context.variable, np.full(steps, mean), covariance))
         return result
 
     def to_data(self) -> dict[str, Any]:
@@ -219,8 +220,3 @@ def _require(name: str, series: TimeSeries, needed: int) -> None:
         raise ModelError(
             f"{name} needs at least {needed} observed periods and has {series.observed}"
         )
-
-
-def _forecast(origin: int, location: Floats, covariance: Floats, context: Context) -> Forecast:
-    to_values = partial(boxcox.to_values, power=None, nonnegative=context.variable.nonnegative)
-    return Forecast(int(origin) + 1, location, covariance, to_values)

@@ -77,6 +77,10 @@ class Spec:
     def arma_terms(self) -> int:
         return sum(len(factor.lags) for factor in self.factors)
 
+    @property
+    def has_season(self) -> bool:
+        return self.means or self.harmonics > 0 or max(self.differences, default=0) > 1
+
     def with_factors(self, *factors: Factor) -> Self:
         return replace(self, factors=tuple(sorted(factor for factor in factors if factor.lags)))
 

@@ -97,6 +97,28 @@ def _provisional(own: Spec, regular: int | None) -> Spec:
     return spec.with_factors(Factor("ar", (1, 2)), *undoing)
 
 
+@dataclass(frozen=True)
+class _Trial:
+    shape: Input
+    fit: Estimate | None
+    bic: float
+    fault: str
+
+    def rank(self) -> tuple[bool, float]:
+        return bool(self.fault), self.bic
+
+    def against(self, best: "_Trial") -> Candidate:
+        if self is best:
+            why = "the lowest BIC"
+        else:
+            why = (
+                f"dropped: {self.fault}" if self.fault else f"BIC {self.bic - best.bic:.1f} higher"
+            )
+        return Candidate(
+            str(self.shape), self.fit.aicc if self.fit else math.nan, self is best, why
+        )
+
+
 class _TransferSearch:
     """`spec` is the model so far."""
 
@@ -111,8 +133,8 @@ class _TransferSearch:
         views: dict[str, Prewhitening] = {}
         pending = list(self._inputs)
         while pending:
-            rest, differences = self.unexplained(), self.spec.differences.count(1)
-            views |= {name: prewhiten(rest, self._inputs[name], differences) for name in pending}
+            rest = self.unexplained()
+            views |= {name: prewhiten(rest, self._inputs[name], self.spec) for name in pending}
             ready = [
                 n for n in pending if views[n].related or "delay" not in self._wanted[n].unknown
             ]
@@ -128,7 +150,7 @@ class _TransferSearch:
         if not self.spec.inputs:
             return self.series
         sample = self._sample(self.spec.inputs)
-        fit = self._fit(self.spec, sample)
+        fit = estimate(self.spec, sample, self._filled(self.spec))
         terms = regression_terms(fit.spec, fit.parameters, sample, self._filled(fit.spec))
         effects = [
             weight * values
@@ -138,29 +160,31 @@ class _TransferSearch:
         return sample.with_values(sample.values - np.sum(effects, axis=0))
 
     def choose_orders(self, name: str, view: Prewhitening) -> None:
-        """Fit each shape that the correlations allow, on the same periods, and keep the least BIC."""
+        """Fit each shape that the correlations allow, all on the same periods."""
         wanted = self._wanted[name]
-        options = {"delay": view.delays, "num": _ORDERS, "den": _ORDERS}
+        options = {"delay": view.possible_delays, "num": _ORDERS, "den": _ORDERS}
         ranges = [options[k] if k in wanted.unknown else [getattr(wanted, k)] for k in options]
         shapes = [Input(name, delay, num, den) for delay, num, den in product(*ranges)]
         others = tuple(term for term in self.spec.inputs if term.name != name)
         sample = self._sample([*others, *shapes])
-        fits: dict[Input, Estimate] = {}
-        faults: dict[Input, str] = {}
+        trials: list[_Trial] = []
         for shape in shapes:
+            near = min(trials, key=_Trial.rank).fit if trials else None
+            spec = replace(self.spec, inputs=(*others, shape))
             try:
-                fit = self._fit(replace(self.spec, inputs=(*others, shape)), sample)
+                fit = estimate(spec, sample, self._filled(spec), near=near)
             except ModelError as error:
-                faults[shape] = str(error)
+                trials.append(_Trial(shape, None, math.inf, str(error)))
                 continue
-            fits[shape] = fit
-            if not (fit.converged and fit.stationary):
-                faults[shape] = "it did not converge to a stable response"
-        if not fits:
-            raise ModelError(faults[shapes[0]])
-        best = fits[min(fits, key=lambda shape: (shape in faults, fits[shape].bic))]
-        self.spec = best.spec
-        self.candidates[name] = _ranked(fits, faults, best)
+            # To begin before the correlations show anything costs as much as one more term.
+            early = math.log(fit.observations) * (shape.delay < view.delay)
+            fault = "" if fit.converged and fit.stationary else "it found no stable response"
+            trials.append(_Trial(shape, fit, fit.bic + early, fault))
+        best, *beaten = sorted(trials, key=_Trial.rank)
+        if best.fit is None:
+            raise ModelError(best.fault)
+        self.spec = best.fit.spec
+        self.candidates[name] = [trial.against(best) for trial in (best, *beaten)]
 
     def _sample(self, terms: Sequence[Input]) -> TimeSeries:
         known = [self._inputs[term.name].known for term in terms]
@@ -168,24 +192,3 @@ class _TransferSearch:
 
     def _filled(self, spec: Spec) -> list[TimeSeries]:
         return [self._inputs[term.name].filled for term in spec.inputs]
-
-    def _fit(self, spec: Spec, sample: TimeSeries) -> Estimate:
-        return estimate(spec, sample, self._filled(spec))
-
-
-def _ranked(
-    fits: dict[Input, Estimate], faults: dict[Input, str], best: Estimate
-) -> list[Candidate]:
-    rows = []
-    for shape, fit in sorted(fits.items(), key=lambda item: item[1].bic):
-        if fit is best:
-            rows.insert(0, Candidate(str(shape), fit.aicc, True, "the lowest BIC"))
-        elif shape not in faults:
-            rows.append(
-                Candidate(str(shape), fit.aicc, False, f"BIC {fit.bic - best.bic:.1f} higher")
-            )
-    return rows + [
-        Candidate(str(shape), math.nan, False, f"dropped: {fault}")
-        for shape, fault in faults.items()
-        if fits.get(shape) is not best
-    ]
