@@ -3,6 +3,7 @@
 import json
 import math
 
+from opsforecast.bulletin.caveats import caveats_of, model_name
 from opsforecast.bulletin.language import MISSING, Language, capitalised, one_line
 from opsforecast.bulletin.outlook import Outlook
 from opsforecast.bulletin.selection import Row
@@ -27,13 +28,16 @@ def _entry(outlook: Outlook, *, in_full: bool) -> ModelEntry:
     say, model = outlook.say, outlook.stored.model
     first, last = model["first_observed"][:4], model["last_observed"][:4]
     count = say.counted(f"count.{outlook.stored.key.frequency}", model["observed"])
+    # A series with no section has nowhere else to say why it is not published as usual.
+    caveats = [] if in_full else caveats_of(outlook.stored, say)
+    verdict = [caveat.text for caveat in caveats if caveat.code == model["status"]]
     return ModelEntry(
         name=outlook.stored.name,
         variable=" · ".join(filter(None, [outlook.station_id, outlook.variable])),
-        model=say.texts.get(f"model.{model['model']}") or one_line(model["model"]) or MISSING,
+        model=model_name(model["model"], say) or MISSING,
         record=f"{first}–{last}, {count}" if first else MISSING,
         skill=_skill(outlook.stored.skill, say),
-        checks=_checks(outlook.stored.checks, say, with_figures=in_full),
+        checks=verdict + _checks(outlook.stored.checks, say, with_figures=in_full),
     )
 
 
@@ -55,8 +59,8 @@ def _checks(checks: list[Row], say: Language, *, with_figures: bool) -> list[str
     ):
         if check["published"]:
             heading = capitalised(say.name_of("verdict", check["verdict"]))
-        elif check["verdict"] == "fail":
-            heading = say("annex.turned_down", model=one_line(check["model"]))
+        elif check["verdict"] != "pass":
+            heading = say("annex.turned_down", model=model_name(check["model"], say))
         else:
             continue
         lines.setdefault(heading, []).append(_check(check, say, with_figures=with_figures))
@@ -69,6 +73,14 @@ def _check(check: Row, say: Language, *, with_figures: bool) -> str:
     name, p_value = say.name_of("check", check["check"]), check["p_value"]
     if not with_figures or not math.isfinite(p_value):
         return name
+    figures = [_p_text(p_value, say)]
+    if check["check"] == "ljung_box" and math.isfinite(check["statistic"]):
+        counts = {column: say.number(check[column]) for column in ("lags", "df", "n")}
+        figures.insert(0, say("annex.ljung_box", q=say.number(check["statistic"], 1), **counts))
+    return f"{name} ({', '.join(figures)})"
+
+
+def _p_text(p_value: float, say: Language) -> str:
     if p_value < 0.001:
-        return f"{name} (p\u00a0<\u00a0{say.number(0.001, 3)})"
-    return f"{name} (p\u00a0=\u00a0{say.number(p_value, 3 if p_value < 0.1 else 2)})"
+        return f"p\u00a0<\u00a0{say.number(0.001, 3)}"
+    return f"p\u00a0=\u00a0{say.number(p_value, 3 if p_value < 0.1 else 2)}"

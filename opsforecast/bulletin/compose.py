@@ -11,10 +11,11 @@ from opsforecast.bulletin.language import Language, capitalised, one_line
 from opsforecast.bulletin.outlook import Outlook, by_variable, of_kind
 from opsforecast.bulletin.section import section_of
 from opsforecast.bulletin.signals import Signal
-from opsforecast.bulletin.station_map import station_map
+from opsforecast.bulletin.station_map import station_maps
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import Bulletin, Chapter, Definition, Grid, KeyEntry
 from opsforecast.config.bulletin import BulletinSettings
+from opsforecast.periods import Frequency
 from opsforecast.schema.results import Issue
 
 # With more series of a kind than this, they go in compact grids.
@@ -38,21 +39,26 @@ def compose(
     groups = by_variable(outlooks)
     overview = [grid for group in groups if (grid := overview_of(group, in_full))]
     headline, summary = headline_of(outlooks, say)
+    title = one_line(settings.title) or _title(outlooks, say)
+    period = say.months(issue.issue, _months_covered(outlooks, issue.issue) or settings.horizon)
+    revision = say("page.revision", number=issue.revision)
+    subject = one_line(say("mail.subject", title=title, period=period))
     return Bulletin(
         language=say.tag,
-        title=one_line(settings.title) or _title(outlooks, say),
+        title=title,
         issuer=one_line(settings.issuer),
-        period=capitalised(say.months(issue.issue, settings.horizon)),
+        period=capitalised(period),
+        subject=f"[{revision}] {subject}" if issue.revision > 1 else subject,
         issued=say("page.issued", day=say.day(issue.issued_on)),
-        revision=say("page.revision", number=issue.revision),
+        revision=revision,
         revision_notice=say("page.revised", number=issue.revision) if issue.revision > 1 else "",
         headline=headline,
         summary=summary,
         note=[text for part in re.split(r"\n\s*\n", note) if (text := one_line(part))],
         overview=overview,
-        key=_key(overview, say),
+        key=_key(overview + [grid for chapter in chapters for grid in chapter.grids], say),
         context=context_of(outlooks, settings, say),
-        maps=[drawn for group in groups if (drawn := station_map(group, outline, theme))],
+        maps=[drawn for group in groups for drawn in station_maps(group, outline, theme)],
         chapters=chapters,
         glossary=_glossary(outlooks, say),
         annex=annex_of(outlooks, in_full, issue.version, say),
@@ -66,6 +72,14 @@ def _title(outlooks: list[Outlook], say: Language) -> str:
     return capitalised(say("page.title", variables=say.listed(names)))
 
 
+def _months_covered(outlooks: list[Outlook], issue: str) -> int:
+    """The horizon, unless the forecasts end before it; 0 if there are none."""
+    periods = [row["period"] for outlook in outlooks for row in outlook.stored.forecasts[-1:]]
+    return (
+        Frequency.MONTHLY.parse(max(periods)) - Frequency.MONTHLY.origin_of(issue) if periods else 0
+    )
+
+
 def _chapter(kind: str, everything: list[Outlook], theme: Theme) -> Chapter:
     outlooks = of_kind(everything, kind)
     title = outlooks[0].say(f"page.{kind}")
@@ -75,10 +89,10 @@ def _chapter(kind: str, everything: list[Outlook], theme: Theme) -> Chapter:
     return Chapter(kind, title, [], compact_grids(outlooks, regions))
 
 
-def _key(overview: list[Grid], say: Language) -> list[KeyEntry]:
-    """Explains the labels that the overview uses, and no others."""
-    badges = [cell.badge for grid in overview for row in grid.rows for cell in row.cells]
-    badges += [tally.badge for grid in overview for tally in grid.tallies]
+def _key(grids: list[Grid], say: Language) -> list[KeyEntry]:
+    """Explains the labels that the grids use, and no others."""
+    badges = [cell.badge for grid in grids for row in grid.rows for cell in row.cells]
+    badges += [tally.badge for grid in grids for tally in grid.tallies]
     used = sorted(set(badges), key=lambda badge: badge.tone)
     # Variables share the label and the colour of `near`.
     favoured = {badge.label: badge for badge in used if badge.symbol}

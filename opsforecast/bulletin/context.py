@@ -78,7 +78,7 @@ def _caveats(outlooks: list[Outlook], say: Language) -> str:
     caveats = [caveat for outlook in outlooks for caveat in caveats_of(outlook.stored, say)]
     if len(outlooks) == 1:
         return " ".join(caveat.text for caveat in caveats)
-    counts = Counter(caveat.flag for caveat in caveats)
+    counts = Counter(say(f"flag.{caveat.code}") for caveat in caveats)
     return " ".join(
         f"{flag}: {say.counted('count.series', count)}." for flag, count in counts.most_common()
     )

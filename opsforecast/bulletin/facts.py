@@ -5,7 +5,7 @@ import math
 from opsforecast.bulletin.language import Language, capitalised
 from opsforecast.bulletin.outlook import Outlook, Window
 from opsforecast.bulletin.selection import Row
-from opsforecast.bulletin.signals import Signal, Skill, signal_of, skill_of, tercile_percents
+from opsforecast.bulletin.signals import Signal, Skill, lean_of, skill_of, tercile_percents
 from opsforecast.bulletin.view import Definition
 from opsforecast.schema.results import Status
 
@@ -15,13 +15,18 @@ _SPI_CLASSES = ((2.0, "extremely"), (1.5, "severely"), (1.0, "moderately"))
 
 def summary_of(outlook: Outlook) -> str:
     """The three months ahead, or else the first period."""
-    window = main_window(outlook)
+    window = _main_window(outlook)
     if window is None:
         return ""
-    return f"{amounts_sentence(outlook, window)} {odds_sentence(outlook, window)}"
+    row = outlook.rows()[window]
+    odds = odds_sentence(outlook, window)
+    # Ten years of hindcasts are too few to prove most real skill, so such a lean is worth a word.
+    if skill_of(row) is Skill.UNPROVEN and lean_of(row).is_tercile:
+        odds = _chance_sentence("summary.unproven_lean", outlook, row)
+    return f"{capitalised(amounts_sentence(outlook, window))} {odds}"
 
 
-def main_window(outlook: Outlook) -> Window | None:
+def _main_window(outlook: Outlook) -> Window | None:
     return min(outlook.rows(), key=lambda window: (not window.is_season, window), default=None)
 
 
@@ -38,19 +43,18 @@ def amounts_sentence(outlook: Outlook, window: Window) -> str:
     )
     if math.isfinite(row["normal"]):
         sentence += " " + say("summary.normal", normal=quantity.with_unit(row["normal"]))
-    return capitalised(sentence)
+    return sentence
 
 
 def odds_sentence(outlook: Outlook, window: Window) -> str:
-    say, row = outlook.say, outlook.rows()[window]
-    signal = signal_of(row)
-    if not signal.is_tercile:
-        return say(f"summary.{signal}")
-    return say(
-        "summary.favoured",
-        chance=say.percent(max(tercile_percents(row))),
-        outcome=favoured_outcome(outlook, signal),
-    )
+    if (signal := outlook.signal(window)).is_tercile:
+        return _chance_sentence("summary.favoured", outlook, outlook.rows()[window])
+    return outlook.say(f"summary.{signal}")
+
+
+def _chance_sentence(key: str, outlook: Outlook, row: Row) -> str:
+    chance = outlook.say.percent(max(tercile_percents(row)))
+    return outlook.say(key, chance=chance, outcome=favoured_outcome(outlook, lean_of(row)))
 
 
 def favoured_outcome(outlook: Outlook, signal: Signal) -> str:
@@ -122,7 +126,7 @@ def _past_accuracy(outlook: Outlook) -> str:
     say, stored = outlook.say, outlook.stored
     if not stored.forecasts:
         return ""
-    if stored.model["status"] == Status.CLIMATOLOGY:
+    if Status.CLIMATOLOGY in (stored.model["status"], stored.model["model"]):
         return say("skill.climatology")
     first = stored.forecasts[0]
     skill = skill_of(first)

@@ -19,7 +19,7 @@ from opsforecast.bulletin.view import Badge, Figure
 from opsforecast.periods import Frequency
 from opsforecast.variables import RAINFALL
 
-WIDTH, HEIGHT = 360, 178
+WIDTH, HEIGHT = 360, 170
 _TOP, _BOTTOM, _RIGHT = 22, HEIGHT - 31, WIDTH - 4
 _DIGIT_WIDTH = 6.8
 _PAST_PERIODS = {Frequency.MONTHLY: 12, Frequency.WEEKLY: 17}
@@ -100,7 +100,8 @@ def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
         say=say,
     )
     parts = ("observed", "normal", "usual", "median", "inner", "outer")
-    key = [Badge(f"chart.{part}", "", say(f"chart.{part}")) for part in parts]
+    absent = () if plot.points("lower_tercile") else ("usual",)
+    key = [Badge(f"chart.{part}", "", say(f"chart.{part}")) for part in parts if part not in absent]
     return Figure(say("chart.title"), description, svg, key)
 
 

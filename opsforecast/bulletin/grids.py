@@ -1,11 +1,15 @@
 """Tables of series by period: the first page's overview, and a large network's stations."""
 
+import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
-from opsforecast.bulletin.caveats import caveats_of
+from opsforecast.bulletin.caveats import flags_of
 from opsforecast.bulletin.outlook import Outlook, Window, by_variable, of_kind, windows_of
+from opsforecast.bulletin.quantity import SMALLEST_NORMAL
+from opsforecast.bulletin.scale import Scale
 from opsforecast.bulletin.signals import Signal
-from opsforecast.bulletin.view import Grid, GridRow, Tally
+from opsforecast.bulletin.view import Gauge, Grid, GridRow, Tally
 
 _OVERVIEW_PERIODS = 6
 _COMPACT_PERIODS = 3
@@ -26,7 +30,7 @@ def overview_of(group: list[Outlook], in_full: set[str]) -> Grid | None:
         named, counted = regions, stations
     else:
         named, counted = [], regions
-    rows = [_row(outlook, windows, in_full) for outlook in named]
+    rows = [_overview_row(outlook, windows, in_full) for outlook in named]
     return _grid(group[0].variable, group[0], windows, rows, counted)
 
 
@@ -36,7 +40,7 @@ def compact_grids(outlooks: list[Outlook], regions: list[Outlook]) -> list[Grid]
     for group in by_variable(outlooks):
         windows = windows_of(group, _COMPACT_PERIODS)
         for region, members in _by_region(group, regions):
-            rows = [_row(outlook, windows, set(), with_id=True) for outlook in members]
+            rows = [_row(outlook, windows) for outlook in members]
             title = " · ".join(filter(None, [region, group[0].variable]))
             grids.append(_grid(title, group[0], windows, rows, []))
     return grids
@@ -77,13 +81,42 @@ def _grid(
     )
 
 
-def _row(
-    outlook: Outlook, windows: list[Window], in_full: set[str], *, with_id: bool = False
-) -> GridRow:
+def _row(outlook: Outlook, windows: list[Window]) -> GridRow:
     return GridRow(
         name=outlook.stored.name,
-        anchor=outlook.anchor if outlook.anchor in in_full else "",
-        detail=outlook.station_id if with_id else "",
-        flags=" · ".join(caveat.flag for caveat in caveats_of(outlook.stored, outlook.say)),
+        anchor="",
+        detail=outlook.station_id,
+        flags=flags_of(outlook.stored, outlook.say),
         cells=[outlook.cell(window) for window in windows],
     )
+
+
+def _overview_row(outlook: Outlook, windows: list[Window], in_full: set[str]) -> GridRow:
+    row, gauges = _row(outlook, windows), _gauges(outlook, windows)
+    return replace(
+        row,
+        anchor=outlook.anchor if outlook.anchor in in_full else "",
+        detail="",
+        cells=[replace(c, gauge=gauges.get(w)) for c, w in zip(row.cells, windows, strict=True)],
+    )
+
+
+def _gauges(outlook: Outlook, windows: list[Window]) -> dict[Window, Gauge]:
+    """On one scale, so that the periods can be compared by eye."""
+    rows = {window: row for window, row in outlook.rows().items() if window in windows}
+    drawn = [row[name] for row in rows.values() for name in ("q10", "q90", "mean", "normal")]
+    values = [value for value in drawn if math.isfinite(value)]
+    if outlook.quantity.is_amount:
+        values += [0, SMALLEST_NORMAL]  # a trace of rain must not fill the gauge
+    if len(set(values)) < 2:
+        return {}
+    at = Scale(min(values), max(values), 0, 100)
+    return {
+        window: Gauge(
+            low=at(row["q10"]),
+            high=at(row["q90"]),
+            mean=at(row["mean"]),
+            normal=at(row["normal"]) if math.isfinite(row["normal"]) else None,
+        )
+        for window, row in rows.items()
+    }

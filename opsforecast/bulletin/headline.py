@@ -40,14 +40,20 @@ def headline_of(outlooks: list[Outlook], say: Language) -> tuple[str, list[str]]
 def _stories(outlooks: list[Outlook]) -> list[_Story]:
     """One a variable: of its regions if it has any, and of months rather than weeks."""
     stories: dict[str, _Story] = {}
-    for group in by_variable(outlook for outlook in outlooks if outlook.stored.forecasts):
+    for group in filter(_with_forecasts, by_variable(outlooks)):
         regions = of_kind(group, "regions")
+        regions = regions if _with_forecasts(regions) else []
         # A lone region may be a sliver of the network, and then cannot speak for it.
         members = {member for region in regions for member in region.stored.members}
-        outside = [o for o in of_kind(group, "stations") if o.stored.key.station not in members]
-        speakers = regions if len(outside) <= len(members) else of_kind(group, "stations")
+        stations = of_kind(group, "stations")
+        outside = [o for o in _with_forecasts(stations) if o.stored.key.station not in members]
+        speakers = regions if len(outside) <= len(members) else stations
         stories.setdefault(group[0].stored.key.variable, _story(speakers))
     return list(stories.values())
+
+
+def _with_forecasts(outlooks: list[Outlook]) -> list[Outlook]:
+    return [outlook for outlook in outlooks if outlook.stored.forecasts]
 
 
 def _story(outlooks: list[Outlook]) -> _Story:
@@ -58,7 +64,7 @@ def _story(outlooks: list[Outlook]) -> _Story:
         signals = [
             signal
             for signal, count in counts.most_common()
-            if signal.is_tercile and count >= _LEAST_SHARE * len(outlooks)
+            if signal.is_tercile and count >= _LEAST_SHARE * len(_with_forecasts(outlooks))
         ]
         candidates.append(_Story(outlooks, window, signals))
     return next((story for story in candidates if story.signals), candidates[0])
@@ -72,7 +78,7 @@ def _clauses(stories: list[_Story], say: Language) -> list[str]:
         name = say.texts.get(f"definite.{sample.quantity.variable}", sample.quantity.name)
         if story.signals:
             clauses.append(_favoured(story, say))
-        elif 2 * len(dry) > len(story.outlooks):
+        elif 2 * len(dry) > len(_with_forecasts(story.outlooks)):
             clauses.append(say("headline.dry", where=_where(story, dry, say)).strip())
         elif any(outlook.signal(story.window).is_tercile for outlook in story.outlooks):
             clauses.append(say(f"headline.unclear_in_most_{sample.kind}", variable=name))
@@ -108,7 +114,7 @@ def _summary(story: _Story, say: Language) -> str:
     if len(outlooks) == 1:
         sentences = f"{amounts_sentence(outlooks[0], window)} {odds_sentence(outlooks[0], window)}"
         if len(story.outlooks) == 1 and not outlooks[0].stored.is_region:
-            return sentences
+            return capitalised(sentences)
         return f"{outlooks[0].stored.name}: {sentences}"
     return f"{_extremes(outlooks, window, say)} {_odds(outlooks, window, say)}"
 

@@ -75,6 +75,8 @@ class Language:
         return self(f"{key}.{'one' if count == 1 else 'other'}", count=self.number(count))
 
     def percent(self, percent: float, *, signed: bool = False) -> str:
+        if not math.isfinite(percent):
+            return MISSING
         return self("format.percent", number=self.number(percent, signed=signed))
 
     def chance(self, probability: float) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from opsforecast.bulletin.language import MISSING, Language, capitalised, one_line
+from opsforecast.bulletin.language import Language, capitalised, one_line
 from opsforecast.bulletin.quantity import Quantity
 from opsforecast.bulletin.selection import SEASON_MONTHS, Row, StoredSeries, variable_order
 from opsforecast.bulletin.signals import Signal, signal_of, tercile_percents
@@ -88,14 +88,13 @@ class Outlook:
         signal = signal_of(row)
         if row is None:
             return Cell(self.badge(signal))
-        percent = self.quantity.anomaly_percent_text(row)
         return Cell(
             badge=self.badge(signal),
             chance=self.say.percent(max(tercile_percents(row))) if signal.is_tercile else "",
             mean=self.quantity.text(row["mean"]),
             range=self.quantity.range(row),
             normal=self.quantity.text(row["normal"]),
-            anomaly_percent="" if percent == MISSING else percent,
+            anomaly_percent=self.quantity.anomaly_percent_text(row),
         )
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from opsforecast.bulletin.language import MISSING, Language, one_line
+from opsforecast.bulletin.language import Language, one_line
 from opsforecast.bulletin.selection import Row, StoredSeries
 from opsforecast.variables import RADIATION, RADIATION_UNITS, RAINFALL, variable_named
 
@@ -62,8 +62,6 @@ class Quantity:
 
     def range(self, outlook: Row) -> str:
         low, high = self.text(outlook["q10"]), self.text(outlook["q90"])
-        if low == high:
-            return low
         if self.rounded(outlook["q10"]) < 0:  # a dash beside a minus sign cannot be read
             return self.language("format.range", low=low, high=high)
         return f"{low}–{high}"
@@ -82,11 +80,14 @@ class Quantity:
         meaningful = self.is_amount and outlook["normal"] >= SMALLEST_NORMAL
         if not meaningful or outlook["normally_dry"]:
             return math.nan
-        return float(round(outlook["anomaly_percent"], 0)) + 0.0
+        percent = float(round(outlook["anomaly_percent"], 0)) + 0.0
+        # Beside two figures that print alike, any per cent but 0 would look like an error.
+        return percent if self.anomaly(outlook) or not percent else math.nan
 
     def anomaly_percent_text(self, outlook: Row) -> str:
+        """Empty where it would mean nothing."""
         percent = self.anomaly_percent(outlook)
-        return self.language.percent(percent, signed=True) if math.isfinite(percent) else MISSING
+        return self.language.percent(percent, signed=True) if math.isfinite(percent) else ""
 
     def _decimals_of(self, stored: float) -> int:
         """Light rain keeps a second figure."""

@@ -8,7 +8,7 @@ from opsforecast.bulletin.archive import ArchiveEntry, render_archive
 from opsforecast.bulletin.assets import read_logo, read_outline
 from opsforecast.bulletin.compose import compose
 from opsforecast.bulletin.csv_table import csv_table
-from opsforecast.bulletin.language import Language, one_line
+from opsforecast.bulletin.language import Language
 from opsforecast.bulletin.outlook import Outlook
 from opsforecast.bulletin.pdf import typeset
 from opsforecast.bulletin.quantity import Quantity
@@ -79,16 +79,11 @@ def _render(issue: Issue, settings: BulletinSettings, folder: Path, note: str) -
         csv=csv_table(outlooks, issue.issue, issue.revision),
         title=bulletin.title,
         headline=bulletin.headline,
-        mail_subject=_subject(bulletin, say.months(issue.issue, settings.horizon), say),
+        mail_subject=bulletin.subject,
         mail_text=as_text("mail.txt", abridged=abridged),
         mail_html=as_text("mail.html", abridged=abridged),
         mail_pdf=as_pdf(_abridged(bulletin, say)) if abridged else pdf,
     )
-
-
-def _subject(bulletin: Bulletin, period: str, say: Language) -> str:
-    subject = say("mail.subject", title=bulletin.title, period=period)
-    return one_line(f"[{bulletin.revision}] {subject}" if bulletin.revision_notice else subject)
 
 
 def _abridged(bulletin: Bulletin, say: Language) -> Bulletin:

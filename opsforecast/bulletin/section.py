@@ -5,10 +5,9 @@ import math
 from opsforecast.bulletin.caveats import caveats_of
 from opsforecast.bulletin.facts import facts_of, summary_of
 from opsforecast.bulletin.fan_chart import fan_chart
-from opsforecast.bulletin.language import MISSING
 from opsforecast.bulletin.outlook import Outlook, Window
 from opsforecast.bulletin.selection import Row
-from opsforecast.bulletin.signals import TERCILES, Signal, skill_of, tercile_percents
+from opsforecast.bulletin.signals import TERCILES, Signal, signal_of, skill_of, tercile_percents
 from opsforecast.bulletin.station_map import latitude_text, longitude_text
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import (
@@ -23,6 +22,8 @@ from opsforecast.bulletin.view import (
 
 # The chance of a dry period gets a column where it reaches this.
 _DRY_WORTH_SHOWING = 0.05
+# A normal of few years is uncertain enough to give a per cent anomaly this large by itself.
+_LARGE_ANOMALY = 15
 
 
 def section_of(outlook: Outlook, theme: Theme) -> Section:
@@ -57,10 +58,11 @@ def _detail(outlook: Outlook) -> str:
 
 
 def _tercile_key(outlook: Outlook) -> list[Badge]:
-    """In grey if every bar is."""
-    coloured = any(
-        skill_of(row).is_proven and tercile_percents(row) for row in outlook.rows().values()
-    )
+    """In grey if every bar is, and empty if there is no bar."""
+    with_bars = [row for row in outlook.rows().values() if tercile_percents(row)]
+    if not with_bars:
+        return []
+    coloured = any(skill_of(row).is_proven for row in with_bars)
     badges = {tercile: outlook.badge(Signal(tercile)) for tercile in TERCILES}
     return [
         badge if coloured else Badge(f"grey.{tercile}", badge.symbol, badge.label)
@@ -121,7 +123,7 @@ def _amounts(outlook: Outlook, row: Row) -> list[str]:
         quantity.range(row),
         quantity.text(row["mean"]),
         quantity.text(row["normal"]),
-        anomaly if percent == MISSING else f"{anomaly} ({percent})",
+        f"{anomaly} ({percent})" if percent else anomaly,
     ]
 
 
@@ -144,6 +146,12 @@ def _footnote(outlook: Outlook) -> str:
         row["normal_median"] < 0.9 * row["normal"] for row in outlook.stored.forecasts
     ):
         notes.append(say("table.median_note"))
+    if any(
+        abs(outlook.quantity.anomaly_percent(row)) >= _LARGE_ANOMALY
+        and not signal_of(row).is_tercile
+        for row in outlook.rows().values()
+    ):
+        notes.append(say("table.chance_anomaly_note"))
     if model["normal_from"]:
         notes.append(say("table.normal_note", first=model["normal_from"], last=model["normal_to"]))
     return " ".join(notes)

@@ -72,6 +72,11 @@ def signal_of(outlook: Row | None) -> Signal:
         return Signal.DRY
     if not skill_of(outlook).is_proven:
         return Signal.UNSKILLED
+    return lean_of(outlook)
+
+
+def lean_of(outlook: Row) -> Signal:
+    """The tercile that the odds favour, whatever the skill behind them."""
     if not (percents := tercile_percents(outlook)):
         return Signal.UNCLEAR
     _, second, best = sorted(percents)

@@ -7,19 +7,19 @@ country, and needs neither a GIS library nor a download.
 import math
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Self
+from itertools import chain, groupby
+from typing import NamedTuple, Self
 
 from opsforecast.bulletin.assets import Line, Point
 from opsforecast.bulletin.language import Language, shortened
-from opsforecast.bulletin.outlook import Outlook, of_kind, windows_of
+from opsforecast.bulletin.outlook import Outlook, Window, of_kind, windows_of
 from opsforecast.bulletin.scale import Scale, path_through, round_step, round_ticks, tick_decimals
 from opsforecast.bulletin.signals import Signal
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import Badge, Figure
 
 WIDTH = 360
-_HEIGHTS = (200, 300)
+_HEIGHTS = (200, 330)
 _SMALLEST_SPAN = 0.2  # degrees
 _KM_PER_DEGREE = 111.2
 _MOST_NAMED = 15
@@ -27,6 +27,11 @@ _LONGEST_NAME = 22
 _LETTER_WIDTH, _LINE_HEIGHT = 6.6, 13
 
 Box = tuple[float, float, float, float]
+
+
+class _Path(NamedTuple):
+    path: str
+    closed: bool
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,8 @@ class _Frame:
         left, right = extent(west)
         south, north = min(point[1] for point in points), max(point[1] for point in points)
         squeeze = max(math.cos(math.radians((south + north) / 2)), 0.1)
-        wide = 1.25 * max((right - left) * squeeze, _SMALLEST_SPAN)
-        tall = 1.25 * max(north - south, _SMALLEST_SPAN)
+        wide = 1.3 * max((right - left) * squeeze, _SMALLEST_SPAN)
+        tall = 1.3 * max(north - south, _SMALLEST_SPAN)
         height = round(min(max(WIDTH * tall / wide, _HEIGHTS[0]), _HEIGHTS[1]))
         degrees = max(wide / WIDTH, tall / height)
         across, up = degrees * WIDTH / squeeze, degrees * height
@@ -60,21 +65,26 @@ class _Frame:
         return self.x((point[0] - self.west) % 360 + self.west), self.y(point[1])
 
 
-def station_map(group: list[Outlook], outline: list[Line], theme: Theme) -> Figure | None:
-    """None without coordinates, or for one station on an empty grid, which would show nothing."""
+def station_maps(group: list[Outlook], outline: list[Line], theme: Theme) -> list[Figure]:
+    """Of the first period and of the three months. One station on an empty grid shows nothing."""
     located = [outlook for outlook in of_kind(group, "stations") if _is_located(outlook)]
-    windows = windows_of(located, 1)
-    if not windows or (len(located) == 1 and not outline):
-        return None
-    say, window = group[0].say, windows[-1]
-    positions = [_position(outlook) for outlook in located]
-    frame = _Frame.around(positions + [point for line in outline for point in line])
-    places = [frame.place(position) for position in positions]
+    if not located or (len(located) == 1 and not outline):
+        return []
+    frame = _Frame.around([*map(_position, located), *chain.from_iterable(outline)])
+    lines = [drawn for line in outline if (drawn := _drawn(line, frame))]
+    return [_map(located, window, frame, lines, theme) for window in windows_of(located, 1)]
+
+
+def _map(
+    located: list[Outlook], window: Window, frame: _Frame, lines: list[_Path], theme: Theme
+) -> Figure:
+    say = located[0].say
+    places = [frame.place(_position(outlook)) for outlook in located]
     signals = [outlook.signal(window) for outlook in located]
     counts = Counter(signals)
-    key = {signal: group[0].badge(signal) for signal in Signal if counts[signal]}
+    key = {signal: located[0].badge(signal) for signal in Signal if counts[signal]}
     markers = [(key[signal], place) for signal, place in zip(signals, places, strict=True)]
-    title = say("map.title", variable=group[0].variable, when=window.phrase(say))
+    title = say("map.title", variable=located[0].variable, when=window.phrase(say))
     tally = [
         Badge(b.tone, b.symbol, f"{b.label} ({say.number(counts[s])})") for s, b in key.items()
     ]
@@ -84,7 +94,7 @@ def station_map(group: list[Outlook], outline: list[Line], theme: Theme) -> Figu
         width=WIDTH,
         height=frame.height,
         description=description,
-        lines=[drawn for line in outline if (drawn := _drawn(line, frame))],
+        lines=lines,
         markers=sorted(markers, key=lambda marker: bool(marker[0].symbol)),  # signals on top
         key=tally,
         size=min(max(45 / math.sqrt(len(markers)), 2.2), 5.5),
@@ -115,11 +125,11 @@ def _is_located(outlook: Outlook) -> bool:
     return abs(longitude) <= 360 and abs(latitude) <= 90
 
 
-def _drawn(line: Line, frame: _Frame) -> dict[str, object]:
+def _drawn(line: Line, frame: _Frame) -> _Path | None:
     """Without the detail that the map is too small to show."""
     places = map(frame.place, line)
     kept = [next(near) for _, near in groupby(places, key=lambda p: (p[0] // 1, p[1] // 1))]
-    return {"path": path_through(kept), "closed": line[0] == line[-1]} if len(kept) > 1 else {}
+    return _Path(path_through(kept), closed=line[0] == line[-1]) if len(kept) > 1 else None
 
 
 def _graticule(frame: _Frame, say: Language) -> dict[str, list[tuple[float, str]]]:

@@ -17,6 +17,16 @@ class Badge:
 
 
 @dataclass(frozen=True)
+class Gauge:
+    """Where a cell's figures lie, in per cent of its row's scale."""
+
+    low: float
+    high: float
+    mean: float
+    normal: float | None
+
+
+@dataclass(frozen=True)
 class Cell:
     """One series in one period. With no forecast, all but the badge is empty."""
 
@@ -26,6 +36,7 @@ class Cell:
     range: str = ""
     normal: str = ""
     anomaly_percent: str = ""
+    gauge: Gauge | None = None  # in the overview only
 
 
 @dataclass(frozen=True)
@@ -164,6 +175,7 @@ class Bulletin:
     title: str
     issuer: str
     period: str
+    subject: str  # of the mail
     issued: str
     revision: str
     revision_notice: str  # empty for the first revision

@@ -8,7 +8,9 @@
 #let line-stroke = 0.6pt + colour("muted")
 
 // Users' text: a very long word may break anywhere, and so never runs out of its box.
-#let wrapped(words) = words.replace(regex("\\S{21,}"), word => word.text.clusters().join("\u{200b}"))
+#let wrapped(words, from: 21) = words.replace(
+  regex("\\S{" + str(from) + ",}"), word => word.text.clusters().join("\u{200b}"),
+)
 
 #let small(body) = text(size: 7.5pt, fill: colour("muted"), weight: "regular", body)
 #let caption(body) = text(size: 8.5pt, weight: "bold", fill: colour("brand"), body)

@@ -13,7 +13,7 @@
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: say("paper"),
-  margin: (x: margin, top: 14mm, bottom: 17mm),
+  margin: (x: margin, top: 13mm, bottom: 15mm),
   footer: context {
     let number = say("page.number")
       .replace("{page}", str(counter(page).get().first()))
@@ -30,7 +30,7 @@
 )
 #show heading.where(level: 2): set text(size: 12pt)
 
-#block(width: 100%, fill: colour("brand"), outset: (x: margin, top: 14mm), inset: (bottom: 16pt), below: 18pt, {
+#block(width: 100%, fill: colour("brand"), outset: (x: margin, top: 13mm), inset: (bottom: 16pt), below: 18pt, {
   set text(fill: white)
   grid(
     columns: (auto, 1fr, auto), align: (horizon, bottom, bottom + right),
@@ -41,9 +41,9 @@
       }))
     },
     {
-      set par(spacing: 9pt, leading: 0.4em)
+      set par(spacing: 9pt, leading: 0.45em)
       if bulletin.issuer != "" { par(text(size: 8.5pt, weight: "semibold", tracking: 0.6pt, upper(wrapped(bulletin.issuer)))) }
-      par(text(size: 21pt, weight: "bold", wrapped(bulletin.title)))
+      text(size: if bulletin.title.len() > 42 { 17pt } else { 21pt }, weight: "bold", par(wrapped(bulletin.title)))
       par(text(size: 13pt, bulletin.period))
     },
     pad(left: 12pt, text(size: 8.5pt)[#bulletin.issued \ #bulletin.revision]),
@@ -68,17 +68,30 @@
   block(width: 100%, fill: colour("panel"), inset: 9pt, above: 12pt, facts(bulletin.context))
 }
 
+#let overview-rows = bulletin.overview.map(series => 1 + series.rows.len() + series.tallies.len() / 2).sum(default: 0)
+#let glossary = if bulletin.glossary.len() > 0 {
+  heading(say("page.glossary"))
+  block(breakable: false, facts(bulletin.glossary))
+}
+
 #if bulletin.overview.len() > 0 {
   heading(say("page.overview"))
-  block(sticky: true, below: 6pt, small(say("overview.how")))
-  for series in bulletin.overview { series-grid(series) }
-  block(breakable: false, key(bulletin.key))
+  // The more rows, the tighter they are set. The key stays on the first page even if they run on.
+  let roomy = overview-rows <= 8
+  let with-gauge = roomy and bulletin.overview.any(series => series.rows.len() > 0)
+  if not roomy { key(bulletin.key) }
+  for series in bulletin.overview { series-grid(series, compact: overview-rows > 13, with-gauge: with-gauge) }
+  if roomy { key(bulletin.key, with-gauge: with-gauge) }
 }
+
+// A short overview leaves room on the first page to explain its terms.
+#let glossary-first = overview-rows <= 5 and bulletin.maps.len() == 0 and bulletin.note.len() == 0
+#if glossary-first { glossary }
 
 #if bulletin.maps.len() > 0 {
   heading(say("page.maps"))
   grid(
-    columns: if bulletin.maps.len() == 1 { (58%,) } else { (1fr, 1fr) }, gutter: 14pt,
+    columns: (1fr, 1fr), gutter: 14pt,
     ..bulletin.maps.map(map => block(breakable: false)[#caption(wrapped(map.title)) #block(above: 6pt, drawing(map))]),
   )
 }
@@ -86,6 +99,7 @@
 #for chapter in bulletin.chapters {
   heading(chapter.title)
   for section in chapter.sections { series-section(section) }
+  if chapter.grids.len() > 0 { key(bulletin.key) }
   for series in chapter.grids {
     // Only for the bookmark: the grid's header repeats the title on every page.
     block(sticky: true, height: 0pt, below: 0pt, above: 14pt, hide(heading(level: 2, series.title)))
@@ -93,10 +107,7 @@
   }
 }
 
-#if bulletin.glossary.len() > 0 {
-  heading(say("page.glossary"))
-  block(breakable: false, facts(bulletin.glossary))
-}
+#if not glossary-first { glossary }
 
 #heading(say("page.annex"))
 #show heading.where(level: 2): set text(size: 10pt)

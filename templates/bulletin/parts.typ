@@ -9,8 +9,8 @@
 })
 
 // A single row gives the longer texts the wider columns.
-#let facts(definitions) = if definitions.len() > 0 {
-  set text(size: 8.5pt)
+#let facts(definitions, size: 8.5pt) = if definitions.len() > 0 {
+  set text(size: size)
   set par(leading: 0.48em)
   grid(
     columns: if definitions.len() > 3 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 40) * 1fr) },
@@ -20,39 +20,53 @@
 }
 
 #let signal(badge, chance: "") = text(
-  size: 7.5pt, weight: "semibold", fill: colour(badge.tone + ".ink"),
+  size: 7.5pt, weight: if badge.symbol == "" { "regular" } else { "bold" }, fill: colour(badge.tone + ".ink"),
   (badge.symbol, badge.label, chance).filter(part => part != "").join(" "),
 )
 
-#let grid-cell(cell, compact) = table.cell(fill: colour(cell.badge.tone + ".tint"), {
-  signal(cell.badge, chance: cell.chance)
+#let gauge(place-of, paint) = box(width: 100%, height: 6pt, inset: (x: 2pt), {
+  let at(percent, width, body) = place(left + horizon, dx: percent * 1% - width / 2, body)
+  at(0, 0pt, line(length: 100%, stroke: 0.4pt + colour("grey.above.fill")))
+  at(place-of.low, 0pt, rect(width: (place-of.high - place-of.low) * 1%, height: 4pt, radius: 2pt, fill: paint))
+  if place-of.normal != none { at(place-of.normal, 0.9pt, rect(width: 0.9pt, height: 8pt, fill: colour("text"))) }
+  at(place-of.mean, 4pt, circle(radius: 2pt, fill: white, stroke: 0.9pt + colour("chart.median")))
+})
+
+#let grid-cell(cell, compact, with-gauge, narrow) = table.cell(fill: colour(cell.badge.tone + ".tint"), {
   if cell.mean != "" {
     let percent = if cell.anomaly_percent != "" { " (" + cell.anomaly_percent + ")" }
-    let normal = say("overview.normal") + " " + cell.normal + percent
-    linebreak()
-    text(size: if compact { 8.5pt } else { 12.5pt }, weight: "bold", cell.mean)
-    h(3pt)
+    text(size: if compact { 8.5pt } else if with-gauge { 13pt } else { 11pt }, weight: "bold", cell.mean)
+    if narrow { linebreak() } else { h(3pt) }
     box(small(say("overview.range") + " " + cell.range))
     linebreak()
-    small(normal)
+    if with-gauge and cell.gauge != none {
+      gauge(cell.gauge, colour(if cell.chance == "" { "chart.inner" } else { cell.badge.tone + ".fill" }))
+      linebreak()
+    }
+    small(say("overview.normal") + " " + cell.normal + percent)
+  }
+  // In a long table the grey says it, and the cells that say something else stand out.
+  if not (compact and cell.badge.tone == "plain.unskilled") {
+    if cell.mean != "" { linebreak() }
+    signal(cell.badge, chance: cell.chance)
   }
 })
 
-#let grid-name(row, compact) = table.cell(align: horizon, inset: (left: 0pt), {
-  let name = text(weight: "semibold", size: if compact { 8.5pt } else { 9.5pt }, wrapped(row.name))
+#let grid-name(row, compact, narrow) = table.cell(align: horizon, inset: (left: 0pt), {
+  let name = text(weight: "semibold", size: if compact or narrow { 8.5pt } else { 9.5pt }, wrapped(row.name, from: if narrow { 16 } else { 21 }))
   if row.anchor == "" { name } else { link(label(row.anchor), name) }
-  if row.detail != "" [ \ #small(wrapped(row.detail))]
+  if row.detail != "" [ #small(wrapped(row.detail))]
   if row.flags != "" [ \ #text(size: 7.5pt, fill: colour("caution.ink"), row.flags)]
 })
 
-#let series-grid(series, compact: false) = {
+#let series-grid(series, compact: false, with-gauge: false) = {
   let span = series.columns.len()
   let unit = if series.unit != "" { " (" + wrapped(series.unit) + ")" }
-  set par(leading: if compact { 0.38em } else { 0.45em })
+  set par(leading: if with-gauge { 0.45em } else { 0.38em })
   set table.cell(breakable: false)
   table(
     columns: (if span > 4 { 1.3fr } else { 1.4fr }, ..(1fr,) * span),
-    inset: (x: if span > 4 { 3pt } else { 5pt }, y: if compact { 3pt } else { 5pt }),
+    inset: (x: if span > 4 { 3pt } else { 5pt }, y: if with-gauge { 5pt } else { 3.2pt }),
     stroke: (x, y) => (bottom: if y == 0 { line-stroke } else { hairline }, left: if x > 0 and y > 0 { hairline }),
     table.header(
       table.cell(align: bottom, inset: (left: 0pt), {
@@ -61,7 +75,7 @@
       }),
       ..series.columns.map(column => table.cell(align: bottom, text(size: 8.5pt, weight: "semibold", column))),
     ),
-    ..series.rows.map(row => (grid-name(row, compact), row.cells.map(cell => grid-cell(cell, compact)))).flatten(),
+    ..series.rows.map(row => (grid-name(row, compact, span > 4), row.cells.map(cell => grid-cell(cell, compact, with-gauge, span > 4)))).flatten(),
     ..if series.tallies.len() > 0 {
       (table.cell(colspan: span + 1, inset: (left: 0pt, top: 8pt), caption(series.tally_title)),)
     },
@@ -78,9 +92,19 @@
   fill: colour(badge.tone + ".tint"), stroke: hairline, inset: (x: 3pt), outset: (y: 2.7pt), signal(badge),
 )
 
-#let key(entries) = for entry in entries {
-  block(spacing: 8pt)[#entry.badges.map(chip).join(h(2pt)) #h(2pt) #small(entry.text)]
-}
+#let key(entries, with-gauge: false) = block(breakable: false, {
+  small(say("overview.how"))
+  if with-gauge {
+    block(spacing: 6pt, (
+      [#box(rect(width: 14pt, height: 4pt, radius: 2pt, fill: colour("chart.inner"))) #small(say("table.range"))],
+      [#box(circle(radius: 2pt, stroke: 0.9pt + colour("chart.median"))) #small(say("table.mean"))],
+      [#box(rect(width: 0.9pt, height: 7pt, fill: colour("text")), baseline: 1pt) #small(say("table.normal"))],
+    ).join(h(9pt)))
+  }
+  for entry in entries {
+    block(spacing: 7pt)[#entry.badges.map(chip).join(h(2pt)) #h(2pt) #small(entry.text)]
+  }
+})
 
 #let swatch(tone) = if tone in ("chart.observed", "chart.median", "chart.normal") {
   let dash = if tone == "chart.normal" { (2.5pt, 1.5pt) }
@@ -110,7 +134,7 @@
 }
 
 #let tercile-bars(section) = {
-  let (height, gap) = if section.bars.len() > 7 { (9.5pt, 1.5pt) } else if section.bars.len() > 4 { (13pt, 3pt) } else { (19pt, 5pt) }
+  let (height, gap) = if section.bars.len() > 7 { (9.5pt, 1.5pt) } else if section.bars.len() > 4 { (13pt, 3pt) } else { (18pt, 5pt) }
   set text(size: 8pt)
   grid(
     columns: (auto, 1fr, auto), column-gutter: 6pt, row-gutter: gap, align: horizon,
@@ -132,7 +156,7 @@
     // Beyond the period, the range and the anomaly, whose widths vary, the columns share the rest.
     columns: range(columns.len() + 1).map(x => if columns.len() > 8 and x in (0, 2, 5) { auto } else if x in (2, 5) { 1.25fr } else { 1fr }),
     align: (x, _) => bottom + if x == 0 { left } else { right },
-    inset: (x, _) => (left: if x == 0 { 0pt } else { 3pt }, right: 3pt, y: 3.2pt),
+    inset: (x, _) => (left: if x == 0 { 0pt } else { 3pt }, right: 3pt, y: 3pt),
     stroke: (_, y) => if y > 0 { (bottom: hairline) },
     table.header(
       table.cell(rowspan: 2, stroke: (bottom: hairline), small(say("table.period"))),
@@ -149,8 +173,8 @@
   block(above: 5pt, small(months.footnote))
 }
 
-// Two sections of three months fill a page. A longer one may break between its parts.
-#let series-section(section) = block(breakable: section.bars.len() > 4 or section.caveats.len() > 0, width: 100%, below: 20pt, {
+// Two sections of three months fill a page. Only one that might not fit a page may break.
+#let series-section(section) = block(breakable: section.bars.len() > 14 or section.caveats.join(default: "").len() > 800, width: 100%, below: 18pt, {
   set block(spacing: 8pt)
   set par(spacing: 8pt)
   block(breakable: false, {
@@ -162,16 +186,23 @@
     if section.summary != "" { par(wrapped(section.summary)) }
     if section.caveats.len() > 0 { notice[*#say("fact.caveats"):* #wrapped(section.caveats.join(" "))] }
     if section.chart != none {
-      block(above: 11pt, below: 2pt, grid(
+      // The legend fits one line only across the page, which tall bars would part from its chart.
+      let tall = section.bars.len() > 4
+      let chart-key = block(above: 2pt, legend(section.chart.key))
+      block(above: 11pt, below: if tall { 8pt } else { 2pt }, grid(
         columns: (1fr, 1fr), column-gutter: 18pt,
-        [#caption(section.chart.title) #block(above: 4pt, drawing(section.chart))],
+        {
+          caption(section.chart.title)
+          block(above: 4pt, below: 4pt, drawing(section.chart))
+          if tall { chart-key }
+        },
         tercile-bars(section),
       ))
-      block(above: 2pt, legend(section.chart.key))
+      if not tall { chart-key }
     }
   })
   if section.table != none { block(breakable: false, months-table(section.table)) }
-  block(above: 10pt, breakable: false, facts(section.facts))
+  block(above: 10pt, breakable: false, facts(section.facts, size: 8pt))
 })
 
 #let models-table(entries) = {

@@ -1,5 +1,8 @@
 """Every output shows the stored numbers, rounded alike."""
 
+import re
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 
@@ -72,6 +75,11 @@ def test_the_anomaly_is_the_difference_of_the_printed_figures():
     assert "80 64 +16 (+26%)" in Page(draw(Invented(outlook=outlook)).html).text
 
 
+def test_figures_that_print_alike_have_no_per_cent_between_them():
+    outlook = {"mean": 16.6, "normal": 17.4, "anomaly_percent": -4.6}
+    assert "17 17 0 23%" in Page(draw(Invented(outlook=outlook)).html).text
+
+
 def test_a_tiny_normal_has_no_per_cent_anomaly():
     outlook = {"mean": 3.6, "normal": 1.2, "anomaly_percent": 200}
     drawn = draw(Invented(outlook=outlook))
@@ -105,6 +113,21 @@ def test_tercile_chances_add_to_100_and_stay_close():
         assert sum(percents) == 100
         assert min(percents) >= 1
         assert np.abs(percents - 100 * chances).max() < (1 if chances.min() > 0.01 else 2)
+
+
+def test_the_chart_puts_each_figure_at_its_height_on_the_axis(drawn):
+    svg = ElementTree.fromstring(re.search(r"(?s)<svg.*?</svg>", drawn.html)[0])
+    labels = {text.text: float(text.get("y")) - 4 for text in svg.findall(".//{*}text")}
+    per_mm = (labels["100"] - labels["0"]) / 100
+    medians = [(float(dot.get("cy")) - labels["0"]) / per_mm for dot in svg.findall(".//{*}circle")]
+    assert medians[-3:] == pytest.approx([71.4, 81.4, 91.4], abs=0.3)
+    assert len(medians) == 12 + 3
+
+
+def test_a_dry_season_after_a_wet_one_gets_a_stretched_axis_that_says_so(drawn):
+    low = {"q10": 0, "q25": 1, "q50": 2, "q75": 4, "q90": 9, "normal": 4, "upper_tercile": 5}
+    assert "scale stretched" in draw(Invented(outlook=low | {"lower_tercile": 1})).html
+    assert "scale stretched" not in drawn.html
 
 
 def test_the_horizon_limits_the_periods():

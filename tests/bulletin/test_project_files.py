@@ -63,6 +63,12 @@ def test_a_project_overrides_a_text_a_colour_a_block_and_the_pdf(tmp_path):
     assert pdf_text(drawn.pdf) == drawn.headline
 
 
+def test_an_edited_override_counts_at_once(tmp_path):
+    for text in ("one", "two"):
+        write(tmp_path, "templates/bulletin/mail.txt", text)
+        assert draw(folder=tmp_path).mail_text == text
+
+
 def test_a_huge_logo_is_scaled_down(tmp_path):
     noise = np.random.default_rng(0).integers(0, 256, (1500, 1500, 3), dtype=np.uint8)
     Image.fromarray(noise).save(tmp_path / "logo.jpg")
@@ -113,7 +119,9 @@ def test_a_lone_station_is_mapped_only_over_an_outline(tmp_path):
     write(tmp_path, "state.geojson", polygon([-100, 18], [-98, 18], [-98, 20], [-100, 20]))
     assert "Map of stations" not in draw(*located((-99, 19))).html
     html = draw(*located((-99, 19)), folder=tmp_path, outline="state.geojson").html
-    assert markers(html, 1) == [(180, 150)]  # the middle of the square is the map's
+    ring = re.search(r'd="M([^"]+)Z" fill="#ffffff"', html)[1]
+    corners = np.array([corner.split() for corner in ring.split("L")[:4]], dtype=float)
+    assert markers(html, 1)[0] == pytest.approx(corners.mean(axis=0), abs=0.1)
 
 
 BROKEN = [

@@ -98,6 +98,19 @@ def test_a_large_network_has_its_regions_in_full_and_its_stations_in_tables(larg
     assert large.mail_pdf == large.pdf
 
 
+def test_a_station_in_a_compact_table_keeps_its_caveats():
+    model = {"status": "climatology", "reason": "fit_error"}
+    late = Invented("x", model=model | {"periods_behind": 4, "last_observed": "1989-08"})
+    text = pdf_text(draw(*network(30), late).pdf)
+    assert "Climatology only · Data end Aug 1989" in text
+    assert "Old data: 1 series." in text
+    assert "The usual model could not be fitted." in text
+
+
+def test_the_period_named_is_the_one_forecast():
+    assert draw(Invented(periods=12), horizon=24).mail_subject.endswith("January to December 1990")
+
+
 def test_a_pdf_too_large_to_mail_is_abridged(large, monkeypatch):
     monkeypatch.setattr(render, "LARGEST_ATTACHMENT", len(large.pdf) - 1)
     drawn = draw(*network(60, regions=3))

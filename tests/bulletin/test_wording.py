@@ -5,7 +5,7 @@ import json
 import pytest
 
 from opsforecast.periods import Frequency
-from support.bulletins import Page, csv_rows, draw, pdf_pages
+from support.bulletins import Page, csv_rows, draw, pdf_pages, squeezed
 from support.issues import DESERT, DRIER, EVEN, NAN, NO_SKILL, WET, Invented, region
 
 UNCLEAR = "January to March: no clear signal for rainfall"
@@ -26,7 +26,7 @@ def stations(*outlooks):
         (stations(WET | {"skill": 0.04, "skill_low": -0.01}), UNCLEAR),
         (stations(WET | {"skill": NAN}), UNCLEAR),
         (stations(WET, *[EVEN] * 5), f"{UNCLEAR} at most stations"),
-        (stations(DESERT), "January to March: little rain, as is usual for the season"),
+        (stations(DESERT), "January to March: a normally dry time of year"),
         (
             stations(DRIER, DRIER, WET, EVEN),
             "January to March: odds favour below-normal rainfall at 2 of 4 stations "
@@ -52,6 +52,10 @@ def stations(*outlooks):
             [Invented(frequency=Frequency.WEEKLY)],
             "The week of 1 January: odds favour above-normal rainfall",
         ),
+        (
+            [*stations(WET), Invented("closed", periods=0)],
+            "January to March: odds favour above-normal rainfall in Pozo 0",
+        ),
         ([Invented(periods=0)], "No forecast could be issued for this period"),
         ([], "No forecast could be issued for this period"),
     ],
@@ -65,7 +69,14 @@ def test_odds_without_skill_are_grey_and_the_amounts_remain():
     body = drawn.html.partition("<body>")[2]
     assert 'class="grey-above"' in body
     assert "rainfall-above" not in body
-    assert "No proven skill 241 range 94–422 normal 192" in pdf_pages(drawn.pdf)[0]
+    assert "241 range 94–422 normal 192 (+26%) No proven skill" in pdf_pages(drawn.pdf)[0]
+
+
+def test_a_lean_of_unproven_skill_is_mentioned_as_such():
+    unproven = draw(Invented(outlook=WET | {"skill": 0.04, "skill_low": -0.01}))
+    assert "above-normal rainfall (52%), but its skill is not proven" in unproven.html
+    assert "52%" not in unproven.mail_text
+    assert "leans" not in draw(Invented(outlook=WET | NO_SKILL)).html
 
 
 def test_a_normally_dry_month_has_no_terciles():
@@ -75,7 +86,11 @@ def test_a_normally_dry_month_has_no_terciles():
     assert (row["signal"], row["percent_below"], row["percent_dry"]) == ("dry", "", "99")
 
 
-TURNED_DOWN = [{"model": "ar(9)", "published": False, "verdict": "fail"}, {}]
+TURNED_DOWN = [
+    {"model": "ar(9)", "published": False, "verdict": "fail"},
+    {"model": "ar(8)", "published": False, "verdict": "fail", "check": "zero_mean"},
+    {},
+]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +134,7 @@ TURNED_DOWN = [{"model": "ar(9)", "published": False, "verdict": "fail"}, {}]
 def test_a_caveat_reaches_the_first_page_and_the_mail(fields, caveat):
     drawn = draw(Invented(**fields))
     assert caveat in pdf_pages(drawn.pdf)[0]
-    assert caveat in drawn.mail_text
+    assert caveat in squeezed(drawn.mail_text)
     assert Page(drawn.html).text.count(caveat) == 2  # and beside the series' own figures
 
 
