@@ -11,7 +11,7 @@ import pyarrow as pa
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import FLAGS, Entries, Piece, Remarks
-from opsforecast.readers.conversion import check_looks_like_watts, convert
+from opsforecast.readers.conversion import check_assumed_unit, convert
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.steps import Times, split_by_step, times_of
 from opsforecast.readers.units import has_units
@@ -37,29 +37,35 @@ def assemble(pieces: list[Piece], options: ReadingOptions, remarks: Remarks) -> 
     by_series: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for piece in pieces:
         by_series[piece.station.id, piece.variable].append(piece)
-    series = []
-    for parts in by_series.values():
-        for one in _series_of(parts, remarks):
-            series.append(_without_repeats(one, parts, options, remarks))
-    return _frame(series)
+    series: dict[tuple[str, str], list[_Series]] = {key: [] for key in by_series}
+    steps: dict[str, set[Step]] = defaultdict(set)
+    # A lone value has no spacing to judge by, and follows the other stations.
+    for key in sorted(by_series, key=lambda key: _count(by_series[key]) == 1):
+        parts, variable = by_series[key], key[1]
+        expects_months = variable_named(variable).is_index or steps[variable] == {Step.MONTHLY}
+        for one in _series_of(parts, expects_months):
+            series[key].append(_without_repeats(one, parts, options, remarks))
+            steps[variable].add(one.step)
+            _note_step(one, remarks)
+    return _frame([one for found in series.values() for one in found])
 
 
-def _series_of(pieces: list[Piece], remarks: Remarks) -> Iterator[_Series]:
+def _count(pieces: list[Piece]) -> int:
+    return sum(len(piece.entries) for piece in pieces)
+
+
+def _series_of(pieces: list[Piece], expects_months: bool) -> Iterator[_Series]:
+    """One station's variable, converted, for each step that it has."""
     first = pieces[0]
     entries = np.concatenate([piece.entries for piece in pieces]) if pieces[1:] else first.entries
     origins = np.repeat(np.arange(len(pieces), dtype=np.int32), [len(p.entries) for p in pieces])
     try:
-        for step, mask in split_by_step(
-            entries, is_index=variable_named(first.variable).is_index
-        ).items():
-            part, of_part = (entries, origins) if mask.all() else (entries[mask], origins[mask])
-            series = _Series(
-                first.station.id, first.variable, step, times_of(part, step), part, of_part
-            )
+        for step, mask in split_by_step(entries, expects_months=expects_months).items():
+            rows = slice(None) if mask.all() else mask
+            key = first.station.id, first.variable, step
+            series = _Series(*key, times_of(entries[rows], step), entries[rows], origins[rows])
             if has_units(first.variable):
                 _convert(series, pieces)
-            if len(part) == 1:
-                _note_lone_value(series, remarks)
             yield series
     except ReadError as error:
         raise ReadError(error.cause, file=first.place, line=error.line) from None
@@ -73,18 +79,23 @@ def _convert(series: _Series, pieces: list[Piece]) -> None:
         if rows.any():
             own = np.where(rows, values, np.nan)
             values[rows] = convert(own, series.times, series.step, series.variable, str(unit))[rows]
-    if all(piece.unit_is_assumed for piece in pieces):
-        check_looks_like_watts(values, series.times)
+    assumed = [piece.unit_is_assumed for piece in pieces]
+    if any(assumed):
+        check_assumed_unit(
+            values, series.times, series.variable, [str(unit) for unit in np.unique(units)]
+        )
 
 
-def _note_lone_value(series: _Series, remarks: Remarks) -> None:
-    time = series.times[0]
-    if series.step is Step.SUBDAILY:
+def _note_step(series: _Series, remarks: Remarks) -> None:
+    time, is_lone = series.times[0], len(series.times) == 1
+    if series.step is Step.WEEKLY:
+        remarks.notes.append("each date is taken as the first day of its week")
+    elif is_lone and series.step is Step.SUBDAILY:
         remarks.notes.append(
             "a lone value with a time of day is read as one interval of a logger; "
             "write a day's value with its date alone"
         )
-    elif series.step is Step.DAILY and time == time.astype("datetime64[M]"):
+    elif is_lone and series.step is Step.DAILY and time == time.astype("datetime64[M]"):
         remarks.notes.append(
             "a lone value on the first of a month is read as that day's; "
             f"write the whole month's as {time.astype('datetime64[M]')}"

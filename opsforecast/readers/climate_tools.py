@@ -85,10 +85,12 @@ def _cpt_heading(grid: Grid, unit: str, context: Context) -> Heading:
     heading = heading_of(["date", *stations], 1, 2, context)
     end = 2
     while end < len(grid) and not (cells := grid.row(end))[0][:1].isdigit():
-        role = role_of(cells[0])
+        role = role_of(cells[0].removeprefix("cpt:")) or role_of(cells[0])
         for column, cell in zip(heading.columns[1:], cells[1:], strict=False):
             if role in COORDINATE_ROLES and role:
                 column.coordinates[role] = cell
+            elif role is Role.STATION_NAME:
+                column.station_name = cell
         end += 1
     for column in heading.columns[1:]:
         column.role, column.unit, column.is_station = None, unit, True

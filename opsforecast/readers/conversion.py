@@ -38,10 +38,12 @@ def convert(values: Floats, times: Times, step: Step, variable: str, unit_text: 
     return joules / _intervals(times, step, variable)
 
 
-def check_looks_like_watts(values: Floats, times: Times) -> None:
-    """For radiation that is in W/m² only because its format says so."""
+def check_assumed_unit(values: Floats, times: Times, variable: str, units: list[str]) -> None:
+    """For a series that is in mm or W/m², wholly or in part, only because the file gives no unit."""
+    if len({parse_unit(unit, variable) for unit in units}) > 1:
+        raise ReadError(_ask(f"some {variable} has a unit and some has none", variable))
     measured = ~np.isnan(values)
-    if not measured.any():
+    if variable != RADIATION.name or not measured.any():
         return
     is_long = np.ptp(times[measured]) >= np.timedelta64(90, "D")
     if is_long and 0 < values[measured].max() < _DIMMEST_SEASON:

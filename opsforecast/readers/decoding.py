@@ -16,8 +16,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")
-_LIKELY_CHARACTERS = set("áéíóúüñçãõâêôàÁÉÍÓÚÑÇÃÕÂÊÔ°º²–—“”’")
-_SAMPLE = 2**20
+_LIKELY_CHARACTERS = re.compile(
+    r"(?<=[A-Za-z])[áéíóúüñçãõâêô]|(?<![a-z])[ÁÉÍÓÚÑÇÃÕÂÊÔ](?=[A-Za-zÃÕ])|(?<=[A-Z])[ÁÉÍÓÚÃ]"
+    r"|(?<=[çÇ])[ãõ]|(?<![A-Za-z])[°º–—]|(?<=m)²"
+)
+_SAMPLE = 2**16
 _NOT_TABLES = {
     r"<(!doctype|html|head|body|table|\?xml)": "a web page or XML",
     r"\{\s*\"|\[\s*\{": "JSON",
@@ -55,16 +58,24 @@ def _decode_unmarked(content: bytes) -> tuple[str, str]:
         return content.decode(), ""
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
-    sample = content[:_SAMPLE]
+    first = re.search(rb"[\x80-\xff]", content)
+    start = max(first.start() - 1, 0) if first else 0
+    sample = content[start : start + _SAMPLE]
     if _likely_characters(sample, "utf-8") > sample.decode(errors="replace").count("\ufffd"):
-        return content.decode(errors="replace"), "UTF-8 with damaged characters"
+        text = content.decode(errors="surrogateescape")
+        return re.sub(r"[\udc80-\udcff]", _stray_character, text), "UTF-8 mixed with cp1252"
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        raise ReadError("the file is not text in Unicode or a Western code page; give --encoding")
     page = max(_CODE_PAGES, key=lambda page: _likely_characters(sample, page))
     return content.decode(page, errors="replace"), page
 
 
+def _stray_character(match: re.Match[str]) -> str:
+    return match[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _likely_characters(sample: bytes, encoding: str) -> int:
-    text = sample.decode(encoding, errors="ignore")
-    return sum(text.count(character) for character in _LIKELY_CHARACTERS)
+    return len(_LIKELY_CHARACTERS.findall(sample.decode(encoding, errors="ignore")))
 
 
 def _check_is_text(text: str) -> None:

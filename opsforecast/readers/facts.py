@@ -4,11 +4,14 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from opsforecast.readers.meanings import variable_mentioned
+from opsforecast.readers.meanings import meaning_of, variable_mentioned
 from opsforecast.readers.values import number_of
 from opsforecast.readers.words import Role, fold, role_of, unaccented
 from opsforecast.schema.observations import Station
 
+UNKNOWN_QUANTITY = "?"
+
+_ABOUT_UNITS = re.compile(r"(?i)\b(units?|unidade?s?|inches|pulgadas|polegadas)\b|^\W*\(|/c?m")
 _KEY = (
     r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?(?:estaci.{1,2}n|esta..o)"
     r"|station(?:[ _](?:id|name|code|number))?|nombre|name|clave|c[oó]digo"
@@ -30,10 +33,10 @@ _LIMITS = {Role.LATITUDE: 90, Role.LONGITUDE: 360, Role.ELEVATION: 9000}
 class Facts:
     station: Station = Station("")  # noqa: RUF009 (frozen)
     years: frozenset[int] = frozenset()
+    # UNKNOWN_QUANTITY for a title such as "days with rain".
     variables: frozenset[str] = frozenset()
-
-    def __bool__(self) -> bool:
-        return bool(self.station.id or self.years or self.variables)
+    # The titles that may give the values' unit.
+    unit_titles: tuple[str, ...] = ()
 
     def over(self, earlier: "Facts") -> "Facts":
         """These facts, and for what they leave unsaid those of the titles further up."""
@@ -41,16 +44,21 @@ class Facts:
             self.station if self.station.id or earlier.station == Station("") else earlier.station,
             self.years or earlier.years,
             self.variables or earlier.variables,
+            self.unit_titles + (earlier.unit_titles if self.variables <= earlier.variables else ()),
         )
 
 
 def facts_of(titles: list[str]) -> Facts:
     titles = [title[:500] for title in titles]
     prose = [_COORDINATE.sub("", _LABELLED.sub("", title)) for title in titles]
+    variables = frozenset(name for text in prose if (name := variable_mentioned(text)))
+    if not variables and any(map(meaning_of, prose)):
+        variables = frozenset([UNKNOWN_QUANTITY])
     return Facts(
         _station(titles),
         frozenset(year for text in prose for year in years_in(text)),
-        frozenset(name for text in prose if (name := variable_mentioned(text))),
+        variables,
+        tuple(text for text in prose if variable_mentioned(text) or _ABOUT_UNITS.search(text)),
     )
 
 

@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece
 from opsforecast.readers.dates import looks_like_date
 from opsforecast.readers.grid import Grid, Indices, grid_of_rows
-from opsforecast.readers.headings import Column, Heading
+from opsforecast.readers.headings import heading_of
 from opsforecast.readers.layout import read_table
 from opsforecast.readers.sheets import Sheet
 from opsforecast.readers.tables import Table, find_tables
-from opsforecast.readers.words import Role
+from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, fold
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RAINFALL
 
@@ -33,32 +34,26 @@ _ELEMENTS = {
     "TMIN": "tmin",
     "TAVG": "temperature",
 }
-_ID = r"[A-Z]{2}[0-9A-Z][-0-9A-Z]{8}"
+_ID = r"[A-Z]{2}[0-9A-Z](?=[-A-Z]*[0-9])[-0-9A-Z]{8}"
 _DLY_LINE = re.compile(rf"({_ID})(\d{{4}})(\d\d)([A-Z][A-Z0-9]{{3}})")
 _LONG_LINE = re.compile(rf"(?m)^\W*{_ID}\W+[-/\d]{{8,10}}\W+[A-Z][A-Z0-9]{{3}}\W+\d")
-_WIDE_HEADER = re.compile(
-    rf"(?is)\W*STATION\b[^\n]*\bDATE\b[^\n]*\b(PRCP|TMAX)\b.*\n\W*(GHCND:)?{_ID}\b"
-)
-_LONG_ROLES = (Role.STATION, Role.DATE, Role.VARIABLE, Role.VALUE, *[Role.IGNORE] * 4)
-_LONG_HEADERS = ("ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME")
+_WIDE_HEADER = re.compile(rf"(?ms)^(?=[^\n]*\bDATE\b)[^\n]*\b(PRCP|TMAX)\b.*?\b{_ID}\b")
+_HEADERS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _DLY_LENGTH = 269
 _TENTHS = "0.1 mm"
 
 
 def is_ghcn(sheet: Sheet) -> bool:
     head = sheet.head
-    return bool(_DLY_LINE.match(head) or _is_long(head) or _WIDE_HEADER.match(head))
+    return bool(_DLY_LINE.search(head) or _is_long(head) or _WIDE_HEADER.search(head))
 
 
 def _is_long(head: str) -> bool:
-    """In NOAA's own order of columns, with NOAA's header or with none."""
-    first = head.partition("\n")[0]
-    is_header = re.match(r"(?i)\W*ID\W+DATE\W+ELEMENT\W+DATA_VALUE\W+M_FLAG\W+Q_FLAG", first)
-    return bool(is_header or _LONG_LINE.match(first))
+    return bool(_LONG_LINE.search(head) or re.search(r"(?i)\bq[-_ ]?flag", head) and "PRCP" in head)
 
 
 def read_ghcn(sheet: Sheet, context: Context) -> list[Piece]:
-    if isinstance(sheet.source, str) and _DLY_LINE.match(sheet.head):
+    if isinstance(sheet.source, str) and _DLY_LINE.search(sheet.head):
         pieces = _read_long(grid_of_rows(_dly_rows(sheet.source)), context)
     elif _is_long(sheet.head):
         pieces = _read_long(sheet.grid, context)
@@ -85,21 +80,28 @@ def _dly_rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _read_long(grid: Grid, context: Context) -> list[Piece]:
-    columns = [
-        Column(i, *pair) for i, pair in enumerate(zip(_LONG_HEADERS, _LONG_ROLES, strict=True))
-    ]
-    has_header = len(grid) > 0 and grid.row(0)[0].upper() == "ID"
-    if grid.codes.shape[1] < 4:
-        raise ReadError("the columns ID, DATE, ELEMENT and DATA_VALUE are needed", line=1)
+    has_header = not (len(grid) and _LONG_LINE.match(grid.row_text(0)))
     pieces = []
-    for table in find_tables(grid, context, Heading(columns, 0, int(has_header))):
-        elements = table.codes(columns[2])
-        for code in pd.unique(elements):
-            element = grid.texts[code].as_py()
-            part = replace(table, rows=table.rows[elements == code])
-            flags = [grid.texts_of(part.codes(column)) for column in columns[4:6]]
-            pieces += _read_element(part, columns[3], element, flags, _TENTHS, context)
+    for table in find_tables(
+        grid, context, None if has_header else heading_of(_HEADERS, 0, 0, context)
+    ):
+        elements, values = (table.heading.having(role) for role in (Role.VARIABLE, Role.VALUE))
+        if not elements or not values:
+            raise ReadError(f"the header must be {','.join(_HEADERS)}", line=grid.line(0))
+        by_header = {
+            fold(column.header).replace(" ", ""): column for column in table.heading.columns
+        }
+        codes = table.codes(elements[0])
+        for code in pd.unique(codes):
+            part = replace(table, rows=table.rows[codes == code])
+            element = fold(grid.texts[code].as_py()).upper()
+            flags = [_cells(part, by_header.get(header)) for header in ("mflag", "qflag")]
+            pieces += _read_element(part, values[0], element, flags, _TENTHS, context)
     return pieces
+
+
+def _cells(table: Table, column: Column | None) -> list[str]:
+    return table.grid.texts_of(table.codes(column)) if column else [""] * len(table.rows)
 
 
 def _read_wide(grid: Grid, context: Context) -> list[Piece]:
@@ -108,8 +110,7 @@ def _read_wide(grid: Grid, context: Context) -> list[Piece]:
         by_header = {column.header.upper(): column for column in table.heading.columns}
         unit = _wide_unit(table, by_header.get("PRCP"))
         for column in table.heading.having(None):
-            attributes = by_header.get(f"{column.header.upper()}_ATTRIBUTES")
-            texts = grid.texts_of(table.codes(attributes)) if attributes else [""] * len(table.rows)
+            texts = _cells(table, by_header.get(f"{column.header.upper()}_ATTRIBUTES"))
             flags = [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
             pieces += _read_element(table, column, column.header.upper(), flags, unit, context)
     return pieces
@@ -130,7 +131,7 @@ def _read_element(
     if variable == Role.IGNORE:
         context.note(f"element {element} is left out")
         return []
-    keys = [c for c in table.heading.columns if c.role not in (None, Role.VALUE, Role.VARIABLE)]
+    keys = table.heading.having(Role.STATION, Role.STATION_NAME, *DATE_ROLES, *COORDINATE_ROLES)
     heading = replace(table.heading, columns=[*keys, replace(values, role=Role.VALUE)])
     options = context.options.model_copy(update={"variable": variable, "column": {}})
     table = replace(table, heading=heading, flags=_flags(*flags))
@@ -138,7 +139,7 @@ def _read_element(
     if element in ("TMAX", "TMIN", "TAVG") and unit == _TENTHS:
         for piece in pieces:
             piece.entries["value"] /= 10
-        return [replace(piece, unit="0.1 °C") for piece in pieces]
+        return [replace(piece, unit="°C") for piece in pieces]
     return (
         [replace(piece, unit=unit) for piece in pieces] if element in ("PRCP", "MDPR") else pieces
     )

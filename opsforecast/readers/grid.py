@@ -4,10 +4,11 @@ Each distinct text is held once and cells are indices, so that a million cells o
 distinct numbers or dates cost a few hundred parses.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +24,8 @@ Mask = NDArray[np.bool_]
 BLANK = 0
 NUMBER_PATTERN = r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?"
 _DATE_PART_PATTERN = rf"(?i)(\d|{MONTH_PATTERN})(\d|[^\pL]|[tzmw]|{MONTH_PATTERN}|de|[ap]|utc)*"
-_ROWS_AT_ONCE = 2000
+_PADDING = " \t\n\xa0\u200b\u202f\u3000"
+_ROWS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -68,42 +70,66 @@ class Grid:
         return matches(self.texts, _DATE_PART_PATTERN)
 
 
+def distinct(numbers: Indices) -> Indices:
+    """In order. Several times quicker than `numpy.unique` on the nearly sorted."""
+    ordered = np.sort(numbers, axis=None)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
 def matches(texts: pa.Array, pattern: str) -> Mask:
     found = pc.match_substring_regex(texts, f"^(?:{pattern})$")
     return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
 
 
-def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]], separator: str = "") -> Grid:
-    """The grid of numbered rows, less the empty ones."""
+class Batch(NamedTuple):
+    """Some rows on their way into a grid."""
+
+    cells: pa.Array  # row after row
+    lines: Indices
+    widths: Indices
+
+
+def batch_of_lists(rows: pa.Array, lines: Indices) -> Batch:
+    return Batch(rows.flatten(), lines, rows.value_lengths().to_numpy())
+
+
+def batches_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Batch]:
     rows = iter(rows)
-    cells, lines, widths = [], [], []
-    widest = 0
-    while batch := list(islice(rows, _ROWS_AT_ONCE)):
-        lists = pa.array([row for _, row in batch], pa.list_(pa.string()))
-        cells.append(lists.flatten())
-        lines.append(np.array([line for line, _ in batch], np.int32))
-        widths.append(lists.value_lengths().to_numpy())
-        widest = max(widest, int(widths[-1].max()))
-        check_shape(batch[-1][0], widest)
-    if not widest:
-        return grid_of_rows([(1, [""])], separator)
-    return grid_of_cells(cells, np.concatenate(lines), np.concatenate(widths), separator)
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        lines, cells = zip(*some, strict=True)
+        yield batch_of_lists(pa.array(cells, pa.list_(pa.string())), np.array(lines))
 
 
-def grid_of_cells(
-    cells: list[pa.Array], lines: Indices, widths: Indices, separator: str = ""
-) -> Grid:
-    """The grid of `cells`, which run row after row. The list is emptied, to free them early."""
-    encoded = pa.chunked_array([pa.array([""]), *cells]).dictionary_encode()
-    cells.clear()
-    trimmed = pc.utf8_trim(encoded.chunk(0).dictionary, " \t\n\xa0\u200b\u202f\u3000")
-    distinct = trimmed.dictionary_encode()
-    recode = distinct.indices.to_numpy()
-    flat = np.concatenate([recode[chunk.indices.to_numpy()] for chunk in encoded.chunks])[1:]
-    del encoded
-    codes = np.zeros((len(widths), int(widths.max())), np.int32)
-    codes[np.arange(codes.shape[1]) < widths[:, None]] = flat
-    kept = codes.any(axis=1)
-    if not kept.all():
-        codes, lines, widths = codes[kept], lines[kept], widths[kept]
-    return Grid(codes, distinct.dictionary, lines, widths, separator)
+def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]], separator: str = "") -> Grid:
+    return grid_of_batches(batches_of_rows(rows), separator)
+
+
+def grid_of_batches(batches: Iterable[Batch], separator: str = "") -> Grid:
+    """The grid of these rows, less the empty ones."""
+    # An empty row comes first, so that the empty text gets the code BLANK.
+    encoded = [Batch(pa.array([""]).dictionary_encode(), np.zeros(1, int), np.ones(1, int))]
+    rows = width = 1
+    for batch in batches:
+        rows, width = rows + len(batch.lines), max(width, int(batch.widths.max(initial=0)))
+        check_shape(rows - 1, width)
+        encoded.append(batch._replace(cells=batch.cells.dictionary_encode()))
+    vocabulary = pa.concat_arrays([batch.cells.dictionary for batch in encoded])
+    texts = pc.utf8_trim(vocabulary, _PADDING).dictionary_encode()
+    codes = _codes(encoded, texts.indices.to_numpy(), (rows, width))
+    lines = np.concatenate([batch.lines for batch in encoded], dtype=np.int32)
+    widths = np.concatenate([batch.widths for batch in encoded], dtype=np.int32)
+    filled = np.flatnonzero(codes.any(axis=1))
+    is_one_run = len(filled) and filled[-1] - filled[0] < len(filled)
+    kept = slice(filled[0], filled[-1] + 1) if is_one_run else filled
+    return Grid(codes[kept], texts.dictionary, lines[kept], widths[kept], separator)
+
+
+def _codes(batches: list[Batch], recode: Indices, shape: tuple[int, int]) -> Indices:
+    """`recode` gives the grid's code for each text of each batch's own dictionary, in turn."""
+    codes = np.zeros(shape, np.int32)
+    row = text = 0
+    for cells, _, widths in batches:
+        own = codes[row : row + len(widths)]
+        own[np.arange(shape[1]) < widths[:, None]] = recode[text:][cells.indices.to_numpy()]
+        row, text = row + len(widths), text + len(cells.dictionary)
+    return codes

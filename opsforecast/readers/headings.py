@@ -1,35 +1,28 @@
 """Finds a table's header among titles, and what each of its columns is for."""
 
 import re
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from opsforecast.readers.columns import Column, refine_roles
 from opsforecast.readers.context import Context
 from opsforecast.readers.dates import looks_like_date
 from opsforecast.readers.grid import BLANK, Grid
 from opsforecast.readers.meanings import meaning_of
 from opsforecast.readers.units import is_unit
-from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, fold, month_of, role_of
+from opsforecast.readers.words import (
+    COORDINATE_ROLES,
+    DATE_ROLES,
+    STATION_ROLES,
+    Role,
+    fold,
+    month_of,
+    role_of,
+)
 
 _MOST_TITLES = 500
 _MOST_HEADER_ROWS = 12
-_YEAR = re.compile(r"(1[7-9]|20)\d\d")
-
-
-@dataclass
-class Column:
-    index: int
-    header: str
-    role: Role | None = None
-    unit: str = ""
-    # The format says so, whatever the header sounds like.
-    is_station: bool = False
-    # The texts above and below the header, in a header of several rows.
-    labels: list[str] = field(default_factory=list)
-    # Of the station that the column belongs to.
-    coordinates: dict[Role, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,7 @@ class Heading:
     columns: list[Column]
     start: int  # its first row
     end: int  # the row after its last
+    width: int  # up to its last header
 
     def having(self, *roles: Role | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -47,7 +41,8 @@ def heading_of(headers: list[str], start: int, end: int, context: Context) -> He
     columns = [
         Column(i, " ".join(text.split()), _role(text, context)) for i, text in enumerate(headers)
     ]
-    return Heading(columns, start, end)
+    width = max((column.index + 1 for column in columns if column.header), default=1)
+    return Heading(columns, start, end, width)
 
 
 def find_heading(grid: Grid, start: int, context: Context) -> Heading | None:
@@ -92,7 +87,7 @@ def _role(header: str, context: Context) -> Role | None:
 def _has_date_headers(cells: list[str], context: Context) -> bool:
     """A row for each station, and a column for each date."""
     first = next(cell for cell in cells if cell)
-    is_stations = _role(first, context) in (Role.STATION, Role.STATION_NAME, Role.PLACE)
+    is_stations = _role(first, context) in STATION_ROLES
     return is_stations and sum(map(looks_like_date, cells[:15])) >= 3
 
 
@@ -137,7 +132,7 @@ def _heading_above(grid: Grid, start: int, data: int, context: Context) -> Headi
     if candidates:
         return _heading(grid, start, max(candidates)[1], data, context)
     heading = heading_of([f"column {i + 1}" for i in range(width)], data, data, context)
-    _refine_roles(heading.columns, grid.row(data), context)
+    refine_roles(heading.columns, grid.row(data), context)
     return heading
 
 
@@ -149,12 +144,13 @@ def _heading(grid: Grid, start: int, row: int, data: int, context: Context) -> H
         cells = grid.row(below)
         if not _add_header_row(heading.columns, [cells[i] for i in kept]):
             break
-        heading = replace(heading, end=below + 1)
+        width = max(column.index + 1 for column in heading.columns if column.header)
+        heading = replace(heading, end=below + 1, width=width)
     for above in range(row - 1, max(start, row - _MOST_HEADER_ROWS) - 1, -1):
         if not _add_row_above(heading.columns, grid.row(above)):
             break
         heading = replace(heading, start=above)
-    _refine_roles(heading.columns, grid.row(data), context)
+    refine_roles(heading.columns, grid.row(data), context)
     return heading
 
 
@@ -190,6 +186,8 @@ def _add_header_row(columns: list[Column], cells: list[str]) -> bool:
 def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
     """Take in coordinates, or names that the header needs: it has only units, or repeats itself."""
     values = [column for column in columns if column.role in (None, Role.VALUE) and column.header]
+    if any(cell.endswith(":") for cell in cells[1:]):
+        return False
     if role_of(cells[0]) in COORDINATE_ROLES:
         return (
             len(values) > 1
@@ -209,36 +207,3 @@ def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
         label = cells[column.index] or label  # a merged cell holds its text in its first column
         column.labels.append(label)
     return True
-
-
-def _refine_roles(columns: list[Column], first_row: list[str], context: Context) -> None:
-    """Headers mislead: `Mes` may hold whole dates, `Fecha` years, and `Data` values."""
-    cells = list(zip(columns, first_row, strict=False))
-    for column, cell in cells:
-        if column.role in (
-            Role.TIME,
-            Role.YEAR,
-            Role.MONTH,
-            Role.WEEK,
-            Role.DAY,
-        ) and looks_like_date(cell):
-            column.role = Role.DATE
-        elif column.role is Role.DATE and _YEAR.fullmatch(cell):
-            column.role = Role.YEAR
-        elif column.role is Role.DAY and cell.isalpha():
-            column.role = Role.IGNORE  # the day of the week
-    has_months = sum(month_of(column.header) is not None for column in columns) > 1
-    if not any(column.role in DATE_ROLES for column in columns):
-        unknown = [(c, cell) for c, cell in cells[:4] if not context.assigned(c.header)]
-        dated = [c for c, cell in unknown if looks_like_date(cell) and not has_months]
-        if dated:
-            min(dated, key=lambda c: first_row[c.index].isdigit()).role = Role.DATE
-        elif has_months and columns[0].role is None and month_of(columns[0].header) is None:
-            is_day = _YEAR.fullmatch(columns[0].header) and first_row[0] in ("1", "01")
-            is_year = _YEAR.fullmatch(first_row[0])
-            columns[0].role = Role.DAY if is_day else Role.YEAR if is_year else Role.STATION
-    for (before, _), (column, cell) in pairwise(cells):
-        if before.role is Role.DATE and column.role is None and re.match(r"\d\d?:\d\d", cell):
-            column.role = Role.TIME
-        if before.role is Role.TIME and fold(column.header) == "min":
-            column.role = Role.MINUTE

@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context
 from opsforecast.readers.facts import with_coordinate
 from opsforecast.readers.grid import BLANK, Indices
-from opsforecast.readers.headings import Column
 from opsforecast.readers.meanings import meaning_of, named_variable, variable_mentioned
 from opsforecast.readers.stamps import Stamps
 from opsforecast.readers.tables import Table
 from opsforecast.readers.targets import Target
 from opsforecast.readers.units import has_units, unit_within
-from opsforecast.readers.words import COORDINATE_ROLES, STATION_CODE_PATTERN, Role, fold
+from opsforecast.readers.words import (
+    COORDINATE_ROLES,
+    STATION_CODE_PATTERN,
+    STATION_ROLES,
+    Role,
+    fold,
+)
 from opsforecast.schema.observations import Station
 from opsforecast.variables import VARIABLE_NAME_PATTERN
 
@@ -38,7 +44,8 @@ def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
     """The rows of each station, variable and unit, in order of first appearance."""
     stations = _station_columns(table, stamps)
     variables, units = table.heading.having(Role.VARIABLE), table.heading.having(Role.UNIT)[:1]
-    keys = {column.index: table.keys(column) for column in (*stations[:1], *variables, *units)}
+    keys = {column.index: table.keys(column) for column in (*stations[:1], *variables)}
+    keys |= {column.index: table.codes(column) for column in units}
     group = np.zeros(len(table.rows), np.int64)
     for codes in keys.values():
         group = pd.factorize(group * len(table.grid.texts) + codes)[0]
@@ -60,7 +67,7 @@ def _station_columns(table: Table, stamps: Stamps) -> list[Column]:
     """The columns that name a row's station, the best id first."""
     columns = [
         column
-        for role in (Role.STATION, Role.STATION_NAME, Role.PLACE)
+        for role in STATION_ROLES
         for column in table.heading.having(role)
         if _names_stations(table, column, stamps)
     ]
@@ -94,8 +101,9 @@ def _station_of_row(table: Table, columns: list[Column], cells: list[str]) -> St
 
 def station_of(target: Target, group: RowGroup, context: Context) -> Station:
     """The station of a target's values. Its id is empty if only the file's name can give one."""
-    station = Station(target.station) if target.station else group.station
-    for role, text in target.columns[0].coordinates.items():
+    column = target.columns[0]
+    station = Station(target.station, column.station_name) if target.station else group.station
+    for role, text in column.coordinates.items():
         station = with_coordinate(station, role, text)
     return station if station.id else replace(station, id=context.sheet_station)
 
@@ -125,12 +133,8 @@ def unit_of(table: Table, target: Target, group: RowGroup, variable: str, contex
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", column.header) if target.variable else []
     if bracketed and not _NOT_A_UNIT.fullmatch(fold(bracketed[-1]) or "?"):
         return str(bracketed[-1]).strip()
-    return _unit_of_titles([*table.titles, context.sheet_name], variable)
-
-
-def _unit_of_titles(titles: list[str], variable: str) -> str:
-    about = r"(?i)\b(units?|unidad(es)?|unidade|inches|pulgadas|polegadas)\b|^\W*\(|/m"
-    relevant = (t for t in titles if variable_mentioned(t) == variable or re.search(about, t))
+    titles = (*table.facts.unit_titles, context.sheet_name)
+    relevant = (title for title in titles if variable_mentioned(title) in (variable, None))
     return next((unit for title in relevant if (unit := unit_within(title, variable))), "")
 
 

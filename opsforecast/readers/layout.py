@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece, new_entries
+from opsforecast.readers.facts import UNKNOWN_QUANTITY
 from opsforecast.readers.grid import Grid, Indices, Mask
 from opsforecast.readers.headings import Heading
 from opsforecast.readers.labels import (
@@ -18,10 +20,10 @@ from opsforecast.readers.labels import (
     unit_of,
     variable_of_labels,
 )
-from opsforecast.readers.values import parse_numbers
 from opsforecast.readers.stamps import find_spread, stamps_of
 from opsforecast.readers.tables import Table, find_tables
 from opsforecast.readers.targets import Target, find_targets, variable_of_table
+from opsforecast.readers.values import parse_numbers
 from opsforecast.readers.words import Role, fold
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RADIATION, RAINFALL
@@ -32,9 +34,19 @@ def read_grid(
 ) -> list[Piece]:
     """All of a sheet's values. `known_only` leaves out the columns of unknown variables."""
     tables = find_tables(grid, context, heading)
-    return [
-        piece for table in tables for piece in read_table(table, context, known_only=known_only)
-    ]
+    titles_differ = len({table.facts.variables for table in tables}) > 1
+    pieces = []
+    for table in tables:
+        own = context
+        if titles_differ and table.facts.variables == {UNKNOWN_QUANTITY}:
+            context.note(
+                f"the table from line {table.lines[0]} is of another quantity, and left out"
+            )
+            continue
+        if titles_differ and len(table.facts.variables) == 1:
+            own = replace(context, sheet_variable=min(table.facts.variables))
+        pieces += read_table(table, own, known_only=known_only)
+    return pieces
 
 
 def read_table(table: Table, context: Context, *, known_only: bool = False) -> list[Piece]:
@@ -121,8 +133,7 @@ class _TableReader:
         """A short row is in doubt if spaces part its cells, or if the file stops within it."""
         table, grid = self._table, self._table.grid
         widths = grid.widths[table.rows]
-        full = max(column.index for column in table.heading.columns if column.header) + 1
-        short = (widths < full) & (widths > 1)
+        short = (widths < table.heading.width) & (widths > 1)
         if self._spread:
             indices = np.array([column.index for column in self._spread.columns])
             short &= ((indices >= widths[:, None]) & self._stamps.exists).any(axis=1)
@@ -140,8 +151,7 @@ class _TableReader:
 def _check_no_extra_cells(table: Table) -> None:
     """Cells beyond the header mean that a row's values are not under their own headers."""
     grid = table.grid
-    last = max((column.index for column in table.heading.columns if column.header), default=0)
-    extra = grid.codes[table.rows, last + 1 :]
+    extra = grid.codes[table.rows, table.heading.width :]
     # In a workbook cells cannot shift, and people keep their sums beside the table.
     shifted = extra.any(axis=1) if grid.separator == " " else grid.is_number[extra].any(axis=1)
     if grid.separator and shifted.any():

@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import NO_CLOCK, Context, Entries, Piece
-from opsforecast.readers.headings import Column, heading_of
+from opsforecast.readers.headings import heading_of
 from opsforecast.readers.layout import read_grid
 from opsforecast.readers.meanings import meaning_of, named_variable
 from opsforecast.readers.sheets import Sheet
@@ -69,11 +70,8 @@ def _ignore_statistics(
             for c in kept
             if c not in rivals or (c in usable and processing[c.index] == kinds[best])
         ]
-    ignored = [column for column in free if column not in kept and column.header]
-    for column in ignored:
-        column.role = Role.IGNORE
-    if ignored:
-        context.note(f"statistics left out: {', '.join(column.header for column in ignored)}")
+    for column in free:
+        column.role = None if column in kept else Role.IGNORE
 
 
 def _is_usable(column: Column, processing: str, variable: str, is_daily: bool) -> bool:

@@ -36,8 +36,12 @@ _FILLERS = _words(
     "total totales totals tot sum amount depth daily diaria diario monthly mensual mensal hourly "
     "horaria horario weekly semanal acumulada acumulado accumulated pluvial global sol mean avg "
     "average media medio promedio prom observed observada obs air aire ar out de del do da la en "
-    "in of a per por day dia d 24 24h h hr hrs horas mm cm inch inches pulgadas w kw mj kj j wh "
-    "kwh m m2 cm2 wm2 mjm2 1 2 c deg shortwave"
+    "in of per por day dia shortwave"
+)
+# A unit or an interval at the end of a label, or before a word such as "total".
+_MEASURE = re.compile(
+    r"(?<= )(mm|cm|inch(es)?|pulgadas|[km]?(wh?|j)(m2)?|deg c|c)( (c?m ?2?|d|h|hr|1))*\b"
+    r"|\b\d+ ?(min|h|hrs?|horas)\b"
 )
 _OTHER_WEATHER = _words(
     "humidity humedad umidade hum hr rh pressure presion pressao bar wind viento vento sunshine "
@@ -60,7 +64,7 @@ class Meaning(NamedTuple):
 @lru_cache(maxsize=4096)
 def meaning_of(label: str) -> Meaning | None:
     """None unless the label speaks of the weather or of a climate index."""
-    text = re.sub(r"\b\d+ ?min\b", "", fold(without_brackets(label)))
+    text = _MEASURE.sub("", fold(without_brackets(label))).strip()
     text = re.sub(r"^in ", "indoor ", text)
     words = set(re.sub(r"(?<=\d{4})(?=[a-z])|(?<=[a-z])(?=\d{4})", " ", text).split())
     for name, pattern in _INDICES.items():

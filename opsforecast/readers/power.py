@@ -69,7 +69,7 @@ def _with_columns(context: Context, parameters: list[str], *, is_monthly: bool) 
     others = [name for name in parameters if name not in chosen]
     if not chosen:
         raise ReadError(f"say with --column NAME=VARIABLE which to read: {', '.join(others)}")
-    if others:
+    if others and is_monthly:
         context.note(f"parameters left out: {', '.join(others)}")
     column = dict.fromkeys(others, str(Role.IGNORE)) | chosen | {"HR": str(Role.TIME)}
     return replace(context, options=context.options.model_copy(update={"column": column}))

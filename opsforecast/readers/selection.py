@@ -88,8 +88,8 @@ def _with_unit(piece: Piece, given: dict[str, str], remarks: Remarks) -> Piece:
             remarks.notes.append(f"{variable} is read in {unit} as asked; the file says {written}")
         return replace(piece, unit=unit, unit_is_assumed=False)
     if variable == RAINFALL.name and not written:
-        piece = replace(piece, unit=RAINFALL.unit)
-    if piece.unit_is_assumed or piece.unit != written:
+        piece = replace(piece, unit=RAINFALL.unit, unit_is_assumed=True)
+    if piece.unit_is_assumed:
         remarks.notes.append(
             f"{variable} has no unit and is read in {piece.unit}; --unit changes that"
         )

@@ -48,7 +48,7 @@ def is_automatic(sheet: Sheet) -> bool:
 
 
 def read_automatic(sheet: Sheet, context: Context) -> list[Piece]:
-    pieces = read_grid(sheet.grid, context.with_defaults(dates="dmy"), known_only=True)
+    pieces = read_grid(sheet.grid, context, known_only=True)
     if not re.search(r"(?i)fecha local", sheet.head):
         context.note("times are as written, which in this layout is UTC, so days are UTC days")
     return [replace(piece, station=_in_mexico(piece.station, sheet)) for piece in pieces]

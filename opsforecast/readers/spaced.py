@@ -7,8 +7,13 @@ line aligned, which typed files and their titles seldom are.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from opsforecast.readers.grid import Batch, batch_of_lists, batches_of_rows, matches
 from opsforecast.readers.words import Role, role_of
 
 Span = tuple[int, int]
@@ -19,15 +24,10 @@ _CELL = re.compile(
     r'"[^"]*"|\([^()]{0,20}\)|\d+:[\d:]+ ?(?:[AaPp]\.? ?[Mm]\.?|[ap])(?!\S)'
     r"|-?[\d.]+(?=-99+\.9)|\S+"
 )
-_NEEDS_CARE = re.compile(r'["(]|:\d\d ?[AaPp]|\d-99+\.9')
+_NEEDS_CARE = re.compile(r'["(]|:\d\d(?: |[AaPp]\. )[AaPpMm]|\d-99+\.9')
+_HALF_DAY = r"(?i)(:\d\d) ?([ap])(?:\.? ?m\.?)?(\s|$)"
 _LEADING_WORDS = re.compile(r"\s*([^\W\d]\S*(?: [^\W\d]\S*)*)")
 _DIGIT = re.compile(r"\d")
-
-
-def spaced_rows(lines: Iterable[str], sample: list[str]) -> Iterator[tuple[int, list[str]]]:
-    columns = _Columns([line for line in sample if _is_numeric(line)])
-    for number, line in enumerate(lines, 1):
-        yield number, columns.split(line)
 
 
 def _is_numeric(line: str) -> bool:
@@ -38,8 +38,9 @@ def _is_numeric(line: str) -> bool:
     )
 
 
-class _Columns:
-    def __init__(self, data_lines: list[str]) -> None:
+class SpacedColumns:
+    def __init__(self, sample: list[str]) -> None:
+        data_lines = [line for line in sample if _is_numeric(line)]
         dated = [line for line in data_lines if line.lstrip()[0].isdigit()]
         lines = dated if 2 * len(dated) > len(data_lines) else data_lines
         names = {match[1].count(" ") for line in lines if (match := _LEADING_WORDS.match(line))}
@@ -54,8 +55,20 @@ class _Columns:
         first = full[0] if full else []
         self._clock = next((i for i, (text, _) in enumerate(first) if ":" in text), 0)
 
-    def split(self, line: str) -> list[str]:
-        words = line.split()
+    def batches(self, first: int, block: str) -> Iterable[Batch]:
+        """A block of full rows of plain words is split at once."""
+        lines = pc.split_pattern(pa.array([block]), "\n").flatten()
+        joined = pc.replace_substring_regex(lines, _HALF_DAY, r"\1\2\3") if ":" in block else lines
+        joined = pc.ascii_trim_whitespace(joined)
+        batch = batch_of_lists(pc.ascii_split_whitespace(joined), first + np.arange(len(lines)))
+        is_plain = matches(joined, r'\d[^"(]*').all() and not re.search(r"-(?<=\d-)99+\.9", block)
+        if is_plain and (batch.widths == self._width).all():
+            return [batch]
+        return batches_of_rows(enumerate(map(self._split, lines.to_pylist()), first))
+
+    def _split(self, line: str) -> list[str]:
+        if not (words := line.split()):
+            return words
         if len(words) == self._width and not _NEEDS_CARE.search(line) and words[0][0].isdigit():
             return words
         cells = self._cells(line)

@@ -1,15 +1,28 @@
 """Text to a grid. `csv.Sniffer` is misled by titles and decimal commas, so data lines vote."""
 
 import csv
+import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.grid import NUMBER_PATTERN, Grid, grid_of_rows
+from opsforecast.readers.dates import looks_like_date
+from opsforecast.readers.grid import (
+    NUMBER_PATTERN,
+    Batch,
+    Grid,
+    batch_of_lists,
+    batches_of_rows,
+    grid_of_batches,
+)
 from opsforecast.readers.limits import MAX_ROWS, check_limit
-from opsforecast.readers.spaced import spaced_rows
+from opsforecast.readers.spaced import SpacedColumns
 
 # In order of preference: a space or a comma is often part of a cell.
 _SEPARATORS = "\t;|, "
@@ -22,21 +35,26 @@ def split_text(text: str) -> Grid:
     check_limit(text.count("\n"), MAX_ROWS, "lines")
     sample = _sample(text)
     separator = _separator(sample)
-    if separator == " ":
-        rows = spaced_rows(_lines(text), sample)
-    else:
-        rows = _delimited_rows(text, separator)
-    return replace(grid_of_rows(rows, separator), ends_mid_line=not text.endswith("\n"))
+    split = SpacedColumns(sample).batches if separator == " " else partial(_delimited, separator)
+    batches = (batch for first, block in _blocks(text) for batch in split(first, block))
+    return replace(grid_of_batches(batches, separator), ends_mid_line=not text.endswith("\n"))
 
 
-def _lines(text: str) -> Iterator[str]:
-    start = 0
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Whole lines and the number of the first, not ending within a quoted cell."""
+    start, line = 0, 1
     while start < len(text):
-        end = text.find("\n", start + _BLOCK)
-        end = len(text) if end < 0 else end
+        end = _line_end(text, start + _BLOCK)
+        if text.count('"', start, end) % 2 and (quote := text.find('"', end, end + 2000)) >= 0:
+            end = _line_end(text, quote)
         check_limit(end - start - _BLOCK, _MAX_LINE_LENGTH, "characters in a line")
-        yield from text[start:end].split("\n")
-        start = end + 1
+        block = text[start:end].removesuffix("\n")
+        yield line, block
+        start, line = end, line + block.count("\n") + 1
+
+
+def _line_end(text: str, position: int) -> int:
+    return text.find("\n", position) + 1 or len(text)
 
 
 def _sample(text: str) -> list[str]:
@@ -50,13 +68,15 @@ def _sample(text: str) -> list[str]:
 
 
 def _separator(sample: list[str]) -> str:
-    votes: Counter[str] = Counter()
+    votes = dict.fromkeys(_SEPARATORS, 0.0)
     for line in sample[:: len(sample) // 200 + 1]:
         cover = {mark: _data_length(line[:2000], mark) for mark in _SEPARATORS}
         best = max(cover.values())
-        votes[next(mark for mark in cover if cover[mark] >= 0.6 * best)] += best
-    if votes.total():
-        return votes.most_common(1)[0][0]
+        # A title holds a number or two among its words, and counts for little.
+        share = best / (len("".join(line[:2000].split())) or 1)
+        votes[next(mark for mark in cover if cover[mark] >= 0.6 * best)] += best * share**3
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
     return next((mark for mark in _SEPARATORS if mark in "".join(sample)), ",")
 
 
@@ -66,24 +86,37 @@ def _data_length(line: str, separator: str) -> int:
     if len(cells) < 2:
         return 0
     trimmed = (cell.strip('" \t\xa0') for cell in cells)
-    return sum(len(cell) for cell in trimmed if _DATUM.fullmatch(cell) and _is_whole(cell))
+    return sum(len(cell) for cell in trimmed if _is_datum(cell))
 
 
-def _is_whole(cell: str) -> bool:
-    return not cell.endswith(",") and cell.count(",") < 3
+def _is_datum(cell: str) -> bool:
+    if _DATUM.fullmatch(cell):
+        return not cell.endswith(",") and cell.count(",") < 3
+    return 5 < len(cell) < 30 and not re.search(r"[\t;|]|,\S", cell) and looks_like_date(cell)
 
 
-def _delimited_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        (line + "\n" for line in _lines(text)), delimiter=separator, skipinitialspace=True
-    )
-    line = 1
+def _delimited(separator: str, first: int, block: str) -> Iterable[Batch]:
+    """Split at once, unless a quoted cell holds a separator, a quote or a line break."""
+    lines = pc.split_pattern(pa.array([block]), "\n").flatten()
+    batch = batch_of_lists(pc.split_pattern(lines, separator), first + np.arange(len(lines)))
+    if '"' not in block:
+        return [batch]
+    cells = pc.ascii_trim(batch.cells, " ")
+    quoted = pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"'))
+    if 2 * pc.sum(quoted).as_py() == block.count('"') and not pc.any(pc.equal(cells, '"')).as_py():
+        return [batch._replace(cells=pc.ascii_trim(cells, '"'))]
+    return batches_of_rows(_quoted_rows(separator, first, block))
+
+
+def _quoted_rows(separator: str, first: int, block: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(block), delimiter=separator, skipinitialspace=True)
+    line = first
     try:
         for row in reader:
-            if reader.line_num > line:
+            if first + reader.line_num - 1 > line:
                 _check_line_breaks(row, separator, line)
             yield line, row
-            line = reader.line_num + 1
+            line = first + reader.line_num
     except csv.Error as error:
         raise ReadError("a cell is too long, or its quote is never closed", line=line) from error
 

@@ -10,15 +10,15 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import NO_CLOCK, Context
 from opsforecast.readers.dates import days_of, looks_like_date, order_named, parse_dates
 from opsforecast.readers.facts import years_in
-from opsforecast.readers.grid import BLANK, Indices, Mask
-from opsforecast.readers.headings import Column
+from opsforecast.readers.grid import BLANK, Indices, Mask, distinct
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.tables import Table
 from opsforecast.readers.units import DAY, HOUR
-from opsforecast.readers.words import MONTHS, Role, fold, month_of
+from opsforecast.readers.words import MONTHS, Role, fold, is_summary, month_of
 
 _STAMP = r"(?s)^(?P<date>.*?)(?:[ T,_]+(?P<clock>\d\d?:\d\d.*))?$"
 _COMPACT_STAMP = r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(?:\d\d)?$"
@@ -57,21 +57,24 @@ class Stamps:
     @property
     def is_subdaily(self) -> bool:
         clocks = self.clock[self.clock != NO_CLOCK]
-        return len(clocks) > 1 and bool(np.ptp(clocks)) and len(np.unique(self.day)) < len(self.day)
+        return len(clocks) > 1 and bool(np.ptp(clocks)) and len(distinct(self.day)) < len(self.day)
 
 
 def find_spread(table: Table) -> Spread | None:
     heading = table.heading
     free = [column for column in heading.having(None) if column.header]
     has = {column.role for column in heading.columns}
-    months = {column.index: month for column in free if (month := month_of(column.header))}
+    months = _month_columns(free)
     if len(months) > 1 and not has & {Role.MONTH, Role.DATE}:
         return Spread(Role.MONTH, [c for c in free if c.index in months], list(months.values()))
+    if len(months) > 5:
+        cause = "the columns are months, so each row needs a plain year, not a date or a month"
+        raise ReadError(cause, line=int(table.lines[0]))
     numbered = [
         (c, m) for c in free if (m := re.fullmatch(r"([a-z]*) ?([0-9]{1,4})", fold(c.header)))
     ]
     columns, numbers = [c for c, _ in numbered], [int(match[2]) for _, match in numbered]
-    counts_up = numbers == list(range(1, len(numbers) + 1))
+    counts_up = sorted(numbers) == list(range(1, len(numbers) + 1))
     if counts_up and 28 <= len(numbers) <= 31 and not has & {Role.DAY, Role.DAY_OF_YEAR}:
         is_day_word = numbered[0][1][1] in ("d", "dia", "day", "chuva")
         if Role.DATE not in has or is_day_word or (not numbered[0][1][1] and len(numbers) == 31):
@@ -82,6 +85,22 @@ def find_spread(table: Table) -> Spread | None:
         return Spread(Role.YEAR, columns, numbers)
     dated = [column for column in free if looks_like_date(column.header)]
     return Spread(Role.DATE, dated, []) if dated and not has & {Role.YEAR, Role.DATE} else None
+
+
+def _month_columns(columns: list[Column]) -> dict[int, int]:
+    """By index. A misspelt month is known by its place beside the others and its first letter."""
+    named = {column.index: month for column in columns if (month := month_of(column.header))}
+    months = {}
+    for column in columns:
+        before, after = named.get(column.index - 1), named.get(column.index + 1)
+        month = named.get(column.index) or (before + 1 if before else after - 1 if after else 0)
+        initials = {name[0] for name, number in MONTHS.items() if number == month}
+        is_new = month not in named.values() and not is_summary(column.header)
+        if column.index in named or (
+            is_new and len(named) > 5 and fold(column.header)[:1] in initials
+        ):
+            months[column.index] = month
+    return months
 
 
 def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import NO_CLOCK, Entries
-from opsforecast.readers.grid import Indices, Mask
+from opsforecast.readers.grid import Indices, Mask, distinct
 from opsforecast.readers.units import DAY, HOUR
 from opsforecast.schema.observations import Step
 
@@ -15,13 +15,15 @@ Times = NDArray[np.datetime64]
 _SHORTEST_DAY = 18 * HOUR
 
 
-def split_by_step(entries: Entries, *, is_index: bool) -> dict[Step, Mask]:
+def split_by_step(entries: Entries, *, expects_months: bool) -> dict[Step, Mask]:
     months = entries["is_month"]
     subdaily = _are_subdaily(entries) & ~months
     days = ~months & ~subdaily
     steps = {Step.MONTHLY: months, Step.SUBDAILY: subdaily}
     if days.any():
-        step = _step_of_days(np.unique(entries["day"][days]), is_index, int(entries["line"][0]))
+        step = _step_of_days(
+            distinct(entries["day"][days]), expects_months, int(entries["line"][0])
+        )
         steps[step] = steps.get(step, days) | days
     return {step: mask for step, mask in steps.items() if mask.any()}
 
@@ -59,7 +61,7 @@ def _are_subdaily(entries: Entries) -> Mask:
     if not (entries["clock"] > 0).any():
         return np.zeros(len(entries), bool)
     seconds = _seconds(entries)
-    instants = np.unique(seconds[timed])
+    instants = distinct(seconds[timed])
     if len(instants) == 1:
         # Taken for a day's total, one reading would be a wrong number; this way it is only a gap.
         is_alone = timed.all() or np.abs(seconds[~timed] - instants[0]).min() <= HOUR
@@ -67,20 +69,22 @@ def _are_subdaily(entries: Entries) -> Mask:
     gap = np.median(np.diff(instants))
     if gap >= _SHORTEST_DAY:
         return np.zeros(len(entries), bool)
+    if timed.all():
+        return timed
     # Spreadsheets write midnight as the date alone.
     beside = np.isin(entries["day"], entries["day"][timed])
     beside |= np.isin(entries["day"] - 1, entries["day"][timed]) & (seconds <= instants[-1] + gap)
     return timed | beside
 
 
-def _step_of_days(days: Indices, is_index: bool, line: int) -> Step:
+def _step_of_days(days: Indices, expects_months: bool, line: int) -> Step:
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     day_of_month = (dates - months).astype(int) + 1
     gaps = np.diff(days)
     at_edge = (day_of_month == 1).all() or ((dates + 1).astype("datetime64[M]") != months).all()
     if len(days) == 1:
-        return Step.MONTHLY if is_index and at_edge else Step.DAILY
+        return Step.MONTHLY if expects_months and at_edge else Step.DAILY
     if at_edge and gaps.min() >= 365 and months[0].astype(int) % 12 in (0, 11):
         raise ReadError("the dates are a year apart, and yearly values cannot be used", line=line)
     is_mid_month = len(days) > 2 and gaps.min() >= 28 and np.ptp(day_of_month) <= 2

@@ -7,12 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context, NoTableError
 from opsforecast.readers.facts import Facts, facts_of, years_in
-from opsforecast.readers.grid import BLANK, Grid, Indices, Mask
-from opsforecast.readers.headings import Column, Heading, find_heading, header_score
+from opsforecast.readers.grid import BLANK, Grid, Indices, Mask, distinct
+from opsforecast.readers.headings import Heading, find_heading, header_score
 from opsforecast.readers.limits import MAX_SKIPPED_LINES, check_limit
-from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, is_summary, role_of
+from opsforecast.readers.words import (
+    COORDINATE_ROLES,
+    DATE_ROLES,
+    STATION_ROLES,
+    Role,
+    is_summary,
+    role_of,
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +90,10 @@ class _Cutter:
             between = self._pass_over(run)
             if self.next_heading:
                 break
-            if run[-1] + 1 < len(is_data) and self._says_more(facts_of(between)):
+            repeats = any(map(self._is_header, run))
+            if run[-1] + 1 < len(is_data) and self._says_more(
+                facts_of(between), header_repeats=repeats
+            ):
                 yield from self._table(is_data, start, run[0], titles)
                 start, titles = (
                     run[0],
@@ -90,10 +101,17 @@ class _Cutter:
                 )
         yield from self._table(is_data, start, self.stop, titles)
 
-    def _says_more(self, facts: Facts) -> bool:
+    def _says_more(self, facts: Facts, *, header_repeats: bool) -> bool:
         """A remark between two dated rows may mention the rain or a year, and changes nothing."""
+        if self._heading.having(Role.DATE) and not header_repeats:
+            return bool(facts.station.id)
         has_years = self._heading.having(Role.DATE, Role.YEAR)
-        return bool(facts.station.id or facts.variables or (facts.years and not has_years))
+        return bool(
+            facts.station.id
+            or facts.variables
+            or facts.unit_titles
+            or (facts.years and not has_years)
+        )
 
     def _table(self, is_data: Mask, start: int, stop: int, titles: list[str]) -> Iterator[Table]:
         rows = np.flatnonzero(is_data[start:stop]) + start
@@ -115,20 +133,21 @@ class _Cutter:
                 is_data &= grid.is_date_part[key] | (key == BLANK)
         else:
             is_data = grid.is_number[body[:, 1:]].any(axis=1) & (body[:, 2:] != BLANK).any(axis=1)
-        for column in heading.having(Role.STATION, Role.STATION_NAME, Role.PLACE):
-            codes = np.unique(body[:, column.index])
+        for column in heading.having(*STATION_ROLES):
+            codes = distinct(body[:, column.index])
             totals = [is_summary(text, alone=True) for text in grid.texts_of(codes)]
             is_data &= ~np.isin(body[:, column.index], codes[np.array(totals, bool)])
         is_data &= ~self._are_year_titles(body)
-        if len(self._header):
-            is_data &= body[:, 0] != (self._header[0, 0] or -1)
+        for header in self._header:
+            alike = np.flatnonzero(body[:, -1] == header[-1])
+            is_data[alike[(body[alike] == header).all(axis=1)]] = False
         return np.concatenate([np.zeros(heading.end, bool), is_data])
 
     def _are_year_titles(self, body: Indices) -> Mask:
         """A year alone on its row, or a header that starts with one, above days or months."""
         if self._heading.having(Role.DATE, Role.YEAR):
             return np.zeros(len(body), bool)
-        codes = np.unique(body[:, 0])
+        codes = distinct(body[:, 0])
         is_year = [bool(years_in(text)) for text in self._grid.texts_of(codes)]
         has_numbers = self._grid.is_number[body[:, 1:]].any(axis=1)
         return np.isin(body[:, 0], codes[np.array(is_year, bool)]) & ~has_numbers
@@ -139,7 +158,7 @@ class _Cutter:
         reasons: dict[int, str] = {}
         for row in map(int, rows):
             check_limit(len(skipped) + len(reasons), MAX_SKIPPED_LINES, "lines that are not data")
-            if (self._header == self._grid.codes[row]).all(axis=1).any():
+            if self._is_header(row):
                 reasons[row] = "repeated header"
             elif heading := self._heading_at(row):
                 first_title = max((r + 1 for r in reasons if reasons[r] != "text"), default=rows[0])
@@ -150,6 +169,9 @@ class _Cutter:
         for row in (row for row in reasons if row < self.stop):
             self._context.skip(self._grid, row, reasons[row])
         return [self._grid.row_text(row) for row in reasons if reasons[row] == "text"]
+
+    def _is_header(self, row: int) -> bool:
+        return bool((self._header == self._grid.codes[row]).all(axis=1).any())
 
     def _heading_at(self, row: int) -> Heading | None:
         if not header_score(self._grid.row(row), self._context):
@@ -166,7 +188,13 @@ class _Cutter:
         is_labelled = cells[0].endswith(":") or role_of(cells[0]) in _TITLE_KEYS
         is_prose = grid.separator == " " and 2 * numbers < len(cells) and cells[0][0].isalpha()
         is_year = len(cells) == 1 and years_in(cells[0])
-        if not numbers or is_labelled or is_prose or is_year or re.match(r"#(?!\w/)|//", cells[0]):
+        if (
+            not numbers
+            or is_labelled
+            or is_prose
+            or is_year
+            or re.match(r"#(?!N/|\S*[!?]$)|//", cells[0])
+        ):
             return "text"
         keys = [grid.row(row)[column.index] for column in _date_columns(self._heading)]
         written = " ".join(keys).strip()[:60]

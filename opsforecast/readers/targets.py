@@ -5,9 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context, NoTableError
+from opsforecast.readers.facts import UNKNOWN_QUANTITY
 from opsforecast.readers.grid import BLANK
-from opsforecast.readers.headings import Column
 from opsforecast.readers.meanings import (
     Meaning,
     meaning_of,
@@ -50,7 +51,8 @@ def find_targets(
         targets = chooser.targets(known_only=known_only or subdaily, subdaily=subdaily)
     read = {column.index for target in targets for column in target.columns}
     unnamed = [c for c in table.heading.having(None) if not c.header and table.codes(c).any()]
-    left_out = [c.header or f"column {c.index + 1}" for c in free + unnamed if c.index not in read]
+    others = free + unnamed + [c for c in table.heading.having(Role.IGNORE) if c.header]
+    left_out = [c.header or f"column {c.index + 1}" for c in others if c.index not in read]
     if left_out:
         context.note(f"columns left out: {', '.join(left_out)}")
     return targets
@@ -68,7 +70,7 @@ def variable_of_table(table: Table, context: Context) -> str:
         "file's name": {variable_mentioned(context.stem)},
     }
     for source, variables in mentions.items():
-        if len(variables) > 1 or (source == "title" and _titles_speak_of_more(table)):
+        if len(variables) > 1 or UNKNOWN_QUANTITY in variables:
             break
         if variables and (variable := variables.pop()):
             context.note(f"the variable, {variable}, is taken from the {source}")
@@ -78,11 +80,6 @@ def variable_of_table(table: Table, context: Context) -> str:
         "--variable rainfall, or name each column's with --column HEADER=VARIABLE",
         line=table.grid.line(table.heading.start),
     )
-
-
-def _titles_speak_of_more(table: Table) -> bool:
-    """Such as the days with rain, which a sheet or a file called "rain" does not overrule."""
-    return not table.facts.variables and any(map(meaning_of, table.titles))
 
 
 def _has_variables(columns: list[Column], context: Context) -> bool:
@@ -163,7 +160,9 @@ class _Chooser:
     def _is_titled(self) -> bool:
         column = self._columns[0]
         is_blank = not without_brackets(column.header) or column.header.startswith("column ")
-        return not self._meanings and (is_blank or bool(self._table.facts.variables))
+        return not self._meanings and (
+            is_blank or bool(self._table.facts.variables - {UNKNOWN_QUANTITY})
+        )
 
     def _stations(self) -> list[Target]:
         if len(self._columns) == 1:

@@ -21,15 +21,15 @@ _MILLIMETRES = {
     r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\s*(?:$|[_/)\]]))": 25.4,
 }
 _JOULES = {
-    r"kw[\s_.·-]?hr?": 3.6e6,
+    r"k ?w[\s_.·-]?hr?": 3.6e6,
     r"w[\s_.·-]?hr?": 3600.0,
-    r"mj": 1e6,
-    r"kj": 1e3,
+    r"m ?j": 1e6,
+    r"k ?j": 1e3,
     r"j": 1.0,
     r"cal": 4.184,
     r"ly|langleys?": 41840.0,
 }
-_WATTS = {r"kw": 1e3, r"w|watts?|watios?": 1.0}
+_WATTS = {r"k ?w": 1e3, r"w|watts?|watios?": 1.0}
 _SECONDS = {
     r"days?|dias?|d|24\s*h(?:rs?|oras|ours)?": DAY,
     r"hours?|horas?|hr?": HOUR,
@@ -55,6 +55,8 @@ _PATTERNS = {
         rf"(?P<amount>{_any_of(_JOULES, _WATTS)})(?:{_GAP}(?P<area>c?m)(?:a?{_GAP}2)?)?"
     ),
 }
+# Beside a unit, what could scale it: a number, a prefix, a divisor.
+_LEFT_OVER = re.compile(r"\d|/|\b(kilo|mega|mill?i|(?!in|en|de|of)[a-z]{1,2}\b)")
 EXAMPLES = {RAINFALL.name: "mm, 0.1mm, cm or in", RADIATION.name: "W/m2, MJ/m2, kWh/m2 or J/cm2"}
 
 
@@ -70,10 +72,10 @@ def has_units(variable: str) -> bool:
 
 
 def parse_unit(text: str, variable: str) -> Unit | None:
-    """The unit that `text` is, with no number left over that could scale it."""
+    """The unit that `text` is, with nothing left over that could scale it."""
     text = _plain(text)
     match = _PATTERNS[variable].search(text)
-    if not match or re.search(r"\d|^\s*/\s*[a-z]", text[: match.start()] + text[match.end() :]):
+    if not match or _LEFT_OVER.search(f"{text[: match.start()]} {text[match.end() :]}"):
         return None
     factor = _look_up(_SCALES, match["scale"]) or 1.0
     if match.groupdict().get("area") == "cm":

@@ -48,6 +48,7 @@ class Role(StrEnum):
 
 
 DATE_ROLES = (Role.DATE, Role.YEAR, Role.MONTH, Role.WEEK, Role.DAY, Role.DAY_OF_YEAR)
+STATION_ROLES = (Role.STATION, Role.STATION_NAME, Role.PLACE)
 COORDINATE_ROLES = (Role.LATITUDE, Role.LONGITUDE, Role.ELEVATION)
 
 _STATION = r"(station|estacion|estacao|site|sitio|posto|stn|gauge)(e?s)?"
@@ -64,7 +65,7 @@ _SUMMARY = (
 STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|codigo|cod|code|wmo"
 _ROLE_PATTERNS = {
     Role.DATE: rf"(date|fecha|data)s?( ?(y |e |and )?(time|hora))?{_OBSERVED}{_ZONE}"
-    rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?|(year|ano) ?(month|mes)"
+    rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?|(year|ano) ?(month|mes)( day)?"
     r"|(yyyy|aaaa) ?mm( ?dd)?.*|(dd ?mm|mm ?dd) ?(yy|aa).*|(date|fecha|data) (dd|mm|yyyy|aaaa).*",
     Role.TIME: rf"(time|hora|hour|horario|hh|hh ?mm( ?ss)?){_OBSERVED}{_ZONE}|local time",
     Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",

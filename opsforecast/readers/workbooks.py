@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.grid import Grid, grid_of_cells, grid_of_rows
+from opsforecast.readers.grid import Batch, Grid, batches_of_rows, grid_of_batches, grid_of_rows
 from opsforecast.readers.limits import (
     MAX_SHEET_CELLS,
     MAX_UNPACKED_BYTES,
@@ -78,19 +79,21 @@ def parquet_grid(content: bytes) -> Grid:
         check_shape(file.metadata.num_rows, file.metadata.num_columns)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         check_limit(sum(g.total_byte_size for g in groups), MAX_UNPACKED_BYTES, "unpacked bytes")
-        cells = [pa.array(file.schema_arrow.names), *map(_batch_cells, file.iter_batches())]
+        return grid_of_batches(_parquet_batches(file))
     except (pa.ArrowException, OSError, ValueError) as error:
         raise ReadError(f"the parquet file cannot be read ({error})") from error
-    width = len(cells[0])
-    if not width:
-        return grid_of_rows([])
-    rows = sum(map(len, cells)) // width
-    return grid_of_cells(cells, np.arange(1, rows + 1), np.full(rows, width))
 
 
-def _batch_cells(batch: pa.RecordBatch) -> pa.Array:
-    by_column = pa.concat_arrays([_column_texts(column) for column in batch.columns])
-    return by_column.take(np.arange(len(by_column)).reshape(batch.num_columns, -1).T.ravel())
+def _parquet_batches(file: pq.ParquetFile) -> Iterator[Batch]:
+    """The names of the columns count as line 1."""
+    yield from batches_of_rows([(1, file.schema_arrow.names)])
+    line = 2
+    for batch in file.iter_batches():
+        rows, width = batch.shape
+        by_column = pa.concat_arrays([_column_texts(column) for column in batch.columns])
+        cells = by_column.take(np.arange(rows * width).reshape(width, rows).T.ravel())
+        yield Batch(cells, line + np.arange(rows), np.full(rows, width))
+        line += rows
 
 
 def _column_texts(column: pa.Array) -> pa.Array:

@@ -1,0 +1,185 @@
+import pytest
+
+from opsforecast.schema.observations import Station
+from support.service_files import (
+    CPT,
+    DAVIS_SPACED,
+    DAVIS_TABS,
+    DLY,
+    POWER,
+    PSL,
+    SMN_AUTOMATIC,
+    SMN_NEW,
+    SMN_OLD,
+    SOI,
+    TOA5,
+)
+from support.station_files import read_series, reading_of, refusal, series_of, workbook
+
+
+@pytest.mark.parametrize("content", [SMN_OLD, SMN_NEW])
+def test_smn_daily(content):
+    reading = reading_of(content)
+    assert reading.format == "smn-daily"
+    assert reading.stations == (Station("02999", "LA CAÑADA", 30.5, -115.25, 1050),)
+    assert series_of(reading) == {
+        "02999 rainfall": {"1975-02-01": 3.5, "1975-02-02": None},
+        "02999 tmax": {"1975-02-01": 21.5, "1975-02-02": 22},
+        "02999 tmin": {"1975-02-01": 4, "1975-02-02": 4.5},
+    }
+    assert reading_of(content, station="2999").stations[0].id == "02999"
+
+
+def test_smn_automatic_text():
+    reading = reading_of(SMN_AUTOMATIC)
+    assert reading.stations == (Station("EL MIRADOR", "EL MIRADOR", 20.25, -100.5, 1900),)
+    assert series_of(reading) == {
+        "EL MIRADOR rainfall": {"2019-03-02 18:00": 0.2, "2019-03-02 18:10": 0},
+        "EL MIRADOR radiation": {"2019-03-02 18:00": 500, "2019-03-02 18:10": 510},
+    }
+
+
+def test_smn_automatic_workbook_is_read_in_local_time():
+    rows = [
+        [None, "Estación", "EL MIRADOR", None, "Latitud", 20.25],
+        [None, "Estado", "Querétaro", None, "Longitud", -100.5],
+        [None, "Fecha Local", "Fecha UTC", "Precipitación (mm)", "Radiación Solar (W/m²)"],
+        [None, "2024-03-02 12:15:00", "2024-03-02 18:15:00", 0.4],
+        [None, "2024-03-02 12:00:00", "2024-03-02 18:00:00", 0],
+    ]
+    reading = reading_of(workbook({"Worksheet": rows}))
+    assert (reading.format, reading.stations[0].longitude) == ("smn-automatic", -100.5)
+    assert series_of(reading) == {
+        "EL MIRADOR rainfall": {"2024-03-02 12:00": 0, "2024-03-02 12:15": 0.4}
+    }
+
+
+def test_ghcn_dly():
+    reading = reading_of(DLY)
+    rain = reading.observations.query("variable == 'rainfall'")
+    assert len(rain) == 28
+    assert rain.dropna()[["value", "flag", "days"]].to_numpy().tolist() == [
+        [12.5, "", 1],
+        [0, "trace", 1],
+        [900, "bad", 1],
+        [0, "estimated", 1],
+        [30, "", 3],
+    ]
+    assert series_of(reading)["ZZ000099999 tmax"]["1990-02-01"] == 31.5
+    assert "line 5" in refusal(DLY[:-100])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\nZZ000099999,19900201,PRCP,254,,X,I,",
+        "Export\nQ-Flag,Data Value,Element,Date,ID\nX,254,PRCP,19900201,ZZ000099999\n",
+        "ZZ000099999,19900201,PRCP,254,,X,I,0700\nZZ000099999,19900201,SNOW,0,,,I,\n",
+        'STATION,DATE,NAME,PRCP,PRCP_ATTRIBUTES\n"ZZ000099999","1990-02-01","A, ZZ","  254",",X,I"',
+        'STATION,NAME,DATE,PRCP,PRCP_ATTRIBUTES\nZZ000099999,"A, ZZ",1990-02-01,25.4,",X,I"',
+        'STATION,NAME,DATE,PRCP,PRCP_ATTRIBUTES\nZZ000099999,"A, ZZ",1990-02-01,1.00,",X,I"',
+    ],
+)
+def test_ghcn_csv(text):
+    reading = reading_of(text)
+    assert series_of(reading) == {"ZZ000099999 rainfall": {"1990-02-01": 25.4}}
+    assert reading.observations["flag"].tolist() == ["bad"]
+
+
+def test_nasa_power_daily():
+    reading = reading_of(
+        POWER + "    YEAR,MO,DY,ALLSKY_SFC_SW_DNI,ALLSKY_SFC_SW_DWN,PRECTOTCORR\n"
+        "    2020,2,28,9,4.8,1.5\n    2020,2,29,9,-999,0\n"
+    )
+    assert reading.satellite
+    assert reading.stations == (Station("site", "", 18.5, -99.25, 1200.5),)
+    assert series_of(reading) == {
+        "site radiation": {"2020-02-28": 200, "2020-02-29": None},
+        "site rainfall": {"2020-02-28": 1.5, "2020-02-29": 0},
+    }
+
+
+def test_nasa_power_monthly_rain_is_a_rate():
+    table = "    PARAMETER,YEAR,JAN,FEB,ANN\n    ALLSKY_SFC_SW_DNI,2020,9,9,9\n    PRECTOTCORR,2020,1,2,7\n"
+    assert read_series(POWER + table) == {"site rainfall": {"2020-01": 31, "2020-02": 58}}
+
+
+def test_nasa_power_hours_are_stamped_at_their_start():
+    table = "    YEAR,MO,DY,HR,PRECTOTCORR\n    2020,1,1,22,24\n    2020,1,1,23,48\n"
+    assert read_series(POWER + table) == {
+        "site rainfall": {"2020-01-01 23:00": 1, "2020-01-02 00:00": 2}
+    }
+
+
+def test_toa5_daily_record_belongs_to_the_day_before():
+    assert read_series(TOA5.format(table="Daily")) == {
+        "Loma rainfall": {"2019-03-01": 25.4},
+        "Loma radiation": {"2019-03-01": 200},
+    }
+
+
+def test_toa5_subdaily_stamps_stay():
+    text = TOA5.format(table="Hourly")
+    assert read_series(text)["Loma rainfall"] == {"2019-03-02 00:00": 25.4}
+    text += '    "2019-03-02 01:00:00",1,"NAN",0,7999,0,80\n'
+    assert read_series(text)["Loma radiation"] == {
+        "2019-03-02 00:00": 200,
+        "2019-03-02 01:00": None,
+    }
+
+
+@pytest.mark.parametrize("text", [DAVIS_SPACED, DAVIS_TABS])
+def test_weatherlink(text):
+    assert "--unit rainfall=mm" in refusal(text, dates="mdy")
+    series = read_series(text, dates="mdy", unit={"rainfall": "in"})
+    assert series["site rainfall"] == {"2019-03-02 11:50": 5.08, "2019-03-02 12:00": 0}
+    assert series["site radiation"] == {"2019-03-02 11:50": 7, "2019-03-02 12:00": None}
+
+
+@pytest.mark.parametrize("separator", ["  ", "\t", ","])
+def test_rclimdex(separator):
+    text = "1981 2 28 4.5 30 -99.9\n1981 2 29 -99.9 -99.9 -99.9\n1981 3 1 0 31 12\n"
+    series = read_series(text.replace(" ", separator))
+    assert series["site rainfall"] == {"1981-02-28": 4.5, "1981-03-01": 0}
+    assert series["site tmin"] == {"1981-02-28": None, "1981-03-01": 12}
+
+
+@pytest.mark.parametrize("text", [CPT, CPT.replace("\tSolar", "Solar"), CPT.replace("\t", "   ")])
+def test_cpt(text):
+    reading = reading_of(text)
+    assert reading.stations[0] == Station("Solar", "NORTE", 19, -99.5)
+    assert series_of(reading) == {
+        "Solar rainfall": {"1990-06": 60, "1991-06": 90},
+        "0071 rainfall": {"1990-06": None, "1991-06": 120},
+    }
+
+
+def test_cpt_seasons_and_grids_are_refused():
+    assert "season" in refusal(CPT.replace("-06", "-06/08"))
+    assert "column for each station" in refusal(CPT.replace("col=station", "col=X"))
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "last"),
+    [
+        (" YR MON TOTAL ClimAdjust ANOM\n2001 1 25.0 26.0 -1.0\n", "nino34", ("2001-01", -1)),
+        ("YR MON NINO3 ANOM NINO3.4 ANOM\n2001 1 25 0.1 26 0.7\n", "nino34", ("2001-01", 0.7)),
+        (" SEAS YR TOTAL ANOM\n OND 2001 25 0.1\n NDJ 2001 25 0.2\n", "oni", ("2001-12", 0.2)),
+        (SOI, "soi", ("2002-01", -1.5)),
+        (PSL, "nino34", ("2002-01", 27)),
+    ],
+)
+def test_noaa_indices(text, name, last):
+    reading = reading_of(text.encode())
+    assert reading.replaces_history
+    assert list(series_of(reading)[f"{name} {name}"].items())[-1] == last
+
+
+def test_index_files_cut_short():
+    assert "STANDARDIZED" in refusal(SOI[: len(SOI) // 2].encode())
+    assert "missing code" in refusal(PSL.partition(" 2002  27")[0].encode())
+
+
+def test_format_option():
+    assert reading_of(SMN_AUTOMATIC, format="table").format == "table"
+    assert "none of smn-daily" in refusal(SMN_AUTOMATIC, format="csv2")
