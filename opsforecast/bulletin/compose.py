@@ -9,11 +9,12 @@ from opsforecast.bulletin.grids import compact_grids, overview_of
 from opsforecast.bulletin.headline import headline_of
 from opsforecast.bulletin.language import Language, capitalised, one_line
 from opsforecast.bulletin.outlook import Outlook, by_variable, of_kind
+from opsforecast.bulletin.quantity import LUCK_MARK
 from opsforecast.bulletin.section import section_of
 from opsforecast.bulletin.signals import Signal
 from opsforecast.bulletin.station_map import station_maps
 from opsforecast.bulletin.theme import Theme
-from opsforecast.bulletin.view import Bulletin, Chapter, Definition, Grid, KeyEntry
+from opsforecast.bulletin.view import Badge, Bulletin, Chapter, Definition, Grid, KeyEntry
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import Issue
@@ -91,7 +92,8 @@ def _chapter(kind: str, everything: list[Outlook], theme: Theme) -> Chapter:
 
 def _key(grids: list[Grid], say: Language) -> list[KeyEntry]:
     """Explains the labels that the grids use, and no others."""
-    badges = [cell.badge for grid in grids for row in grid.rows for cell in row.cells]
+    cells = [cell for grid in grids for row in grid.rows for cell in row.cells]
+    badges = [cell.badge for cell in cells]
     badges += [tally.badge for grid in grids for tally in grid.tallies]
     used = sorted(set(badges), key=lambda badge: badge.tone)
     # Variables share the label and the colour of `near`.
@@ -100,7 +102,10 @@ def _key(grids: list[Grid], say: Language) -> list[KeyEntry]:
         signal.value: [badge for badge in used if badge.tone == f"plain.{signal}"]
         for signal in (Signal.UNCLEAR, Signal.UNSKILLED, Signal.DRY)
     }
-    return [KeyEntry(shown, say(f"key.{name}")) for name, shown in entries.items() if shown]
+    key = [KeyEntry(shown, say(f"key.{name}")) for name, shown in entries.items() if shown]
+    if any(cell.anomaly_percent.endswith(LUCK_MARK) for cell in cells):
+        key.append(KeyEntry([Badge("plain.unclear", "", LUCK_MARK)], say("table.luck_note")))
+    return key
 
 
 def _glossary(outlooks: list[Outlook], say: Language) -> list[Definition]:

@@ -13,6 +13,9 @@ _RADIATION_DECIMALS = {"W/m2": 0, "MJ/m2": 1, "kWh/m2": 2}
 # A per cent of a normal smaller than this, in the stored unit, is noise.
 SMALLEST_NORMAL = 5.0
 
+LUCK_MARK = "*"
+_LARGE_LUCK = 0.1  # of the normal
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -87,7 +90,16 @@ class Quantity:
     def anomaly_percent_text(self, outlook: Row) -> str:
         """Empty where it would mean nothing."""
         percent = self.anomaly_percent(outlook)
-        return self.language.percent(percent, signed=True) if math.isfinite(percent) else ""
+        if not math.isfinite(percent):
+            return ""
+        mark = LUCK_MARK if self.anomaly_is_luck(outlook) else ""
+        return self.language.percent(percent, signed=True) + mark
+
+    def anomaly_is_luck(self, outlook: Row) -> bool:
+        """Whether the per cent shown owes more to the normal's few years than to the forecast."""
+        luck = abs(outlook["anomaly"] - outlook["signal"])
+        large = luck >= _LARGE_LUCK * outlook["normal"] and luck > abs(outlook["signal"])
+        return bool(large) and math.isfinite(self.anomaly_percent(outlook))
 
     def _decimals_of(self, stored: float) -> int:
         """Light rain keeps a second figure."""

@@ -6,8 +6,9 @@ from opsforecast.bulletin.caveats import caveats_of
 from opsforecast.bulletin.facts import facts_of, summary_of
 from opsforecast.bulletin.fan_chart import fan_chart
 from opsforecast.bulletin.outlook import Outlook, Window
+from opsforecast.bulletin.quantity import LUCK_MARK
 from opsforecast.bulletin.selection import Row
-from opsforecast.bulletin.signals import TERCILES, Signal, signal_of, skill_of, tercile_percents
+from opsforecast.bulletin.signals import TERCILES, Signal, skill_of, tercile_percents
 from opsforecast.bulletin.station_map import latitude_text, longitude_text
 from opsforecast.bulletin.theme import Theme
 from opsforecast.bulletin.view import (
@@ -22,8 +23,6 @@ from opsforecast.bulletin.view import (
 
 # The chance of a dry period gets a column where it reaches this.
 _DRY_WORTH_SHOWING = 0.05
-# A normal of few years is uncertain enough to give a per cent anomaly this large by itself.
-_LARGE_ANOMALY = 15
 
 
 def section_of(outlook: Outlook, theme: Theme) -> Section:
@@ -146,12 +145,8 @@ def _footnote(outlook: Outlook) -> str:
         row["normal_median"] < 0.9 * row["normal"] for row in outlook.stored.forecasts
     ):
         notes.append(say("table.median_note"))
-    if any(
-        abs(outlook.quantity.anomaly_percent(row)) >= _LARGE_ANOMALY
-        and not signal_of(row).is_tercile
-        for row in outlook.rows().values()
-    ):
-        notes.append(say("table.chance_anomaly_note"))
+    if any(map(outlook.quantity.anomaly_is_luck, outlook.rows().values())):
+        notes.append(f"{LUCK_MARK}\u00a0{say('table.luck_note')}")
     if model["normal_from"]:
         notes.append(say("table.normal_note", first=model["normal_from"], last=model["normal_to"]))
     return " ".join(notes)
