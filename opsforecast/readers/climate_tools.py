@@ -14,7 +14,7 @@ from opsforecast.readers.headings import Heading, heading_of
 from opsforecast.readers.layout import read_grid
 from opsforecast.readers.meanings import meaning_of, named_variable
 from opsforecast.readers.sheets import Sheet
-from opsforecast.readers.words import COORDINATE_ROLES, role_of
+from opsforecast.readers.words import COORDINATE_ROLES, Role, role_of
 
 _RCLIMDEX_ROW = re.compile(
     r'[\s"]*(1[7-9]|20)\d\d([\s,;"]+\d\d?){2}([\s,;"]+(-?[\d.]+|NA|-?\d+,\d+)){3}[\s,;"]*'

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.steps import Times, interval_lengths
-from opsforecast.readers.units import DAY, EACH_PERIOD, EXAMPLES, Unit, parse_unit
+from opsforecast.readers.units import DAY, EACH_PERIOD, EXAMPLES, UNSTATED, Unit, parse_unit
 from opsforecast.schema.observations import Step
 from opsforecast.variables import RADIATION, RAINFALL
 
@@ -39,7 +39,7 @@ def convert(values: Floats, times: Times, step: Step, variable: str, unit_text: 
 
 
 def check_assumed_unit(values: Floats, times: Times, variable: str, units: list[str]) -> None:
-    """For a series that is in mm or W/m², wholly or in part, only because the file gives no unit."""
+    """For a series of which some is in mm or W/m² only because the file gives no unit."""
     if len({parse_unit(unit, variable) for unit in units}) > 1:
         raise ReadError(_ask(f"some {variable} has a unit and some has none", variable))
     measured = ~np.isnan(values)
@@ -55,7 +55,7 @@ def _ask(cause: str, variable: str) -> str:
 
 
 def _unit(text: str, variable: str) -> Unit:
-    if not text:
+    if text in ("", UNSTATED):
         raise ReadError(_ask(f"the file does not give the unit of {variable}", variable))
     if unit := parse_unit(text, variable):
         return unit

@@ -148,7 +148,7 @@ def _unreadable(
 
 
 def _check_not_swapped(parts: Indices, texts: list[str], lines: Indices) -> None:
-    """A spreadsheet of the wrong locale swaps the dates that it can, and leaves the rest as text."""
+    """A spreadsheet of the wrong locale swaps the dates it can, and leaves the rest as text."""
     converted = np.array([bool(_YEAR_FIRST.fullmatch(text)) for text in texts])
     days = parts[converted, 2]
     if converted.all() or not converted.any() or days.max() > 12:

@@ -24,6 +24,7 @@ _COORDINATE = re.compile(
     r"(?i)\b(latitude?|lat|longitude?|long?|altitude?|elevation|elevacion|elev)\b\.?"
     r"(?: ?\(\w+\))?[\s:=]+([-+]?\d[\d.,]*(?: ?[°º][\d.,'’′\"”″ ]*)?(?: ?[NSEWO]\b| ?f(?:ee)?t\b)?)"
 )
+_HEIGHT = re.compile(r"(?<![.,])\b\d+ ?cm\b")  # of the gauge, not the unit of its rain
 _YEAR = re.compile(r"(?<![\d.,])(?:1[89]|20)\d\d(?!\d|[.,]\d| ?m(?:snm)?\b)")
 _FULL_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
 _LIMITS = {Role.LATITUDE: 90, Role.LONGITUDE: 360, Role.ELEVATION: 9000}
@@ -50,7 +51,7 @@ class Facts:
 
 def facts_of(titles: list[str]) -> Facts:
     titles = [title[:500] for title in titles]
-    prose = [_COORDINATE.sub("", _LABELLED.sub("", title)) for title in titles]
+    prose = [_COORDINATE.sub("", _LABELLED.sub("", _HEIGHT.sub("", title))) for title in titles]
     variables = frozenset(name for text in prose if (name := variable_mentioned(text)))
     if not variables and any(map(meaning_of, prose)):
         variables = frozenset([UNKNOWN_QUANTITY])

@@ -20,6 +20,7 @@ from opsforecast.readers.headings import heading_of
 from opsforecast.readers.layout import read_table
 from opsforecast.readers.sheets import Sheet
 from opsforecast.readers.tables import Table, find_tables
+from opsforecast.readers.units import UNSTATED
 from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, fold
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RAINFALL
@@ -49,7 +50,9 @@ def is_ghcn(sheet: Sheet) -> bool:
 
 
 def _is_long(head: str) -> bool:
-    return bool(_LONG_LINE.search(head) or re.search(r"(?i)\bq[-_ ]?flag", head) and "PRCP" in head)
+    return bool(
+        _LONG_LINE.search(head) or (re.search(r"(?i)\bq[-_ ]?flag", head) and "PRCP" in head)
+    )
 
 
 def read_ghcn(sheet: Sheet, context: Context) -> list[Piece]:
@@ -120,8 +123,8 @@ def _wide_unit(table: Table, rain: Column | None) -> str:
     """NOAA writes tenths as whole numbers, millimetres with one decimal and inches with two."""
     texts = table.grid.texts_of(np.unique(table.codes(rain))) if rain else []
     decimals = {len(text.partition(".")[2]) for text in texts if text and text != "-9999"}
-    units = {(0,): _TENTHS, (1,): "mm", (2,): "in"}
-    return units.get(tuple(decimals), "in or mm?" if decimals else "")
+    units = {0: _TENTHS, 1: "mm", 2: "in"}
+    return units.get(decimals.pop(), UNSTATED) if len(decimals) == 1 else UNSTATED
 
 
 def _read_element(

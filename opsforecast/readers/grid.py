@@ -73,7 +73,8 @@ class Grid:
 def distinct(numbers: Indices) -> Indices:
     """In order. Several times quicker than `numpy.unique` on the nearly sorted."""
     ordered = np.sort(numbers, axis=None)
-    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    firsts: Indices = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    return firsts
 
 
 def matches(texts: pa.Array, pattern: str) -> Mask:

@@ -122,7 +122,7 @@ def _heading_above(grid: Grid, start: int, data: int, context: Context) -> Headi
     for row in range(max(start, data - _MOST_HEADER_ROWS), data):
         cells = grid.row(row)
         role = role_of(cells[0])
-        is_full = sum(map(bool, cells[1:width])) >= max(0.8 * (width - 1), 1)
+        is_full = sum(map(bool, cells[1:width])) >= max(0.6 * (width - 1), 1)
         if (
             is_full
             and role not in COORDINATE_ROLES

@@ -20,7 +20,8 @@ from opsforecast.readers.labels import (
     unit_of,
     variable_of_labels,
 )
-from opsforecast.readers.stamps import find_spread, stamps_of
+from opsforecast.readers.spreads import find_spread
+from opsforecast.readers.stamps import stamps_of
 from opsforecast.readers.tables import Table, find_tables
 from opsforecast.readers.targets import Target, find_targets, variable_of_table
 from opsforecast.readers.values import parse_numbers

@@ -11,6 +11,7 @@ MAX_CELLS = 250_000_000
 # A workbook's sheet is held whole, at several times the cost of text.
 MAX_SHEET_CELLS = 50_000_000
 MAX_SKIPPED_LINES = 100_000
+MAX_SKIPPED_IN_A_ROW = 1000
 FIRST_YEAR = 1700
 LAST_YEAR = 2100
 

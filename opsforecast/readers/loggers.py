@@ -15,9 +15,9 @@ from opsforecast.readers.columns import Column
 from opsforecast.readers.context import NO_CLOCK, Context, Entries, Piece
 from opsforecast.readers.headings import heading_of
 from opsforecast.readers.layout import read_grid
-from opsforecast.readers.meanings import meaning_of, named_variable
+from opsforecast.readers.meanings import meaning_of
 from opsforecast.readers.sheets import Sheet
-from opsforecast.readers.units import parse_unit
+from opsforecast.readers.units import DAY, UNSTATED, parse_unit
 from opsforecast.readers.words import Role
 from opsforecast.schema.observations import Station
 from opsforecast.variables import RADIATION, RAINFALL
@@ -58,7 +58,7 @@ def read_toa5(sheet: Sheet, context: Context) -> list[Piece]:
 def _ignore_statistics(
     columns: list[Column], processing: list[str], is_daily: bool, context: Context
 ) -> None:
-    """Keep rain's total and radiation's mean or else total, not their extremes or a day's sample."""
+    """Keep rain's total, and radiation's mean or else its total. Not extremes or samples."""
     free = [c for c in columns if c.role is None and not context.assigned(c.header)]
     kept = [c for c in free if processing[c.index] not in ("TMx", "TMn")]
     for variable, kinds in _PROCESSING.items():
@@ -89,7 +89,7 @@ def _close_intervals(entries: Entries, is_daily: bool) -> None:
         entries["day"] -= at_midnight
         entries["clock"] = NO_CLOCK
     elif len(entries) == 1 and at_midnight[0]:
-        entries["day"], entries["clock"] = entries["day"] - 1, 24 * 3600
+        entries["day"], entries["clock"] = entries["day"] - 1, DAY
 
 
 def is_davis(sheet: Sheet) -> bool:
@@ -108,11 +108,7 @@ def read_davis(sheet: Sheet, context: Context) -> list[Piece]:
     pieces = read_grid(
         grid, context, heading_of(headers, lower - 1, lower + 1, context), known_only=True
     )
-    wanted = context.options.variable and named_variable(context.options.variable)
-    has_rain = any(p.variable == RAINFALL.name and not p.unit for p in pieces)
-    has_unit = RAINFALL.name in map(named_variable, context.options.unit)
-    if has_rain and not has_unit and wanted in (None, RAINFALL.name):
-        raise ReadError(
-            "WeatherLink does not write the unit of rain; give --unit rainfall=mm or --unit rainfall=in"
-        )
-    return pieces
+    return [
+        replace(piece, unit=piece.unit or UNSTATED) if piece.variable == RAINFALL.name else piece
+        for piece in pieces
+    ]

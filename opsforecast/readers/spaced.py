@@ -62,7 +62,7 @@ class SpacedColumns:
         joined = pc.ascii_trim_whitespace(joined)
         batch = batch_of_lists(pc.ascii_split_whitespace(joined), first + np.arange(len(lines)))
         is_plain = matches(joined, r'\d[^"(]*').all() and not re.search(r"-(?<=\d-)99+\.9", block)
-        if is_plain and (batch.widths == self._width).all():
+        if not self._width or (is_plain and (batch.widths == self._width).all()):
             return [batch]
         return batches_of_rows(enumerate(map(self._split, lines.to_pylist()), first))
 

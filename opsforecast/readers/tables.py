@@ -12,15 +12,23 @@ from opsforecast.readers.context import Context, NoTableError
 from opsforecast.readers.facts import Facts, facts_of, years_in
 from opsforecast.readers.grid import BLANK, Grid, Indices, Mask, distinct
 from opsforecast.readers.headings import Heading, find_heading, header_score
-from opsforecast.readers.limits import MAX_SKIPPED_LINES, check_limit
+from opsforecast.readers.limits import MAX_SKIPPED_IN_A_ROW, MAX_SKIPPED_LINES, check_limit
 from opsforecast.readers.words import (
     COORDINATE_ROLES,
     DATE_ROLES,
     STATION_ROLES,
     Role,
+    fold,
     is_summary,
     role_of,
 )
+
+_TITLE_KEYS = (Role.STATION, Role.STATION_NAME, Role.YEAR, *COORDINATE_ROLES)
+_ALL_STATIONS = re.compile(
+    r"(sub ?|grand )?(total|suma?|soma|promedio|media|average|mean)( (an|mens|gener)\w+)?"
+)
+# Not a spreadsheet's #N/A or #REF!.
+_COMMENT = re.compile(r"#(?!N/|\S*[!?]$)|//")
 
 
 @dataclass(frozen=True)
@@ -40,10 +48,11 @@ class Table:
     def codes(self, column: Column) -> Indices:
         if column.index >= self.grid.codes.shape[1]:
             return np.zeros(len(self.rows), np.int32)
-        return self.grid.codes[self.rows, column.index]
+        codes: Indices = self.grid.codes[self.rows, column.index]
+        return codes
 
     def keys(self, column: Column) -> Indices:
-        """The codes of a column of years, dates or stations, which may be written only on change."""
+        """The codes of years, dates or stations, which may be written only on change."""
         codes = self.codes(column)
         if not _is_written_on_change(codes):
             return codes
@@ -70,7 +79,7 @@ def find_tables(grid: Grid, context: Context, heading: Heading | None = None) ->
 
 
 def _is_written_on_change(codes: Indices) -> bool:
-    return 2 * np.count_nonzero(codes) <= len(codes)
+    return 2 * int(np.count_nonzero(codes)) <= len(codes)
 
 
 class _Cutter:
@@ -135,7 +144,7 @@ class _Cutter:
             is_data = grid.is_number[body[:, 1:]].any(axis=1) & (body[:, 2:] != BLANK).any(axis=1)
         for column in heading.having(*STATION_ROLES):
             codes = distinct(body[:, column.index])
-            totals = [is_summary(text, alone=True) for text in grid.texts_of(codes)]
+            totals = [bool(_ALL_STATIONS.fullmatch(fold(text))) for text in grid.texts_of(codes)]
             is_data &= ~np.isin(body[:, column.index], codes[np.array(totals, bool)])
         is_data &= ~self._are_year_titles(body)
         for header in self._header:
@@ -153,11 +162,12 @@ class _Cutter:
         return np.isin(body[:, 0], codes[np.array(is_year, bool)]) & ~has_numbers
 
     def _pass_over(self, rows: Indices) -> list[str]:
-        """Record rows that are not data, and return the titles among them. Stops at a new header."""
+        """Record rows that are not data, up to a new header, and return the titles among them."""
         skipped = self._context.remarks.skipped
         reasons: dict[int, str] = {}
         for row in map(int, rows):
             check_limit(len(skipped) + len(reasons), MAX_SKIPPED_LINES, "lines that are not data")
+            check_limit(len(reasons), MAX_SKIPPED_IN_A_ROW, "lines in a row that are not data")
             if self._is_header(row):
                 reasons[row] = "repeated header"
             elif heading := self._heading_at(row):
@@ -165,7 +175,7 @@ class _Cutter:
                 self.stop, self.next_heading = int(first_title), heading
                 break
             else:
-                reasons[row] = self._reason(row)
+                reasons[row] = _reason_to_skip(self._grid, row, self._heading)
         for row in (row for row in reasons if row < self.stop):
             self._context.skip(self._grid, row, reasons[row])
         return [self._grid.row_text(row) for row in reasons if reasons[row] == "text"]
@@ -179,32 +189,39 @@ class _Cutter:
         heading = find_heading(self._grid, row, self._context)
         return heading if heading and heading.start == row and heading.end > row else None
 
-    def _reason(self, row: int) -> str:
-        grid = self._grid
-        cells = [cell for cell in grid.row(row) if cell]
-        numbers = int(grid.is_number[grid.codes[row]].sum())
-        if numbers and any(is_summary(cell) for cell in cells[:3]):
-            return "total or other summary"
-        is_labelled = cells[0].endswith(":") or role_of(cells[0]) in _TITLE_KEYS
-        is_prose = grid.separator == " " and 2 * numbers < len(cells) and cells[0][0].isalpha()
-        is_year = len(cells) == 1 and years_in(cells[0])
-        if (
-            not numbers
-            or is_labelled
-            or is_prose
-            or is_year
-            or re.match(r"#(?!N/|\S*[!?]$)|//", cells[0])
-        ):
-            return "text"
-        keys = [grid.row(row)[column.index] for column in _date_columns(self._heading)]
-        written = " ".join(keys).strip()[:60]
-        cause = f"{written!r} is not a date" if written else "the row has values but no date"
-        raise ReadError(
-            f"{cause}; correct the row, or start it with # to skip it", line=grid.line(row)
-        )
+
+def _reason_to_skip(grid: Grid, row: int, heading: Heading) -> str:
+    """Why a row without a date is no loss. A row that may hold a value is refused."""
+    cells = grid.row(row)
+    filled = [cell for cell in cells if cell]
+    numbers = int(grid.is_number[grid.codes[row]].sum())
+    names = [cells[column.index] for column in heading.having(*STATION_ROLES, Role.VARIABLE)]
+    if any(_is_summary(cell, is_name=cell in names) for cell in filled[:3]):
+        return "total or other summary" if numbers else "text"
+    if _is_title(filled) or not _may_hold_values(filled, numbers, heading, grid.separator):
+        return "text"
+    written = " ".join(cells[column.index] for column in _date_columns(heading)).strip()[:60]
+    cause = f"{written!r} is not a date" if written else "the row has values but no date"
+    raise ReadError(f"{cause}; correct the row, or start it with # to skip it", line=grid.line(row))
 
 
-_TITLE_KEYS = (Role.STATION, Role.STATION_NAME, Role.YEAR, *COORDINATE_ROLES)
+def _is_summary(cell: str, *, is_name: bool) -> bool:
+    """A station such as Max Planck only starts like a row of maxima."""
+    return bool(_ALL_STATIONS.fullmatch(fold(cell))) if is_name else is_summary(cell)
+
+
+def _is_title(filled: list[str]) -> bool:
+    first = filled[0]
+    is_labelled = first.endswith(":") or role_of(first) in _TITLE_KEYS
+    return is_labelled or bool(_COMMENT.match(first) or (len(filled) == 1 and years_in(first)))
+
+
+def _may_hold_values(filled: list[str], numbers: int, heading: Heading, separator: str) -> bool:
+    if separator == " " and not filled[0][0].isdigit():
+        return 2 * numbers >= len(filled) > 1
+    starts_like_date = len(filled) > 1 and bool(re.match(r"\d+[-/.]\d", filled[0]))
+    is_full = len(filled) == heading.width > 2 and bool(_date_columns(heading))
+    return bool(numbers) or starts_like_date or is_full
 
 
 def _date_columns(heading: Heading) -> list[Column]:

@@ -16,7 +16,7 @@ from opsforecast.readers.meanings import (
     variable_mentioned,
     variable_name,
 )
-from opsforecast.readers.stamps import Spread
+from opsforecast.readers.spreads import Spread
 from opsforecast.readers.tables import Table
 from opsforecast.readers.words import Role, is_summary, same_label, without_brackets
 from opsforecast.variables import KNOWN_VARIABLES
@@ -64,7 +64,7 @@ def variable_of_table(table: Table, context: Context) -> str:
         return context.sheet_variable
     if context.options.variable:
         return named_variable(context.options.variable)
-    mentions = {
+    mentions: dict[str, set[str | None]] = {
         "title": set(table.facts.variables),
         "sheet's name": {variable_mentioned(context.sheet_name)},
         "file's name": {variable_mentioned(context.stem)},

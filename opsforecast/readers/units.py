@@ -13,6 +13,9 @@ HOUR, DAY = 3600, 86400
 # As `per`: each row's own interval, said outright.
 EACH_PERIOD = -1
 
+# The unit of a format that is written in several, and does not say which.
+UNSTATED = "unstated"
+
 _GAP = r"[\s_/.·*^-]*"
 _SCALES = {r"0[.,]1|1/10|tenths?|decim[oa]s?": 0.1, r"0[.,]01|hundredths?|centesim[oa]s?": 0.01}
 _MILLIMETRES = {
@@ -56,7 +59,11 @@ _PATTERNS = {
     ),
 }
 # Beside a unit, what could scale it: a number, a prefix, a divisor.
-_LEFT_OVER = re.compile(r"\d|/|\b(kilo|mega|mill?i|(?!in|en|de|of)[a-z]{1,2}\b)")
+_LEFT_OVER = re.compile(
+    r"\d|/|\b(kilo|mega|tenths|decimas|hundredths|mill?i|(?!in|en|de|of)[a-z]{1,2}\b)"
+)
+# A factor that stands apart from its unit. It is kept, so that the unit is refused.
+_LOOSE_SCALE = re.compile(r"(?<![a-z])([x×*] ?10+(?!\d)|tenths|decimas|hundredths)")
 EXAMPLES = {RAINFALL.name: "mm, 0.1mm, cm or in", RADIATION.name: "W/m2, MJ/m2, kWh/m2 or J/cm2"}
 
 
@@ -91,6 +98,12 @@ def unit_within(label: str, variable: str) -> str:
     """The part of a header or a title that is a unit of `variable`, if any."""
     if not has_units(variable):
         return ""
+    unit = _first_unit(label, variable)
+    scale = _LOOSE_SCALE.search(_plain(label).replace(_plain(unit) or "\n", " "))
+    return f"{unit} {scale[0]}".strip() if scale else unit
+
+
+def _first_unit(label: str, variable: str) -> str:
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", label):
         if _PATTERNS[variable].search(_plain(bracketed)):
             return str(bracketed.strip())

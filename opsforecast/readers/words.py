@@ -65,7 +65,8 @@ _SUMMARY = (
 STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|codigo|cod|code|wmo"
 _ROLE_PATTERNS = {
     Role.DATE: rf"(date|fecha|data)s?( ?(y |e |and )?(time|hora))?{_OBSERVED}{_ZONE}"
-    rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?|(year|ano) ?(month|mes)( day)?"
+    rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?"
+    r"|(year|ano) ?(month|mes)( day| dia)?"
     r"|(yyyy|aaaa) ?mm( ?dd)?.*|(dd ?mm|mm ?dd) ?(yy|aa).*|(date|fecha|data) (dd|mm|yyyy|aaaa).*",
     Role.TIME: rf"(time|hora|hour|horario|hh|hh ?mm( ?ss)?){_OBSERVED}{_ZONE}|local time",
     Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",

@@ -83,6 +83,7 @@ def test_any_file_in_the_wrong_format(name):
 
 def test_limits():
     assert "limit of 10,000" in refusal("date" + ",a" * 10_000 + "\n2020-01-01" + ",1" * 10_000)
+    assert "lines in a row" in refusal("date,rain\n2020-01-01,1\n" + "x\n" * 2000)
     assert "from 1700 to 2100" in refusal("date,rain\n2020-01-01,1\n9999-01-01,1\n")
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"], book.active["ZZ1000000"] = "date", 1

@@ -72,7 +72,7 @@ def test_ghcn_dly():
 @pytest.mark.parametrize(
     "text",
     [
-        "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\nZZ000099999,19900201,PRCP,254,,X,I,",
+        "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG\nZZ000099999,19900201,PRCP,254,,X,I",
         "Export\nQ-Flag,Data Value,Element,Date,ID\nX,254,PRCP,19900201,ZZ000099999\n",
         "ZZ000099999,19900201,PRCP,254,,X,I,0700\nZZ000099999,19900201,SNOW,0,,,I,\n",
         'STATION,DATE,NAME,PRCP,PRCP_ATTRIBUTES\n"ZZ000099999","1990-02-01","A, ZZ","  254",",X,I"',
@@ -130,7 +130,7 @@ def test_toa5_subdaily_stamps_stay():
 
 @pytest.mark.parametrize("text", [DAVIS_SPACED, DAVIS_TABS])
 def test_weatherlink(text):
-    assert "--unit rainfall=mm" in refusal(text, dates="mdy")
+    assert "--unit rainfall=UNIT" in refusal(text, dates="mdy")
     series = read_series(text, dates="mdy", unit={"rainfall": "in"})
     assert series["site rainfall"] == {"2019-03-02 11:50": 5.08, "2019-03-02 12:00": 0}
     assert series["site radiation"] == {"2019-03-02 11:50": 7, "2019-03-02 12:00": None}

@@ -20,7 +20,16 @@ def test_csv_is_in_the_files_own_periods_or_in_days(capsys):
 def test_incomplete_periods_and_impossible_values_are_empty(capsys, tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("date,RH\n2020-01-13,-1\n2020-01-14,-77.7\n2020-01-15,-5\n2020-01-16,25\n")
-    options = "--csv --column RH=rainfall --unit rainfall=0.1mm --trace=-1 --missing -77.7".split()
+    options = [
+        "--csv",
+        "--column",
+        "RH=rainfall",
+        "--unit",
+        "rainfall=0.1mm",
+        "--trace=-1",
+        "--missing",
+        "-77.7",
+    ]
     rows = inspect(capsys, path, *options)[1].splitlines()[1:]
     assert [row.rpartition(",")[2] for row in rows] == ["0", "", "", "2.5"]
     assert inspect(capsys, path, *options, "--freq", "monthly")[1].endswith("a,rainfall,2020-01,\n")

@@ -88,7 +88,17 @@ def test_units_in_headers(header, expected):
 
 
 @pytest.mark.parametrize(
-    "header", ["radiation", "radiation (lux)", "radiation (W/ft2)", "rain (mm x 10)", "rain (tips)"]
+    "header",
+    [
+        "radiation",
+        "radiation (lux)",
+        "radiation (W/ft2)",
+        "rain (mm x 10)",
+        "rain (tips)",
+        "rain x10",
+        "rain (mm) x 10",
+        "rain_tenths",
+    ],
 )
 def test_a_unit_in_doubt_is_refused(header):
     assert "give --unit" in refusal(column(2, header=header))
@@ -215,6 +225,8 @@ def test_two_values_for_one_instant():
         ("station,date,rain\nA,2020-03-13,1\n,2020-03-14,2\nB,2020-03-15,2\n", "line 3"),
         ("date,rain,unit\n2020-03-13,1,in\n2020-03-14,2,\n", "some has none"),
         ("date,rain\n", "no table"),
+        ("station,date,rain\nMax,2020-03-13,1\nMax,2020-03-1x,1\n", "line 3"),
+        ("station,date,rain\nA,2020-03-13,1\nA,ayer,T\n", "line 3"),
         (" \n", "empty"),
         ("station,date,rain\nВолга,2020-03-13,1\n".encode("cp1251"), "--encoding"),
         ("<!DOCTYPE html><html>404</html>", "web page"),
@@ -222,3 +234,17 @@ def test_two_values_for_one_instant():
 )
 def test_broken_tables(text, cause):
     assert cause in refusal(text)
+
+
+def test_a_text_of_many_blocks_keeps_its_rows_and_line_numbers():
+    times = pd.date_range("2020-01-01", periods=60_000, freq="10min").astype(str)
+    rows = [f'"{time}",0.5,"ok"' for time in times]
+    rows[30_000] = rows[30_000].replace("ok", "two\nlines, and a comma")
+    text = "date,rain,notes\n" + "\n".join(rows) + "\n"
+    spaced = "date time rain\n" + "".join(f"{time} 0.5\n" for time in times)
+    for content, line in (
+        (text + "2030-01-01,{},\n", 60_003),
+        (spaced + "2030-01-01 0:00 {}", 60_002),
+    ):
+        assert reading_of(content.format(1).encode()).observations["value"].sum() == 30_001
+        assert f"line {line}:" in refusal(content.format("x").encode())
