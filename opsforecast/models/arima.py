@@ -166,7 +166,7 @@ class ArimaModel:
     def _explained(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> Floats:
         fit = self.estimate
         terms = regression_terms(fit.spec, fit.parameters, series, inputs)
-        return fit.weights @ np.reshape([*terms.values()], (len(terms), len(series)))
+        return np.asarray(fit.weights @ np.reshape([*terms.values()], (len(terms), len(series))))
 
     def to_data(self) -> dict[str, Any]:
         fit = self.estimate

@@ -60,7 +60,10 @@ def unit_root_tests(series: TimeSeries, regular: int = 0, seasonal: int = 0) -> 
     from statsmodels.tsa.stattools import adfuller, kpss
 
     values = _present(_deseasoned(differenced(series, regular, seasonal)))
-    lags = int(len(values) ** (1 / 3))
+    # A seasonal difference leaves echoes a year and two apart, which ADF would take for a pull
+    # towards the mean.
+    echoes = 2 * series.frequency.per_year if seasonal else 0
+    lags = min(int(len(values) ** (1 / 3)) + echoes, len(values) // 6)
     adf = _guarded(values, lambda: adfuller(values, maxlag=lags, autolag=None))
     level = _guarded(values, lambda: kpss(values, nlags="auto"))
     return [

@@ -54,6 +54,14 @@ class Estimate:
         return math.log(self.observations) * self.size - 2 * self.log_likelihood
 
     @property
+    def by_label(self) -> dict[Label, float]:
+        return dict(zip(parameter_labels(self.spec), self.parameters.tolist(), strict=True))
+
+    def has_fixed_season(self, season: int) -> bool:
+        """Whether a seasonal moving average undoes the seasonal difference."""
+        return season in self.spec.differences and self.by_label.get(("ma", season), 0.0) < -0.95
+
+    @property
     def stationary(self) -> bool:
         factors = signed_factors(self.spec, self.parameters)
         return all(
@@ -64,13 +72,12 @@ class Estimate:
 
     def invertible(self, season: int) -> bool:
         """A seasonal root may lie on the circle: it only says that the season is fixed."""
-        return all(
-            polynomials.smallest_root(lags, values) ** lags[0] > (0.9 if season in lags else 1.001)
-            if lags[0] > 1
-            else polynomials.smallest_root(lags, values) > 1.001
-            for kind, lags, values in signed_factors(self.spec, self.parameters)
-            if kind == "ma"
-        )
+        for kind, lags, values in signed_factors(self.spec, self.parameters):
+            # The roots of a factor such as ma(12,13) then straddle the circle.
+            least = 0.9 if lags[0] > 1 and season in lags else 1.001
+            if kind == "ma" and polynomials.smallest_root(lags, values) ** lags[0] <= least:
+                return False
+        return True
 
 
 @contextmanager
@@ -100,8 +107,11 @@ def estimate(
     with model_errors(f"{name} cannot be fitted"):
         likelihood.require_determined()
         starts = _starts(likelihood) if near is None else _starts_near(likelihood, near)
-        fits = [_climb(likelihood, start, _ROUGH if near else _FINE) for start in starts]
-        return max(fits, key=lambda fit: fit.log_likelihood)
+        if len(starts) > 1:
+            fits = [_climb(likelihood, start, _ROUGH) for start in starts]
+            best = max(fits, key=lambda fit: fit.log_likelihood)
+            return best if near else _climb(likelihood, best.parameters, _FINE)
+        return _climb(likelihood, starts[0], _ROUGH if near else _FINE)
 
 
 def _require_enough_data(likelihood: Likelihood, name: str) -> None:
@@ -120,7 +130,7 @@ def _require_enough_data(likelihood: Likelihood, name: str) -> None:
 
 
 def _starts_near(likelihood: Likelihood, near: Estimate) -> list[Floats]:
-    known = dict(zip(parameter_labels(near.spec), near.parameters.tolist(), strict=True))
+    known = near.by_label
     start = np.array([known.get(label, 0.0) for label in parameter_labels(likelihood.spec)])
     if not _allowed(likelihood.spec, start):
         return _starts(likelihood)
@@ -135,7 +145,9 @@ def _starts(likelihood: Likelihood) -> list[Floats]:
     spec = likelihood.spec
     zeros = np.zeros(len(parameter_labels(spec)))
     start = _conditional_start(likelihood, zeros) if likelihood.method == "ml" else zeros
-    first_lags = [factor.lags[0] for factor in spec.factors]
+    first_lags = [
+        lags[0] for _, lags in spec.factors if lags[0] == 1 or lags[0] not in spec.differences
+    ]
     may_cancel = start.any() and len(set(first_lags)) < len(first_lags)
     return [start, *([zeros] if may_cancel else []), *_slow_starts(spec, start)]
 

@@ -14,7 +14,7 @@ from opsforecast.models.base import Candidate, Context
 from opsforecast.models.boxcox import BoxCoxRow
 from opsforecast.models.differencing import DifferencingRow, UnitRootTest
 from opsforecast.models.estimation import Estimate, estimate
-from opsforecast.models.likelihood import Likelihood, parameter_labels
+from opsforecast.models.likelihood import Likelihood
 from opsforecast.models.search import Search, cost
 from opsforecast.models.spec import Factor, Spec
 from opsforecast.timeseries import TimeSeries
@@ -22,8 +22,6 @@ from opsforecast.timeseries import TimeSeries
 # In log-score: a rival must make the later observations about 20 times as probable.
 _CLEARLY_BETTER = 3.0
 _MOST_HARMONICS = 6
-# A seasonal moving-average coefficient below this undoes the seasonal difference.
-_FIXED_SEASON = -0.95
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def _regular_orders(
 
     The least standard deviation alone would difference any series whose first autocorrelation is
     above a half. So ADF leads, and a neighbour is tried as well wherever KPSS disagrees with it.
-    The table then says which of the two comes first.
+    The one that leaves less spread, season apart, then comes first.
     """
     tests = [differencing.unit_root_tests(series, 0, least.seasonal)]
     while tests[-1][0].stationary is False and len(tests) <= min(least.regular + 1, 2):
@@ -85,7 +83,11 @@ def _regular_orders(
         orders.append(order - 1)
     elif order < 2 and tests[-1][1].stationary is False:
         orders.append(order + 1)
-    return sorted(orders, key=lambda order: abs(order - least.regular)), tests[0]
+    if len(orders) > 1:
+        table = differencing.differencing_table(records.anomalies(series))
+        spreads = {row.regular: row.std for row in table if row.seasonal == least.seasonal}
+        orders.sort(key=spreads.__getitem__)
+    return orders, tests[0]
 
 
 class _Contest:
@@ -161,10 +163,10 @@ def _without_seasonal_difference(
     ar, ma = Factor("ar", (season,)), Factor("ma", (season,))
     kept = set(fit.spec.factors) - {ma}
     rivals = [spec.with_factors(*kept) for spec in (fixed, replace(plain, means=True))]
-    values = dict(zip(parameter_labels(fit.spec), fit.parameters.tolist(), strict=True))
-    if ("ar", season) in values:
-        rivals.append(plain.with_factors(*kept))
-    elif values.get(("ma", season), 0.0) > _FIXED_SEASON:
+    if ("ar", season) in fit.by_label:
+        # A positive seasonal autoregression may be all the season there is.
+        rivals += [plain.with_factors(*kept)] if fit.by_label["ar", season] > 0 else []
+    elif not fit.has_fixed_season(season):
         rivals += [
             spec.with_factors(*terms, ar)
             for spec in (fixed, plain)

@@ -17,7 +17,7 @@ from opsforecast.timeseries import Floats
 # Raises LinAlgError where the parameters are not allowed.
 Residuals = Callable[[Floats], Floats]
 
-_MOST_STEPS = 200
+_MOST_STEPS = 100
 _LONGEST_STEP = 0.5
 _DERIVATIVE_STEP = 1e-5
 _BEND_STEP = 1e-3
@@ -44,14 +44,17 @@ def minimize(
     for index in np.flatnonzero(curvature.diagonal() < _FLAT * observations).tolist():
         curvature[index, index] += _bend(residuals, point, index, observations)
     for _ in range(_MOST_STEPS):
-        step = -np.linalg.solve(curvature, gradient)
+        step = np.asarray(np.linalg.solve(curvature, -gradient), dtype=np.float64)
         promised = -float(gradient @ step)
         if promised < tolerance:
             return point.parameters, True
         better = _line_search(residuals, point, step, promised, observations)
         if better is None:
             return point.parameters, promised < 0.01
-        new_gradient, gauss_newton = _slopes(residuals, better, observations)
+        try:
+            new_gradient, gauss_newton = _slopes(residuals, better, observations)
+        except LinAlgError:  # pressed against the edge of what is allowed
+            return better.parameters, False
         moved, turned = better.parameters - point.parameters, new_gradient - gradient
         if point.deviance - better.deviance > _FAR:
             curvature = gauss_newton

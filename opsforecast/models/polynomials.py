@@ -12,7 +12,7 @@ from opsforecast.timeseries import Floats
 
 def product(factors: Iterable[tuple[Lags, Sequence[float]]]) -> Floats:
     """Multiply factors `1 + Σ c B^lag`, each given as its lags and its coefficients."""
-    result = np.ones(1)
+    result = np.array([1.0])
     for lags, coefficients in factors:
         factor = np.zeros(lags[-1] + 1)
         factor[0] = 1.0

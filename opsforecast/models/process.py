@@ -8,6 +8,7 @@ filled with a guess of enormous variance, which keeps the band.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -184,12 +185,16 @@ class Process:
         return band
 
 
+@lru_cache(maxsize=32)
+def _cells(size: int) -> Integers:
+    k = np.arange(size)[:, None]
+    return np.ravel(k * size + np.abs(k - k.T))
+
+
 def _autocovariances(ar: Floats, mixed: Floats) -> Floats:
     """Solve `Σ ar[j] γ(|k - j|) = mixed[k]` for γ(0) to γ(p)."""
     size = len(ar)
-    k = np.arange(size)[:, None]
-    cells = k * size + np.abs(k - k.T)
-    system = np.bincount(cells.ravel(), np.concatenate([ar] * size), size * size)
+    system = np.bincount(_cells(size), ar[None].repeat(size, axis=0).ravel(), size * size)
     *_, solution, failed = lapack.dgesv(system.reshape(size, size), mixed)
     if failed:
         raise LinAlgError("the autoregressive part has a unit root")

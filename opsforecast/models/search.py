@@ -11,7 +11,12 @@ from opsforecast.errors import ModelError
 from opsforecast.models import correlation, polynomials, records
 from opsforecast.models.base import Candidate
 from opsforecast.models.estimation import Estimate, covariance_of, estimate
-from opsforecast.models.likelihood import process_of, regression_terms, signed_factors
+from opsforecast.models.likelihood import (
+    parameter_labels,
+    process_of,
+    regression_terms,
+    signed_factors,
+)
 from opsforecast.models.residuals import standardised
 from opsforecast.models.spec import Factor, Orders, Spec
 from opsforecast.timeseries import Floats, TimeSeries
@@ -119,6 +124,9 @@ class Search:
         return ""
 
     def _cheapest(self, best: Estimate, specs: Iterable[Spec]) -> Estimate:
+        if best.has_fixed_season(self.season):
+            # No other term can stand in for the one that undoes the difference.
+            specs = [spec for spec in specs if ("ma", self.season) in parameter_labels(spec)]
         fits = [self.fit(spec, best) for spec in specs]
         return min([best, *filter(None, fits)], key=cost)
 
@@ -220,8 +228,10 @@ class Search:
         better = [fit for fit in close if len(self._failures(fit)) < failed]
         for rough in sorted(better, key=lambda fit: (len(self._failures(fit)), cost(fit))):
             # A verdict near the limit must hold for the estimates that will be published.
-            fit = self.polished(rough)
-            if len(self._failures(fit)) < failed and self._is_significant(fit):
+            if (
+                self._is_significant(rough)
+                and len(self._failures(fit := self.polished(rough))) < failed
+            ):
                 for other in (best, *close):
                     if len(self._failures(other)) > len(self._failures(fit)):
                         self._notes[other.spec] = "its residuals fail Ljung-Box"
