@@ -14,8 +14,9 @@ from opsforecast.models.base import Candidate, Context
 from opsforecast.models.boxcox import BoxCoxRow
 from opsforecast.models.differencing import DifferencingRow, UnitRootTest
 from opsforecast.models.estimation import Estimate, estimate
+from opsforecast.models.ledger import Ledger, cost
 from opsforecast.models.likelihood import Likelihood
-from opsforecast.models.search import Search, cost
+from opsforecast.models.search import drop_weak_terms, search
 from opsforecast.models.spec import Factor, Spec
 from opsforecast.timeseries import TimeSeries
 
@@ -96,17 +97,17 @@ class _Contest:
     def __init__(self, series: TimeSeries, power: float | None) -> None:
         self.series, self.power = series, power
         self.season = series.frequency.per_year
-        self._finalists: list[tuple[Estimate, Search]] = []
+        self._finalists: list[tuple[Estimate, Ledger]] = []
         self._failures: list[Candidate] = []
 
     def enter(self, base: Spec) -> Estimate | None:
-        search = Search(self.series)
+        ledger = Ledger(self.series)
         try:
-            best = search.best(base)
+            best = search(ledger, base)
         except ModelError as error:
             self._failures.append(Candidate(base.text(self.season), math.nan, False, str(error)))
             return None
-        self._finalists.append((best, search))
+        self._finalists.append((best, ledger))
         return best
 
     def enter_with_season(self, regular: int, seasonal: int) -> None:
@@ -116,10 +117,13 @@ class _Contest:
         plain = Spec(differences=(1,) * regular, constant=not regular, power=self.power)
         season = self._best_season(plain)
         if best is not None:
-            search = Search(self.series)
+            ledger = Ledger(self.series)
             rivals = _without_seasonal_difference(best, plain, season, self.season)
-            if fits := [fit for spec in rivals if (fit := search.fit(spec, best))]:
-                self._finalists.append((min(fits, key=cost), search))
+            if fits := [fit for spec in rivals if (fit := ledger.fit(spec, best))]:
+                rival = min(fits, key=cost)
+                if not best.has_fixed_season(self.season):
+                    rival = drop_weak_terms(ledger, rival)
+                self._finalists.append((rival, ledger))
                 return
         self.enter(season)
 
@@ -142,17 +146,20 @@ class _Contest:
         scores = [_log_score(fit, self.series) for fit in fits] if len(fits) > 1 else [0.0]
         top = int(np.argmax(scores))
         chosen = top if scores[top] > scores[0] + _CLEARLY_BETTER else 0
-        final = self._finalists[chosen][1].polished(fits[chosen])
-        why = (
-            "at its differencing, the lowest AICc that significant terms and white residuals allow"
-        )
+        ledger = self._finalists[chosen][1]
+        final = ledger.polished(fits[chosen])
+        why = "the best of its differencing, by AICc and the significance of its terms"
+        if chosen:
+            why += "; its one-step forecasts clearly beat those of the first differencing"
+        if ledger.failures(final):
+            why += "; its residuals fail Ljung-Box, and no candidate as good mends that"
         candidates = [Candidate(final.spec.text(self.season), final.aicc, True, why)]
         for index, fit in enumerate(fits):
             if index != chosen:
                 why = _why_beaten(scores[index] - scores[chosen])
                 candidates.append(Candidate(fit.spec.text(self.season), fit.aicc, False, why))
-        for fit, search in self._finalists:
-            candidates += search.losers(fit)
+        for fit, ledger in self._finalists:
+            candidates += ledger.losers(fit)
         return ArimaModel.of(final, self.series), candidates + self._failures
 
 
