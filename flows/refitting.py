@@ -10,7 +10,6 @@ from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from opsforecast.config.operation import ComputeSettings
 from opsforecast.errors import ConfigError
@@ -51,8 +50,7 @@ def _results(
     pending: deque[tuple[Sequence[SeriesKey], PrefectFuture[BatchResult]]] = deque()
     for keys in split_evenly(draft.keys, workers):
         label = str(keys[0]) if len(keys) == 1 else f"{keys[0].station} to {keys[-1].station}"
-        # Quoted, or Prefect would search every array for futures.
-        parameters = {"batch": quote(draft.batch(keys)), "label": label}
+        parameters = {"batch": draft.batch(keys), "label": label}
         pending.append((keys, runner.submit(refit_batch, parameters)))
         if len(pending) > 2 * workers:
             oldest, future = pending.popleft()

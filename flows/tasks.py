@@ -1,9 +1,10 @@
 """The tasks that the flows are made of. Only those that use the network are retried."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any, ParamSpec
 
-from prefect import task
+from prefect import Task
 from prefect.cache_policies import NO_CACHE
 
 from opsforecast.config.bulletin import BulletinSettings
@@ -18,18 +19,26 @@ from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.run import Run
 from opsforecast.pipeline.screening import screen_again
 
+P = ParamSpec("P")
 
-@task(name="Check the lake", cache_policy=NO_CACHE)
+
+def _task(name: str, **options: Any) -> Callable[[Callable[P, None]], Task[P, None]]:
+    """A task whose runs carry its name, without the random letters that Prefect would add."""
+    options = {"task_run_name": name, **options}
+    return lambda function: Task(function, name=name, cache_policy=NO_CACHE, **options)
+
+
+@_task("Check the lake")
 def mend_lake(run: Run) -> None:
     steps.mend_lake(run)
 
 
-@task(name="Ingest the inbox", cache_policy=NO_CACHE)
+@_task("Ingest the inbox")
 def take_inbox(run: Run) -> None:
     steps.note_receipts(run, ingest_inbox(Ingester(run.project), run.project.config.inbox))
 
 
-@task(name="Ingest a source", cache_policy=NO_CACHE, retries=1, retry_delay_seconds=5)
+@_task("Ingest a source", task_run_name="Ingest {source.name}", retries=1, retry_delay_seconds=5)
 def take_source(run: Run, source: Source) -> None:
     receipts = list(ingest_source(Ingester(run.project), source))
     steps.note_receipts(run, receipts)
@@ -37,7 +46,7 @@ def take_source(run: Run, source: Source) -> None:
         raise SourceError(passing[0])
 
 
-@task(name="Quality control", cache_policy=NO_CACHE)
+@_task("Quality control")
 def control_quality(run: Run, *, all_sources: bool) -> None:
     screen_again(run.project)
     steps.report_intake(run, all_sources=all_sources)
@@ -51,25 +60,22 @@ def ingest(run: Run, sources: Sequence[Source]) -> None:
     mend_lake(run)
     take_inbox(run)
     for source in sources:
-        # Prefect would fill braces in a name from the task's arguments.
-        name = f"Ingest {source.name}".replace("{", "{{").replace("}", "}}")
-        state = take_source.with_options(task_run_name=name)(run, source, return_state=True)
         with suppress(SourceError):  # it is an alert by the next step
-            state.result()
+            take_source(run, source)
     control_quality(run, all_sources=len(sources) == len(run.project.config.sources))
 
 
-@task(name="Store the issue", cache_policy=NO_CACHE)
+@_task("Store the issue")
 def store_issue(run: Run, draft: Draft) -> None:
     show_issue(steps.store_issue(run, draft))
 
 
-@task(name="Look for stale and suspect data", cache_policy=NO_CACHE)
+@_task("Look for stale and suspect data")
 def review_data(run: Run, network: Network) -> None:
     steps.review_data(run, network)
 
 
-@task(name="Verify issued forecasts", cache_policy=NO_CACHE)
+@_task("Verify issued forecasts")
 def verify_forecasts(run: Run, network: Network) -> None:
     if len(outcomes := steps.verify_forecasts(run, network)):
         columns = ["station", "variable", "issued", "period", "observed", "q10", "q50", "q90"]
@@ -77,7 +83,7 @@ def verify_forecasts(run: Run, network: Network) -> None:
         show_table("verification", "Issued forecasts and what happened", recent[columns])
 
 
-@task(name="Update forecasts", cache_policy=NO_CACHE)
+@_task("Update forecasts")
 def update_forecasts(run: Run, network: Network) -> None:
     issues = run.project.lake.issues
     if (latest := issues.latest()) and (issue := issues.read_if_whole(latest)):
@@ -85,12 +91,12 @@ def update_forecasts(run: Run, network: Network) -> None:
         show_forecasts("updates", f"Forecasts updated from the models of {latest}", updated)
 
 
-@task(name="Draw a bulletin", task_run_name="Draw {settings.name}", cache_policy=NO_CACHE)
+@_task("Draw a bulletin", task_run_name="Draw {settings.name}")
 def publish_bulletin(run: Run, settings: BulletinSettings, *, send_revision: bool) -> None:
     steps.publish_bulletin(run, settings, send_revision=send_revision)
 
 
-@task(name="Send mail", cache_policy=NO_CACHE, retries=2, retry_delay_seconds=[1, 4])
+@_task("Send mail", retries=2, retry_delay_seconds=[1, 4])
 def deliver_mail(run: Run) -> None:
     if not steps.deliver_mail(run):
         raise DeliveryError("the mail server did not take all mail; it waits in the outbox")

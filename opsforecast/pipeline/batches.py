@@ -21,11 +21,15 @@ _LARGEST_BATCH = 50
 _BATCHES_PER_WORKER = 4
 
 
-@dataclass(frozen=True)
 class Batch:
-    jobs: list[Job]
-    hindcasts: list[pd.DataFrame | None]
-    seconds_per_series: float
+    """No dataclass, because Prefect and Dask would take that apart in search of futures."""
+
+    def __init__(
+        self, jobs: list[Job], hindcasts: list[pd.DataFrame | None], seconds_per_series: float
+    ) -> None:
+        self.jobs = jobs
+        self.hindcasts = hindcasts
+        self.seconds_per_series = seconds_per_series
 
 
 @dataclass(frozen=True)

@@ -47,13 +47,17 @@ class Draft:
 
     def store(self) -> tuple[Issue, bool]:
         """The issue's current revision, and whether this draft changed it."""
+        tables = stack_tables(self._results)
+        indices = {
+            SeriesKey.of(row): row["predictor"] for row in tables["models"].to_dict("records")
+        }
         own = {
-            "series": pd.DataFrame([self.network.describe(key) for key in self.keys]),
+            "series": pd.DataFrame([self.network.describe(key, indices[key]) for key in self.keys]),
             "outcomes": live_outcomes(self.network, self.keys, before=self.issue),
         }
         return self.project.lake.issues.add(
             self.issue,
-            stack_tables([*self._results, own]),
+            stack_tables([tables, own]),
             issued_on=self.project.today().isoformat(),
             version=version("opsforecast"),
         )

@@ -19,6 +19,7 @@ from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.observations import Station
 from opsforecast.series import mean_annual_total, regional_series, regular_series
 from opsforecast.timeseries import TimeSeries
+from opsforecast.variables import ENSO_INDICES
 
 
 @dataclass(frozen=True)
@@ -100,11 +101,12 @@ class Network:
             self._series[key] = self._station_series(key) if own else self._regional_series(key)
         return self._series[key]
 
-    def describe(self, key: SeriesKey) -> dict[str, Any]:
-        """The series' row in the `series` table."""
+    def describe(self, key: SeriesKey, index: str) -> dict[str, Any]:
+        """The series' row in the `series` table. `index` is the ENSO index that it used, if any."""
         members = self.members(key)
         stations = [key._replace(station=station) for station in members] or [key]
         holdings = [self.holdings[each[:2]] for each in stations]
+        credits = self._index_credits.get(index, set()).union(*(each.credits for each in holdings))
         place = self.stations.get(key.station, Station(key.station))
         variable = self.project.config.variable(key.variable)
         return {
@@ -115,7 +117,7 @@ class Network:
             "members": json.dumps(members),
             "unit": variable.unit,
             "aggregation": variable.aggregation,
-            "credits": json.dumps(sorted(set().union(*(each.credits for each in holdings)))),
+            "credits": json.dumps(sorted(credits)),
             "satellite": any(each.satellite for each in holdings),
             "estimated": max(self._estimated.get(each, 0) for each in stations),
         }
@@ -148,6 +150,11 @@ class Network:
             stations = list(region.stations)
         weights = dict(zip(stations, region.weights or [1.0] * len(stations), strict=True))
         return Area(region.name, weights, region.variables)
+
+    @cached_property
+    def _index_credits(self) -> dict[str, set[str]]:
+        names = {index.name for index in ENSO_INDICES}
+        return {name: each.credits for (_, name), each in self.holdings.items() if name in names}
 
     @cached_property
     def _annual_totals(self) -> dict[str, float]:

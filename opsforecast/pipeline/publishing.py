@@ -56,7 +56,7 @@ def _write_files(
         issued_on=issue.issued_on,
     )
     _write_if_changed(folder / f"{name}.pdf", drawn.pdf)
-    _write_if_changed(folder / f"{name}.csv", drawn.csv.encode())
+    _write_if_changed(folder / f"{name}.csv", drawn.csv.encode("utf-8-sig"))  # for Excel
     _write_if_changed(folder / f"{name}.html", drawn.html.encode())
     _write_if_changed(folder / f".{name}.json", json.dumps(asdict(entry)).encode())
     return folder / f"{name}.html"

@@ -54,8 +54,8 @@ def test_serve_runs_what_is_asked_reports_a_crash_and_stops_cleanly(
 
         doomed = api.trigger(deployments["monthly"], issue="2000-01")
         wait_for((project / "data_lake/.running.json").exists, every=0.02)
-        children = psutil.Process(serve.pid).children()
-        next(each for each in children if "opsforecast.flows.server" not in each.cmdline()).kill()
+        children = psutil.Process(serve.pid).children(recursive=True)
+        next(each for each in children if ".run.lock" in str(each.open_files())).kill()
         assert api.ended(doomed)["state_type"] == "CRASHED"
         (digest,) = wait_for(lambda: mail_server.messages)
         assert "died before its end" in digest.get_body(["plain"]).get_content()
