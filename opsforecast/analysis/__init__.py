@@ -1,1 +1,1 @@
-"""The analyst's report on one series."""
+"""The analyst's report: the evidence behind the choice of a series' model, as one page."""

@@ -1,0 +1,93 @@
+"""A matplotlib figure in the bulletin's colours, as SVG to be set inside a page.
+
+Titles are left to the page, so no text of the user's is ever drawn here.
+"""
+
+import io
+import re
+import tomllib
+from collections.abc import Callable
+from functools import wraps
+from importlib.resources import files
+from typing import Any, ParamSpec
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+P = ParamSpec("P")
+
+
+def _bulletin_colours() -> dict[str, str]:
+    """By their dotted names, as the style sheet asks for them."""
+    path = files("opsforecast.templates") / "bulletin" / "colours.toml"
+    table = pd.json_normalize(tomllib.loads(path.read_text(encoding="utf-8")))
+    return {str(name): colour for name, colour in table.iloc[0].items()}
+
+
+COLOURS = _bulletin_colours()
+INK, MUTED, BLUE = COLOURS["text"], COLOURS["muted"], COLOURS["accent"]
+BAND, INNER, OUTER = COLOURS["chart.usual"], COLOURS["chart.inner"], COLOURS["chart.outer"]
+AMBER, RED = COLOURS["caution.fill"], "#c0392b"
+
+_WIDTHS = {False: 4.9, True: 10.2}
+# In inches.
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.55, 0.12, 0.45, 0.28
+_STYLE: dict[str, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "opsforecast",
+    "font.size": 9,
+    "text.color": MUTED,
+    "axes.labelcolor": MUTED,
+    "axes.edgecolor": COLOURS["chart.normal"],
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.015,
+    "axes.formatter.useoffset": False,
+    "grid.color": COLOURS["rule"],
+    "grid.linewidth": 0.5,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "patch.linewidth": 0,
+    "legend.frameon": False,
+}
+# The page sets the font, and names of groups would repeat from chart to chart.
+_UNWANTED = re.compile(r'<style.*?</style>|(?<=<g) id="[^"]*"|font-family: [^;"]*;?', re.DOTALL)
+_LONG_DECIMALS = re.compile(r'(?<=\d\.\d\d)\d{3,4}(?=[ "\n])')
+
+
+def axes(*, wide: bool = False, height: float = 2.2, rows: int = 1) -> list[Axes]:
+    width = _WIDTHS[wide]
+    figure = Figure(figsize=(width, height))
+    margins = _LEFT / width, _BOTTOM / height, 1 - _RIGHT / width, 1 - _TOP / height
+    figure.subplots_adjust(*margins, hspace=0.35)
+    return list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+
+
+def drawn(draw: Callable[P, Axes]) -> Callable[P, str]:
+    """Turn a function that draws on axes into one that returns their figure as SVG."""
+
+    @wraps(draw)
+    def svg(*args: P.args, **kwargs: P.kwargs) -> str:
+        text = io.StringIO()
+        with matplotlib.style.context(["default", _STYLE]):
+            plot = draw(*args, **kwargs)
+            if names := plot.get_legend_handles_labels()[1]:
+                place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+                plot.legend(ncols=len(names), columnspacing=1, handlelength=1.4, **place)
+            figure = plot.get_figure(root=True)
+            assert figure is not None
+            blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            figure.savefig(text, format="svg", metadata=blank, transparent=True)
+        whole = text.getvalue()
+        return _LONG_DECIMALS.sub("", _UNWANTED.sub("", whole[whole.index("<svg") :]))
+
+    return svg

@@ -1,0 +1,86 @@
+"""A fitted model with all that the report and the Python API say of it."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from opsforecast.checks import DECISIVE
+from opsforecast.forecasting.description import describe_fit
+from opsforecast.forecasting.job import Job
+from opsforecast.models.base import Coefficient, Diagnostics, FittedModel
+from opsforecast.models.operational import CLIMATOLOGY, AnomalyModel, OnScores
+
+_SCORES = "z(t) = Φ⁻¹(F(y(t))), F being the distribution of t's time of year"
+_LEVEL = "level(t) = level(t - 1) + trend(t - 1) + alpha a(t)"
+_TREND = "trend(t) = trend(t - 1) + alpha beta a(t)"
+_COMPARATORS = {
+    CLIMATOLOGY: [_SCORES, "z(t) is standard normal, whatever came before"],
+    "moving-average": ["y(t) = the mean of the latest values + a(t)"],
+    "ses": ["y(t) = level(t - 1) + a(t)", "level(t) = level(t - 1) + alpha a(t)"],
+    "holt": ["y(t) = level(t - 1) + trend(t - 1) + a(t)", _LEVEL, _TREND],
+    "winters": [
+        "y(t) = level(t - 1) + trend(t - 1) + season(t - s) + a(t)",
+        _LEVEL,
+        _TREND,
+        "season(t) = season(t - s) + gamma a(t)",
+    ],
+    "winters-multiplicative": [
+        "y(t) = (level(t - 1) + trend(t - 1)) season(t - s) + a(t)",
+        f"{_LEVEL} / season(t - s)",
+        f"{_TREND} / season(t - s)",
+        "season(t) = season(t - s) + gamma a(t) / (level(t - 1) + trend(t - 1))",
+    ],
+}
+# The run leaves these out for the default, whose terms are neither picked nor freely estimated.
+_NOT_FOR_THE_DEFAULT = ("parsimony", "stability")
+
+
+@dataclass(frozen=True)
+class Fitted:
+    model: FittedModel
+    diagnostics: Diagnostics
+    # What `fit --json` prints.
+    figures: dict[str, Any]
+
+    @classmethod
+    def of(cls, model: FittedModel, job: Job) -> Self:
+        figures = describe_fit(model, job.series, job.context, significance=job.checks.significance)
+        return cls(model, model.diagnostics(job.series, job.context), figures)
+
+    @property
+    def spec(self) -> str:
+        return self.model.spec
+
+    @property
+    def checks(self) -> list[dict[str, Any]]:
+        skipped = _NOT_FOR_THE_DEFAULT if isinstance(self.model, AnomalyModel) else ()
+        return [each for each in self.figures["checks"] if each["check"] not in skipped]
+
+    @property
+    def faults(self) -> list[dict[str, Any]]:
+        """The checks for which a run would turn the model down. It never checks climatology."""
+        if self.spec == CLIMATOLOGY:
+            return []
+        return [c for c in self.checks if c["check"] in DECISIVE and c["verdict"] != "pass"]
+
+    @property
+    def equation(self) -> str:
+        if isinstance(self.model, AnomalyModel):
+            return _default_equation(list(self.diagnostics.coefficients))
+        on_scores = isinstance(self.model, OnScores)
+        name = self.spec.split()[-1]
+        own: str = self.figures["equation"] or "\n".join(_COMPARATORS[name])
+        return f"{_SCORES}\n{own.replace('y(t)', 'z(t)')}" if on_scores else own
+
+
+def _default_equation(coefficients: list[Coefficient]) -> str:
+    errors = [each for each in coefficients if each.term == "error ar"]
+    terms = [
+        f"{each.estimate:.3f} {'z' if each.term == 'ar' else each.term.replace(' ', '_')}(t - 1)"
+        for each in coefficients
+        if each not in errors
+    ]
+    lines = [_SCORES, f"z(t) = {' + '.join([*terms, 'e(t)' if errors else 'a(t)'])}"]
+    if errors:
+        lags = (f"{each.estimate:.3f} e(t - {each.lag})" for each in errors)
+        lines.append(f"e(t) = {' + '.join(lags)} + a(t)")
+    return "\n".join(lines).replace("+ -", "- ")
