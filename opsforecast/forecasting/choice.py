@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from opsforecast import models
 from opsforecast.checks import CheckResult, decisive_checks, passed
 from opsforecast.errors import ModelError
 from opsforecast.forecasting.job import Job
@@ -26,7 +25,10 @@ _YEARS_FOR_A_FORECAST = 3
 _YEARS_FOR_THE_DEFAULT = {Frequency.MONTHLY: 8, Frequency.WEEKLY: 3}
 # How many lags of its errors the default is given, in turn, when it fails.
 _ERROR_LAGS = (1, 3, 6)
-_SEARCH = f"{SCORES} {AUTO_SARIMA}"
+# The default needs more than this share of the year to vary.
+_FEWEST_SEASONS = 0.25
+# Of neighbouring scores.
+_WANDERING_CORRELATION = 0.85
 
 
 @dataclass(frozen=True)
@@ -121,10 +123,19 @@ class _Contest:
             lags = self._default.lags_that_stand_out(*self._data)
             for count in _ERROR_LAGS:
                 yield DEFAULT, partial(self._default.with_error_lags, *self._data, lags[:count])
-        yield _SEARCH, self._searched
+        yield self._search, partial(fit_spec, self._search, *self._data)
+
+    @property
+    def _search(self) -> str:
+        """On the scores, unless the series wanders or grows, and has no climate to be scored in."""
+        if self._climatology.correlation < _WANDERING_CORRELATION:
+            return f"{SCORES} {AUTO_SARIMA}"
+        return f"boxcox {AUTO_SARIMA}" if np.nanmin(self._job.series.values) > 0 else AUTO_SARIMA
 
     @cached_property
     def _too_short(self) -> str:
+        if self._climatology.distributions.informative.mean() <= _FEWEST_SEASONS:
+            return "Too few values vary for a model: most of the year is dry, or always the same."
         years = _YEARS_FOR_THE_DEFAULT[self._job.series.frequency]
         return _shortfall(self._job, years, "the default model")
 
@@ -132,15 +143,8 @@ class _Contest:
     def _default(self) -> AnomalyModel:
         return operational.fit_anomaly_model(*self._data, self._climatology.distributions)
 
-    def _searched(self) -> FittedModel:
-        distributions = self._climatology.distributions
-        scores = distributions.to_scores(self._job.series)
-        found = models.identify(scores, operational.for_scores(self._job.context), stationary=True)
-        return operational.OnScores(distributions, found.model)
-
     def _tried(self, spec: str, fit: Callable[[], FittedModel]) -> FittedModel | None:
         """The model, if it can be fitted and passes."""
-        job = self._job
         try:
             model = fit()
             if model.spec in self._checks:
@@ -148,12 +152,7 @@ class _Contest:
             # Climatology claims nothing that a check could refute.
             if model.spec == CLIMATOLOGY:
                 return model
-            (forecast,) = model.forecasts(
-                *self._data, [job.series.end], job.series.frequency.per_year
-            )
-            results = decisive_checks(
-                model.diagnostics(*self._data), forecast, significance=job.checks.significance
-            )
+            results = self._checked(model)
         except FIT_FAILURES as error:
             self._reject(spec, Reason.FIT_ERROR, f"could not be fitted: {error}.")
             return None
@@ -163,6 +162,16 @@ class _Contest:
         faults = " ".join(result.detail for result in results if result.verdict != "pass")
         self._reject(model.spec, Reason.FAILED_CHECKS, f"did not pass its checks. {faults}")
         return None
+
+    def _checked(self, model: FittedModel) -> list[CheckResult]:
+        job, forecast = self._job, None
+        # The default's forecasts are finite by construction.
+        if not isinstance(model, AnomalyModel):
+            (forecast,) = model.forecasts(
+                *self._data, [job.series.end], job.series.frequency.per_year
+            )
+        diagnostics = model.diagnostics(*self._data)
+        return decisive_checks(diagnostics, forecast, significance=job.checks.significance)
 
     def _reject(self, spec: str, reason: Reason, why: str) -> None:
         self._rejected.append(Candidate(spec, math.nan, False, why))

@@ -25,13 +25,15 @@ class Normal:
     median: Floats
     lower_tercile: Floats
     upper_tercile: Floats
+    # The mean of the distribution that gives the median and the terciles.
+    fitted_mean: Floats
 
     @classmethod
     def of(cls, mean: Floats, climate: Marginals, dry_below: float) -> Self:
         """Terciles are NaN where the lower one is a dry amount, or no lower than the upper."""
         lower, upper = climate.quantile(1 / 3), climate.quantile(2 / 3)
         void = np.where((lower < dry_below) | (lower >= upper), np.nan, 0.0)
-        return cls(mean, climate.quantile(0.5), lower + void, upper + void)
+        return cls(mean, climate.quantile(0.5), lower + void, upper + void, climate.mean)
 
     def at(self, periods: Integers) -> Self:
         seasons = periods % len(self.mean)

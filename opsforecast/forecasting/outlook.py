@@ -59,6 +59,7 @@ def _outlook(job: Job, marginals: Marginals, by_season: Normal) -> Fields:
         "normal_median": normal.median,
         "anomaly": mean - normal.mean,
         "anomaly_percent": 100 * (mean / np.where(has_percentage, normal.mean, np.nan) - 1),
+        "signal": mean - normal.fitted_mean,
         "p_below": below,
         "p_near": np.maximum(1 - below - above, 0),
         "p_above": above,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
@@ -13,6 +14,7 @@ from opsforecast.timeseries import Integers
 
 Fields = dict[str, Any]
 
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _BLANK = {"str": "", "float64": np.nan, "int64": 0, "bool": False}
 
 
@@ -47,7 +49,9 @@ def key_of(table: pd.DataFrame) -> SeriesKey:
 
 def column_of(values: Any, dtype: str, rows: int) -> Any:
     if dtype == "str":
-        return pd.array([values] * rows if isinstance(values, str) else values, dtype="str")
+        texts = [values] * rows if isinstance(values, str) else values
+        # Through Arrow this is several times faster than `pd.array`.
+        return pd.arrays.ArrowStringArray(pa.array(texts, pa.large_string()), dtype=_TEXT)
     return np.full(rows, values, dtype=dtype)
 
 

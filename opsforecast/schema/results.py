@@ -97,6 +97,8 @@ _OUTLOOK: Columns = {
     # The normal is a mean, so the anomaly is the forecast's mean less the normal.
     **_all("float64", "normal", "normal_median", "lower_tercile", "upper_tercile"),
     **_all("float64", "anomaly", "anomaly_percent", "p_below", "p_near", "p_above"),
+    # The part of the anomaly that the model foresees. The rest is the luck of the normal's years.
+    "signal": "float64",
     "normally_dry": "bool",  # terciles and SPI mean nothing, and are NaN
     # Hindcast CRPS skill against climatology, and its 90% bootstrap interval.
     **_all("float64", "skill", "skill_low", "skill_high"),

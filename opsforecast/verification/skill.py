@@ -2,11 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from opsforecast.forecasting import forecast_series
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import Fields, key_of, table_of
-from opsforecast.schema.results import QUANTILE_COLUMNS, Tables
+from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS, Tables
 from opsforecast.timeseries import Floats
 from opsforecast.verification import scores
 from opsforecast.verification.hindcast import hindcast
@@ -14,6 +15,7 @@ from opsforecast.verification.hindcast import hindcast
 # For each table of forecasts, the columns of `skill` that hold its skill and its count of cases.
 _CARRIED = {"forecasts": ("crps_skill", "cases"), "seasons": ("season_skill", "season_cases")}
 _SUFFIXES = ("", "_low", "_high")
+_SCORED = [name for name, dtype in HINDCAST.items() if dtype == "float32"]
 
 
 def forecast_with_skill(
@@ -55,7 +57,7 @@ class _Grid:
     """A hindcast's columns as arrays of periods by leads, NaN where there is no row."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        self._table = table
+        self._columns = dict(zip(_SCORED, table[_SCORED].to_numpy(float).T, strict=True))
         lead = table["lead"].to_numpy(np.int64)
         period = table["origin"].to_numpy(np.int64) + lead
         self._cells = (period - period.min(), lead - 1)
@@ -63,7 +65,7 @@ class _Grid:
 
     def __getitem__(self, column: str) -> Floats:
         values = np.full((self._periods, self.leads), np.nan)
-        values[self._cells] = self._table[column].to_numpy()
+        values[self._cells] = self._columns[column]
         return values
 
 
@@ -112,6 +114,6 @@ def _error_scores(grid: _Grid) -> Fields:
     }
 
 
-def _mean_where(values: Floats, wanted: "np.typing.NDArray[np.bool_]") -> Floats:
+def _mean_where(values: Floats, wanted: NDArray[np.bool_]) -> Floats:
     count = wanted.sum(axis=0)
     return np.asarray(values.sum(axis=0, where=wanted) / np.where(count, count, np.nan))

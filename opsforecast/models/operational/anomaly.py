@@ -13,15 +13,14 @@ from opsforecast.models.operational import terms
 from opsforecast.models.operational.distributions import Distributions
 from opsforecast.models.operational.enso import EnsoScale, choose_index
 from opsforecast.models.operational.regression import Regression, fit_regression
+from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 DEFAULT = "seasonal-anomaly"
 
-_FITTED_YEARS = {12: 2, 52: 1}  # of leads, by the periods in a year
+_FITTED_LEADS = {Frequency.MONTHLY: 24, Frequency.WEEKLY: 52}
 # Beyond the fitted leads, what the series' past says fades by this factor a month.
-_FADING = 0.95
-# The residuals of a season that is nearly always dry only echo the forecast.
-_LEAST_INFORMATION = 0.5
+_FADING = 0.97
 _OWN = len(terms.OWN_TERMS)
 
 
@@ -98,7 +97,7 @@ class AnomalyModel:
             np.isnan(scores.values), np.nan, np.vecdot(values, self.regression.weights[0])
         )
         errors = scores.values - information * np.append(np.nan, fitted)[:-1]
-        return np.where(information < _LEAST_INFORMATION, np.nan, errors)
+        return np.where(self.distributions.informative[scores.seasons], errors, np.nan)
 
     def _expected_errors(self, errors: Floats, rows: Integers, steps: int) -> Floats:
         """Origins by leads: what the errors known at those rows say of the coming ones."""
@@ -111,9 +110,10 @@ class AnomalyModel:
 
     def _at_leads(self, index: Integers) -> tuple[Floats, Floats]:
         """The weights and the variance of the leads `index + 1`, however long."""
-        fit = self.regression
-        fitted = np.minimum(index, len(fit.weights) - 1)
-        left = _FADING ** ((index - fitted) * 12 / len(self.distributions.mean))
+        fit, per_year = self.regression, len(self.distributions.mean)
+        # The last fitted lead that ends in the same season stands in.
+        fitted = np.minimum(index, len(fit.weights) - per_year + index % per_year)
+        left = _FADING ** ((index - fitted) * 12 / per_year)
         variance = fit.variances[fitted]
         regained = (1 - left**2) * np.maximum(1 - variance, 0)
         return fit.weights[fitted] * left[..., None], variance + regained
@@ -157,13 +157,11 @@ def fit_anomaly_model(
     scores, enso = distributions.to_scores(series), choose_index(series, context)
     middle = float(series.periods[np.isfinite(series.values)].mean())
     values = _terms(scores, context, enso, middle)
-    leads = np.arange(1, _FITTED_YEARS[per_year] * per_year + 1)
-    priors = terms.priors_for(context.variable, leads * 12 / per_year, values.shape[1])
+    leads, rainfall = _FITTED_LEADS[series.frequency], context.variable.has_zeros
+    priors = terms.priors_for(per_year, leads, values.shape[1], rainfall=rainfall)
     information = distributions.information[series.seasons]
     regression = fit_regression(values, scores.values, information, priors)
-    # The distributions are estimates too: about one parameter for each month's years.
-    variances = regression.variances * (1 + 12 / series.observed)
-    return AnomalyModel(distributions, enso, replace(regression, variances=variances), middle)
+    return AnomalyModel(distributions, enso, regression, middle)
 
 
 def _terms(scores: TimeSeries, context: Context, enso: EnsoScale | None, middle: float) -> Floats:

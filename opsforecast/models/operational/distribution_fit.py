@@ -1,6 +1,7 @@
 """Estimates each season's distribution, from recent years most, and with its neighbours' help."""
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -29,22 +30,22 @@ _SHAPE_SLOPE, _SHAPE_SLOPE_WEIGHT = 0.4, 10.0
 def fit_distributions(series: TimeSeries, variable: Variable) -> Distributions:
     if problem := unobserved_season(series):
         raise ModelError(problem)
+    if np.isinf(series.values).any():
+        raise ModelError("the series holds an infinite value: correct it or mark it as missing")
     record = series.trimmed()
     sample = _Sample.of(record)
     lowest, highest = np.fmin.reduce(sample.table), np.fmax.reduce(sample.table)
-    amounts = _is_amount(sample, variable)
     if np.nanmin(lowest) == np.nanmax(highest):
-        constant = np.full(len(lowest), record.values[0])
-        return Distributions(amounts, constant, np.zeros_like(constant), np.zeros_like(constant))
+        zeros = np.zeros(len(lowest))
+        return Distributions(False, variable.nonnegative, zeros + record.values[0], zeros, zeros)
     fixed = (lowest == highest) & (np.isfinite(sample.table).sum(axis=0) >= _YEARS_TO_CALL_FIXED)
-    if amounts:
+    if _is_amount(sample, variable):
         days = _days(record.frequency) if variable.aggregation == "sum" else np.ones(len(fixed))
         fit = _fit_gamma(sample, days)
-        # A dry week among wet ones is chance, but a dry month is not.
-        fixed = np.where(highest > 0, fixed, False) | (fit.dry == 1)
-        highest = np.where(fit.dry == 1, 0.0, highest)
+        # Whether it is always dry has been settled with the neighbouring weeks.
+        fixed &= highest > 0
     else:
-        fit = _fit_normal(sample)
+        fit = _fit_normal(sample, variable.nonnegative)
     mean, deviation = np.where(fixed, highest, fit.mean), np.where(fixed, 0.0, fit.deviation)
     return replace(fit, mean=mean, deviation=deviation)
 
@@ -73,30 +74,30 @@ class _Sample:
         weights = np.isfinite(table) * 0.5 ** (age / _HALF_LIFE_YEARS)
         return cls(table, weights * weights.sum() / (weights**2).sum())
 
-    @property
+    @cached_property
     def counts(self) -> Floats:
         return np.asarray(self.weights.sum(axis=0))
 
-    @property
+    @cached_property
     def freedom(self) -> Floats:
         """The degrees of freedom that each season's mean leaves."""
         freedom = self.counts - _ratio((self.weights**2).sum(axis=0), self.counts)
         return np.where(np.count_nonzero(self.weights, axis=0) > 1, freedom, 0.0)
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return _ratio(np.nansum(self.weights * self.table, axis=0), self.counts)
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         return _ratio(np.nansum(self.weights * (self.table - self.mean) ** 2, axis=0), self.freedom)
 
-    @property
+    @cached_property
     def standardised(self) -> Floats:
         """In the order of time; 0 in gaps."""
         return _ratio(np.nan_to_num(self.table - self.mean), np.sqrt(self.variance)).ravel()
 
-    @property
+    @cached_property
     def l_variation(self) -> Floats:
         """The L-moments' coefficient of variation: half the mean difference over the mean."""
         order = np.argsort(self.table, axis=0)
@@ -110,8 +111,8 @@ class _Sample:
 def _is_amount(sample: _Sample, variable: Variable) -> bool:
     """Case counts and river flows are not in the table of variables, yet cannot be negative."""
     lowest = np.nanmin(sample.table)
-    if variable.nonnegative or lowest <= 0:
-        return bool(variable.nonnegative or lowest == 0)
+    if variable.has_zeros or lowest <= 0:
+        return bool(variable.has_zeros or lowest == 0)
     return bool((sample.standardised**3).sum() > _SKEWNESS_OF_AMOUNTS * sample.counts.sum())
 
 
@@ -125,7 +126,7 @@ def _novelty(sample: _Sample) -> float:
     return float(np.clip(1 - correlation, 0.01, 1))
 
 
-def _fit_normal(sample: _Sample) -> Distributions:
+def _fit_normal(sample: _Sample, nonnegative: bool) -> Distributions:
     variance = sample.variance
     varies = variance > 1e-12 * np.nanvar(sample.table)
     precision = varies * sample.freedom / 2
@@ -134,12 +135,12 @@ def _fit_normal(sample: _Sample) -> Distributions:
     smooth *= np.average(variance / smooth, weights=precision) if precision.any() else 0
     precision = _ratio(sample.counts, smooth * _novelty(sample))
     mean = smooth_over_year(sample.mean, precision, order=2)
-    return Distributions(False, mean, np.sqrt(smooth), np.zeros_like(mean))
+    return Distributions(False, nonnegative, mean, np.sqrt(smooth), np.zeros_like(mean))
 
 
 def _fit_gamma(sample: _Sample, days: Floats) -> Distributions:
     wet = replace(sample, weights=sample.weights * (sample.table > 0))
-    dry = np.maximum(1 - pool_weeks(wet.counts) / pool_weeks(sample.counts), 0)
+    dry = 1 - pool_weeks(wet.counts) / pool_weeks(sample.counts)
     shape = _gamma_shapes(wet)
     # As daily rates, so that February's shortness is not smoothed away, and free of the unit.
     unit = days * np.mean(sample.mean / days)
@@ -149,8 +150,10 @@ def _fit_gamma(sample: _Sample, days: Floats) -> Distributions:
     variance = relative_variance * (_POWER * typical**_POWER) ** 2
     precision = sample.counts / np.where(dry < 1, variance, variance.max())
     smooth = np.maximum(smooth_over_year(rate**_POWER, precision, order=2), 0.01) ** (1 / _POWER)
-    mean = _ratio(smooth * unit, 1 - dry)
-    return Distributions(True, mean, mean / np.sqrt(shape), dry)
+    # Smoothing at a power below 1 loses a little of the year's total, which is given back.
+    smooth *= unit * (rate @ unit) / (smooth @ unit)
+    mean = _ratio(smooth, 1 - dry)
+    return Distributions(True, True, mean, mean / np.sqrt(shape), dry)
 
 
 def _gamma_shapes(wet: _Sample) -> Floats:
@@ -174,6 +177,7 @@ def _gamma_shapes(wet: _Sample) -> Floats:
     return np.exp(line + smooth_over_year(log_shape - line, precision, order=1))
 
 
+@cache
 def _days(frequency: Frequency) -> Floats:
     periods = 2001 * frequency.per_year + np.arange(frequency.per_year + 1)
     return np.diff([float(frequency.first_day(period).toordinal()) for period in periods])

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtr, ndtri
 
 from opsforecast.models.base import Forecast
@@ -13,6 +14,8 @@ from opsforecast.timeseries import Floats, Integers, TimeSeries
 # Quantiles are tabulated at these scores: a hindcast asks for too many to invert a gamma for each.
 _STEP = 0.125
 _KNOTS = np.arange(-4, 4 + _STEP, _STEP)
+# Reached where about three years in four are dry.
+_LEAST_INFORMATION = 0.5
 _ARRAYS = ("mean", "deviation", "dry")
 
 
@@ -21,6 +24,7 @@ class Distributions:
     """For amounts a mass at zero and a gamma, and otherwise a normal. Arrays run over seasons."""
 
     amounts: bool
+    nonnegative: bool
     # Of the values that are not in the mass. A season that never varies has no deviation.
     mean: Floats
     deviation: Floats
@@ -38,7 +42,7 @@ class Distributions:
         cell = knot + periods % len(self.mean) * len(_KNOTS)
         low = self._quantiles.take(cell)
         values = low + (position - knot) * (self._quantiles.take(cell + 1) - low)
-        return np.maximum(values, 0) if self.amounts else values
+        return np.maximum(values, 0) if self.nonnegative else values
 
     def to_scores(self, series: TimeSeries) -> TimeSeries:
         """A zero takes the mean score of its mass, and a season that never varies scores 0."""
@@ -56,6 +60,11 @@ class Distributions:
         """The variance of each season's scores. It is below 1 where zeros hide how dry it was."""
         edge, zero = self._dry_edge, self._zero_scores
         return (1 - self.dry + self.dry * zero * (zero - edge)) * (self.deviation > 0)
+
+    @property
+    def informative(self) -> NDArray[np.bool_]:
+        """False for a season so often dry, or so fixed, that its errors only echo the forecast."""
+        return self.information >= _LEAST_INFORMATION
 
     @cached_property
     def _dry_edge(self) -> Floats:
@@ -78,8 +87,10 @@ class Distributions:
         return table
 
     def to_data(self) -> dict[str, Any]:
-        return {"amounts": self.amounts} | {name: getattr(self, name).tolist() for name in _ARRAYS}
+        arrays = {name: getattr(self, name).tolist() for name in _ARRAYS}
+        return {"amounts": self.amounts, "nonnegative": self.nonnegative, **arrays}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        return cls(data["amounts"], *(np.array(data[name], dtype=float) for name in _ARRAYS))
+        arrays = (np.array(data[name], dtype=float) for name in _ARRAYS)
+        return cls(data["amounts"], data["nonnegative"], *arrays)

@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from opsforecast.models.operational.terms import MEMORY_TERMS, Prior
+from opsforecast.models.operational.terms import LEVEL_TERMS, Prior
 from opsforecast.timeseries import Floats
 
 # Added to sums of squares and to counts, so that a lead without any case has variance 1.
@@ -29,7 +30,7 @@ class Regression:
     @property
     def arma_terms(self) -> int:
         """The effective number of parameters spent on the series' own past."""
-        return max(round(self.freedom[:MEMORY_TERMS].sum()), 1)
+        return max(round(self.freedom[:LEVEL_TERMS].sum()), 1)
 
     def to_data(self) -> dict[str, Any]:
         return {name: values.tolist() for name, values in vars(self).items()}
@@ -77,22 +78,23 @@ def fit_regression(
     )
     count = sums.count + _TRACE
     prior = _best_prior(sums, priors)
-    weights, _ = sums.posterior(prior.means, prior.deviations, np.ones(leads))
-    noise = sums.unexplained(weights) / count
+    rough, _ = sums.posterior(prior.means, prior.deviations, np.ones(leads))
+    responses = _responses(later - weight * (rough @ terms.T), cases)
+    # Errors many periods ahead overlap, and so count as this many times fewer cases.
+    overlap = np.maximum(np.cumsum(responses) ** 2 / np.cumsum(responses**2), 1)
+    noise = sums.unexplained(rough) / count * overlap
     weights, precision = sums.posterior(prior.means, prior.deviations, noise)
     uncertainty = np.linalg.inv(precision).diagonal(axis1=1, axis2=2)
     freedom = 1 - uncertainty / prior.deviations**2
     # Fitting lowers the errors of the past by as much as it raises those of the future.
-    optimism = 1 + 2 * freedom.sum(axis=1) / np.maximum(count, terms.shape[1])
-    errors = later - weight * (weights @ terms.T)
-    responses = errors @ errors[0] / np.maximum(cases @ errors[0] ** 2, _TRACE)
-    return Regression(
-        weights=weights,
-        variances=sums.unexplained(weights) / count * optimism,
-        responses=np.append(1.0, responses[1:]),
-        std_errors=np.sqrt(uncertainty[0]),
-        freedom=freedom[0],
-    )
+    optimism = 1 + 2 * freedom.sum(axis=1) / np.maximum(count / overlap, terms.shape[1])
+    variances = sums.unexplained(weights) / count * optimism
+    return Regression(weights, variances, responses, np.sqrt(uncertainty[0]), freedom[0])
+
+
+def _responses(errors: Floats, cases: NDArray[np.bool_]) -> Floats:
+    """The regression of each lead's errors on the first lead's."""
+    return np.append(1.0, errors[1:] @ errors[0] / np.maximum(cases[1:] @ errors[0] ** 2, _TRACE))
 
 
 def _later(values: Floats, leads: int) -> Floats:
