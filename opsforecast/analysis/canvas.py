@@ -33,7 +33,7 @@ AMBER, RED = COLOURS["caution.fill"], "#c0392b"
 
 _WIDTHS = {False: 4.9, True: 10.2}
 # In inches.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.55, 0.12, 0.45, 0.28
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.58, 0.2, 0.45, 0.28
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "opsforecast",
@@ -58,6 +58,10 @@ _STYLE: dict[str, Any] = {
     "lines.markersize": 3.5,
     "patch.linewidth": 0,
     "legend.frameon": False,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.4,
+    "legend.handletextpad": 0.5,
 }
 # The page sets the font, and names of groups would repeat from chart to chart.
 _UNWANTED = re.compile(r'<style.*?</style>|(?<=<g) id="[^"]*"|font-family: [^;"]*;?', re.DOTALL)
@@ -81,8 +85,7 @@ def drawn(draw: Callable[P, Axes]) -> Callable[P, str]:
         with matplotlib.style.context(["default", _STYLE]):
             plot = draw(*args, **kwargs)
             if names := plot.get_legend_handles_labels()[1]:
-                place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-                plot.legend(ncols=len(names), columnspacing=1, handlelength=1.4, **place)
+                plot.legend(ncols=len(names), loc="lower left", bbox_to_anchor=(0, 1))
             figure = plot.get_figure(root=True)
             assert figure is not None
             blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))

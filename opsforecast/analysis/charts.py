@@ -14,14 +14,14 @@ from opsforecast.analysis.cycles import Periodogram
 from opsforecast.models.correlation import Correlogram, Portmanteau
 from opsforecast.timeseries import Floats, Integers
 
-_SMALLEST_SHARE = 1e-6
+_SMALLEST_SHARE = 1e-5
 _SMALLEST_P = 1e-4
 _MODEL_COLOURS = (BLUE, AMBER, "#01857a", "#7a5fb8", RED, MUTED)
 
 
 @drawn
 def correlogram(values: Correlogram, per_year: int) -> Axes:
-    (plot,) = axes(height=2.0)
+    (plot,) = axes()
     plot.axhspan(-values.band, values.band, color=BAND, label="±2/√n", zorder=0)
     beyond = np.abs(values.values) > values.band
     _stems(plot, values.lags, values.values, np.where(beyond, BLUE, INNER).tolist())
@@ -33,7 +33,8 @@ def correlogram(values: Correlogram, per_year: int) -> Axes:
 
 @drawn
 def impulse_response(fitted: Sequence[float], suggested: Floats | None, per_year: int) -> Axes:
-    (plot,) = axes(height=2.0)
+    """Beside the cross-correlations if they suggest one, and otherwise across the page."""
+    (plot,) = axes(wide=suggested is None)
     lags = np.arange(len(fitted) if suggested is None else len(suggested))
     if suggested is not None:
         _stems(plot, lags, suggested, [INNER], "from the cross-correlations")
@@ -45,7 +46,7 @@ def impulse_response(fitted: Sequence[float], suggested: Floats | None, per_year
 
 @drawn
 def ljung_box(tests: Mapping[str, Sequence[Portmanteau]], level: float, per_year: int) -> Axes:
-    (plot,) = axes(height=2.0)
+    (plot,) = axes(wide=True)
     for (name, rows), face in zip(tests.items(), (BLUE, "none"), strict=True):
         lags = np.array([row.lags for row in rows])
         p_values = np.maximum([row.p_value for row in rows], _SMALLEST_P)
@@ -59,7 +60,7 @@ def ljung_box(tests: Mapping[str, Sequence[Portmanteau]], level: float, per_year
 
 @drawn
 def histogram(values: Floats) -> Axes:
-    (plot,) = axes(height=2.0)
+    (plot,) = axes()
     bins = int(np.clip(np.sqrt(len(values)), 5, 40))
     plot.hist(values, bins, density=True, color=INNER, rwidth=0.92)
     grid = np.linspace(min(values.min(), -3.5), max(values.max(), 3.5), 120)
@@ -70,7 +71,7 @@ def histogram(values: Floats) -> Axes:
 
 @drawn
 def quantiles(values: Floats) -> Axes:
-    (plot,) = axes(height=2.0)
+    (plot,) = axes()
     expected, observed = stats.probplot(values, fit=False)
     # The middle of a long record is a solid line anyway.
     shown = (np.abs(expected) > 1.5) | (np.arange(len(values)) % (len(values) // 150 + 1) == 0)
@@ -86,6 +87,7 @@ def periodogram(spectrum: Periodogram, *, wide: bool) -> Axes:
     shares = np.maximum(spectrum.shares, _SMALLEST_SHARE)
     plot.plot(spectrum.cycles_a_year, shares, color=BLUE, lw=0.7)
     _logarithmic(plot)
+    plot.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     plot.xaxis.set_major_locator(MaxNLocator(14, integer=True))
     plot.set_xlabel("cycles a year")
     return plot

@@ -14,18 +14,21 @@ from opsforecast.schema.results import Status
 
 def choice_section(study: Study) -> Section:
     choice = study.choice
-    blocks: list[Block] = [Text(headline(study), "headline")]
-    if choice.detail:
+    blocks: list[Block] = [Text(_headline(study), "headline")]
+    # After a fallback, the table below says the same and more.
+    if choice.detail and choice.status is not Status.FALLBACK:
         blocks.append(Text(choice.detail, "notice caution"))
     if len(choice.candidates) > 1:
         rows = [_attempt(study, candidate) for candidate in choice.candidates]
         header = ["Model", "Outcome", "Why"]
-        blocks.append(Table("What the run tries, in order", header, rows, "", True, range(3)))
+        blocks.append(
+            Table("What the run tries, in order", header, rows, wide=True, words=range(3))
+        )
     blocks.append(_overview(study))
     return Section("choice", "The choice", blocks)
 
 
-def headline(study: Study) -> str:
+def _headline(study: Study) -> str:
     choice, pinned = study.choice, study.job.pinned
     if choice.model is None:
         return "The run would publish no forecast"
@@ -63,11 +66,12 @@ def _pin(study: Study, fitted: Fitted) -> Iterator[Block]:
 
 
 def _attempt(study: Study, candidate: Candidate) -> list[Cell]:
+    model = Text(candidate.model, "spec")
     if candidate.chosen:
-        return [candidate.model, Text("published", "tag pass"), candidate.why.capitalize() + "."]
+        return [model, Text("published", "tag pass"), candidate.why.capitalize() + "."]
     faults = [c for c in study.choice.checks.get(candidate.model, ()) if c.verdict != "pass"]
     why = " ".join(f"{check_name(each.check)}: {each.detail}" for each in faults)
-    return [candidate.model, Text("turned down", "tag fail"), why or f"It {candidate.why}"]
+    return [model, Text("turned down", "tag fail"), why or f"It {candidate.why}"]
 
 
 def _overview(study: Study) -> Table:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 from statsmodels.tsa.seasonal import STL
 
@@ -33,7 +34,7 @@ def decompose(series: TimeSeries) -> Decomposition:
     if record.observed < 3 * per_year:
         raise ModelError(f"it needs three years, and the record has {record.observed} values")
     fit = STL(
-        records.guessed(record),
+        _filled(record),
         period=per_year,
         seasonal=_SEASON_WINDOW_YEARS,
         trend=_TREND_WINDOW_YEARS * per_year + 1,
@@ -42,6 +43,18 @@ def decompose(series: TimeSeries) -> Decomposition:
     gaps = np.isnan(record.values)
     parts = (np.where(gaps, np.nan, part) for part in (fit.trend, fit.seasonal, fit.resid))
     return Decomposition(*map(record.with_values, parts))
+
+
+def _filled(record: TimeSeries) -> Floats:
+    """A gap takes its season's mean and the level of the years around it.
+
+    Its neighbours alone would bend the trend: one wet month would raise a gap of years.
+    """
+    values, known = pd.Series(record.values), np.isfinite(record.values)
+    season = values.groupby(record.seasons).transform("mean").fillna(values.mean())
+    level = (values - season)[known].rolling(record.frequency.per_year, 1, center=True).mean()
+    guesses = season + np.interp(values.index, level.index, level)
+    return np.where(known, record.values, guesses)
 
 
 def periodogram(series: TimeSeries) -> Periodogram:

@@ -10,6 +10,7 @@ from opsforecast.models.base import Coefficient, Diagnostics, FittedModel
 from opsforecast.models.operational import CLIMATOLOGY, AnomalyModel, OnScores
 
 _SCORES = "z(t) = Φ⁻¹(F(y(t))), F being the distribution of t's time of year"
+_TERMS_A_LINE = 3
 _LEVEL = "level(t) = level(t - 1) + trend(t - 1) + alpha a(t)"
 _TREND = "trend(t) = trend(t - 1) + alpha beta a(t)"
 _COMPARATORS = {
@@ -79,7 +80,9 @@ def _default_equation(coefficients: list[Coefficient]) -> str:
         for each in coefficients
         if each not in errors
     ]
-    lines = [_SCORES, f"z(t) = {' + '.join([*terms, 'e(t)' if errors else 'a(t)'])}"]
+    terms.append("e(t)" if errors else "a(t)")
+    rows = (" + ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE))
+    lines = [_SCORES, "z(t) = " + "\n     + ".join(rows)]
     if errors:
         lags = (f"{each.estimate:.3f} e(t - {each.lag})" for each in errors)
         lines.append(f"e(t) = {' + '.join(lags)} + a(t)")

@@ -49,7 +49,7 @@ def identification_section(study: Study) -> Section:
         *or_why_not("Unit-root tests", _unit_roots, series),
         *or_why_not("ACF and PACF", correlograms, series, "of the series"),
         *(or_why_not("ACF and PACF", correlograms, working, treatment) if treatment else ()),
-        *or_why_not("Equal seasonal structure", _structure, study, working, treatment),
+        *or_why_not("Equal seasonal structure", _structure, study),
         *or_why_not("Candidates", lambda: candidates(needed(study.identification).candidates)),
     ]
     return Section("identification", "Identification", blocks)
@@ -74,7 +74,9 @@ def correlograms(series: TimeSeries, of_what: str) -> Iterator[Block]:
 
 def candidates(tried: Sequence[Candidate], title: str = "Candidates") -> Iterator[Block]:
     def table(heading: str, rows: Sequence[Candidate]) -> Table:
-        cells = [marked([c.model, number(c.aicc, ".1f"), c.why], c.chosen) for c in rows]
+        cells = [
+            [Text(c.model, "spec"), *marked([number(c.aicc, ".1f"), c.why], c.chosen)] for c in rows
+        ]
         return Table(heading, ["Model", "AICc", "Why"], cells, wide=True, words=(0, 2))
 
     yield table(f"{title}, and why each lost", tried[:_CANDIDATES_IN_VIEW])
@@ -89,7 +91,7 @@ def _as_modelled(study: Study) -> tuple[TimeSeries, str]:
         spec = study.identification.model.estimate.spec
         if spec.means or spec.harmonics:
             series = records.anomalies(series)
-            steps.append(f"less its {series.frequency} means")
+            steps.append(f"without the {series.frequency} means")
         if spec.differences:
             regular = spec.differences.count(1)
             seasonal = len(spec.differences) - regular
@@ -149,10 +151,16 @@ def _test_cells(test: UnitRootTest) -> list[Cell]:
     return [number(test.statistic, ".2f"), chance, verdict]
 
 
-def _structure(study: Study, series: TimeSeries, treatment: str) -> Iterator[Block]:
+def _structure(study: Study) -> Iterator[Block]:
+    # No seasonal difference: it makes every month's autocorrelations add up to about -0.5.
+    found, series = study.identification, study.job.series
+    regular = 0 if isinstance(found, Failure) else found.model.estimate.spec.differences.count(1)
     if series.observed < _YEARS_FOR_SEASONAL_STRUCTURE * series.frequency.per_year:
         raise ModelError(f"the test needs {_YEARS_FOR_SEASONAL_STRUCTURE} years")
-    test, word = models.seasonal_structure_test(series), period_word(series)
+    test, word = (
+        models.seasonal_structure_test(models.differenced(series, regular, 0)),
+        period_word(series),
+    )
     if math.isnan(test.p_value):
         raise ModelError(f"too few {word}s vary from year to year")
     finding = (
@@ -165,5 +173,5 @@ def _structure(study: Study, series: TimeSeries, treatment: str) -> Iterator[Blo
         time_charts.by_season(test.autocorrelations.mean(axis=1).tolist()),
     )
     row = [number(test.statistic, ".2f"), "{} and {}".format(*test.df), p_value(test.p_value)]
-    note = f"{finding} Peña's test, on the series {treatment or 'as it is'}."
+    note = f"{finding} Peña's test, with d = {regular} and D = 0."
     yield Table("Equal seasonal structure", ["F", "Degrees of freedom", "p"], [row], note)

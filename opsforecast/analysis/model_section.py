@@ -27,7 +27,7 @@ from opsforecast.analysis.blocks import (
 from opsforecast.analysis.data_section import with_unit
 from opsforecast.analysis.fitted import Fitted
 from opsforecast.analysis.identification_section import correlogram_lags, correlograms
-from opsforecast.analysis.study import Study
+from opsforecast.analysis.study import Role, Study
 from opsforecast.analysis.wording import ROLES, check_name, role_names, standing, verdict_tag
 from opsforecast.checks import DECISIVE
 from opsforecast.errors import ModelError
@@ -49,8 +49,9 @@ _FIGURES = {
 _FORECAST = {"mean": "Mean", "median": "Median"}
 _DEFAULT = (
     "The default model predicts normal scores from fading means of their own past and, where "
-    "there is an index, from ENSO. Its weights are drawn towards what is usual, so most intervals "
-    "hold zero. These are the weights of lead 1; seasons that are often dry get less of them."
+    "there is an index, from ENSO. Its weights start from what is usual and the record moves "
+    "them, so an interval that excludes zero is no evidence from this record alone. These are the "
+    "weights of lead 1; seasons that are often dry get less of them."
 )
 
 
@@ -62,7 +63,9 @@ def model_section(study: Study) -> Section:
     ]
     for place, fitted in enumerate(study.fitted):
         tags = [Text(role_names(study, fitted.spec), "role"), standing(fitted)]
-        blocks.append(Fold(fitted.spec, list(_panel(fitted, study.job)), tags, unfolded=not place))
+        # An alert about a pinned model sends its reader here.
+        unfolded = not place or Role.PINNED in study.roles_of(fitted.spec)
+        blocks.append(Fold(fitted.spec, list(_panel(fitted, study.job)), tags, unfolded))
     return Section("models", "The models", blocks)
 
 
@@ -159,7 +162,7 @@ def _transfers(fitted: Fitted, job: Job) -> Iterator[Block]:
     yield transfer_table(fitted.figures["transfers"])
     for each in fitted.figures["transfers"]:
         svg = charts.impulse_response(each["impulse_response"], None, job.series.frequency.per_year)
-        yield Chart(f"Impulse response to {each['input']}", svg)
+        yield Chart(f"Impulse response to {each['input']}", svg, wide=True)
 
 
 def _checks(fitted: Fitted) -> Table:
@@ -197,7 +200,7 @@ def _residuals(fitted: Fitted, job: Job) -> Iterator[Block]:
         return
     note = "Below the line, autocorrelation is left up to that lag. The axis ends at 0.0001."
     svg = charts.ljung_box(tests, job.checks.significance, per_year)
-    yield Chart("Ljung-Box by lag (p-value)", svg, note)
+    yield Chart("Ljung-Box by lag (p-value)", svg, note, wide=True)
 
 
 def _forecast(fitted: Fitted, job: Job) -> Iterator[Block]:

@@ -82,8 +82,9 @@ def _held_out(job: Job, *, give_way: bool) -> pd.DataFrame:
     table = table.assign(**median_and_intervals(forecast))
     error = (table["median"] - table["observed"]).abs()
     # A share of zero, or on a scale that runs through zero, means nothing.
-    base = table["observed"].where((table["observed"] > 0) & (np.nanmin(job.series.values) >= 0))
-    return table.assign(absolute_error=error, relative_error=error / base)
+    never_negative = bool(np.nanmin(job.series.values) >= 0)
+    base = table["observed"].where((table["observed"] > 0) & never_negative)
+    return table.assign(absolute_error=error, relative_error=error / base, fitted=choice.model.spec)
 
 
 def _scored_on_shared_cases(

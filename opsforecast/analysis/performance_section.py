@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from opsforecast.analysis import charts, time_charts
@@ -51,7 +50,7 @@ def performance_section(study: Study) -> Section:
 
 def skill_cells(row: "pd.Series[Any]") -> list[str]:
     skill, low, high = (number(row[f"crps_skill{end}"], "+z.1%") for end in ("", "_low", "_high"))
-    return [skill, "–" if np.isnan(row["crps_skill_low"]) else f"{low} to {high}"]
+    return [skill, "–" if low == high else f"{low} to {high}"]
 
 
 def _split(
@@ -74,7 +73,8 @@ def _held_out(study: Study) -> Iterator[Block]:
     tables, missing = _split(study, study.performance.held_out, "held out")
     (name, first), *others = tables.items()
     title = f"The last {HELD_OUT[series.frequency]} {period_word(series)}s held out"
-    yield Chart(with_unit(f"{title}: {name}", job), time_charts.fan(series, first), wide=True)
+    note = f"Forecast by {first['fitted'].iloc[0]}, fitted without them."
+    yield Chart(f"{with_unit(title, job)}: {name}", time_charts.fan(series, first), note, wide=True)
     yield _errors(first, style)
     yield Table(
         f"{title}: all models",

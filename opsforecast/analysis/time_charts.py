@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from opsforecast.analysis.canvas import AMBER, BAND, BLUE, INK, INNER, OUTER, RED, axes, drawn
 from opsforecast.analysis.cycles import Decomposition
@@ -14,6 +14,7 @@ from opsforecast.periods import Frequency
 from opsforecast.timeseries import TimeSeries
 
 _MOST_DATES = 9
+_RECENT = {Frequency.MONTHLY: 24, Frequency.WEEKLY: 13}
 
 
 def gaps_of(series: TimeSeries) -> list[tuple[int, int]]:
@@ -32,7 +33,8 @@ def record(series: TimeSeries, flagged: Mapping[int, bool]) -> Axes:
         plot.broken_barh(spans, (0, 1), transform=frame, color=BAND, lw=0.5, label="gap", zorder=0)
     for excluded, colour, name in ((False, AMBER, "flagged, kept"), (True, RED, "excluded")):
         if periods := [period for period, out in flagged.items() if out == excluded]:
-            heights = [0.98] * len(periods)
+            plot.margins(y=0.12)
+            heights = [0.95] * len(periods)
             plot.plot(periods, heights, "v", transform=frame, color=colour, ms=5, label=name)
     return plot
 
@@ -62,7 +64,7 @@ def boxes(series: TimeSeries) -> Axes:
 def by_season(values: Sequence[float]) -> Axes:
     (plot,) = axes()
     plot.bar(range(len(values)), values, color=INNER)
-    plot.axhline(np.nanmean(values), color=INK, ls="--", lw=0.8, label="mean")
+    plot.axhline(float(np.nanmean(values)), color=INK, ls="--", lw=0.8, label="mean")
     _name_seasons(plot, len(values))
     return plot
 
@@ -92,10 +94,10 @@ def fan(series: TimeSeries, forecast: pd.DataFrame) -> Axes:
     (plot,) = axes(wide=True, height=2.6)
     periods = np.array([series.frequency.parse(label) for label in forecast["period"]])
     for level, colour in ((95, OUTER), (80, INNER)):
-        limits = (forecast[f"{side}{level}"].to_numpy(float) for side in ("lower", "upper"))
-        plot.fill_between(periods, *limits, color=colour, alpha=0.8, label=f"{level}% interval")
+        low, high = (forecast[f"{side}{level}"].to_numpy(float) for side in ("lower", "upper"))
+        plot.fill_between(periods, low, high, color=colour, alpha=0.8, label=f"{level}% interval")
     plot.plot(periods, forecast["median"], "o-", color=BLUE, mfc="white", label="median")
-    first = max(series.start, periods[0] - max(len(periods), 24))
+    first = max(series.start, periods[0] - max(len(periods), _RECENT[series.frequency]))
     recent = series.between(int(first), int(periods[-1]))
     plot.plot(recent.periods, recent.values, "o-", color=INK, ms=2.5, label="observed")
     _name_dates(plot, recent)
@@ -113,7 +115,7 @@ def _line(plot: Axes, series: TimeSeries, colour: str) -> None:
 
 def _name_dates(plot: Axes, series: TimeSeries) -> None:
     frequency, per_year = series.frequency, series.frequency.per_year
-    plot.set_xlim(series.start - 1, series.end + 1)
+    plot.set_xlim(series.start - 0.9, series.end + 0.9)
     if len(series) > 4 * per_year:
         years = MaxNLocator(12, integer=True, steps=[1, 2, 5, 10])
         ticks = years.tick_values(series.start / per_year, series.end / per_year)
@@ -122,8 +124,9 @@ def _name_dates(plot: Axes, series: TimeSeries) -> None:
         return
     steps = (1, 2, 3, 6, 12) if frequency is Frequency.MONTHLY else (1, 2, 4, 13, 26)
     step = next(step for step in steps if len(series) <= step * _MOST_DATES)
-    plot.xaxis.set_major_locator(MultipleLocator(step))
-    plot.xaxis.set_major_formatter(FuncFormatter(lambda x, _: frequency.label(round(x))))
+    # A date at the very end would run off the figure.
+    dated = [p for p in range(series.start, series.end + 1 - len(series) // 30) if p % step == 0]
+    plot.set_xticks(dated, map(frequency.label, dated))
 
 
 def _name_seasons(plot: Axes, per_year: int) -> None:

@@ -29,7 +29,7 @@ _TRANSFERS = {
 
 
 def table(rows: list[dict[str, Any]], columns: dict[str, Any]) -> pd.DataFrame:
-    """Only the documented columns, so that one added inside the program does not become a promise."""
+    """Only the documented columns, so that one added inside the program is no promise."""
     return pd.DataFrame(rows, columns=list(columns)).astype(columns)
 
 

@@ -31,7 +31,7 @@ def from_pandas(series: Series, what: str, frequency: Frequency | None = None) -
     # The 52nd week is the longer one, and now and then holds two of pandas' weeks.
     by_period = pd.Series(values).groupby(np.array([own.period_of(day) for day in days])).mean()
     first, last = int(by_period.index[0]), int(by_period.index[-1])
-    return TimeSeries(by_period.reindex(range(first, last + 1)).to_numpy(float, True), first, own)
+    return TimeSeries(np.array(by_period.reindex(range(first, last + 1)), dtype=float), first, own)
 
 
 def numbers(series: Series, what: str) -> Floats:
@@ -72,7 +72,7 @@ def _frequency(index: "pd.Index[Any]", days: pd.DatetimeIndex, what: str) -> Fre
         months = np.diff(days.year * 12 + days.month)
         monthly = bool(months.size and months.min() == 1 and np.ptp(days.day) <= _DAYS_OF_SLACK)
         steps = np.diff(days).astype("timedelta64[D]").astype(int)
-        regular = days.dayofweek.nunique() == 1 or bool(((days.dayofyear - 1) % 7 == 0).all())
+        regular = days.day_of_week.nunique() == 1 or bool((days.day_of_year % 7 == 1).all())
         weekly = bool(steps.size and 7 <= steps.min() <= 9 and regular)
     if not (monthly or weekly):
         raise ConfigError(
