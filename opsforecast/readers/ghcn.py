@@ -15,7 +15,7 @@ from opsforecast.errors import ReadError
 from opsforecast.readers.columns import Column
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece
 from opsforecast.readers.dates import looks_like_date
-from opsforecast.readers.grid import Grid, Indices, grid_of_rows
+from opsforecast.readers.grid import Grid, Indices, distinct, grid_of_rows
 from opsforecast.readers.headings import heading_of
 from opsforecast.readers.layout import read_table
 from opsforecast.readers.sheets import Sheet
@@ -42,6 +42,8 @@ _WIDE_HEADER = re.compile(rf"(?ms)^(?=[^\n]*\bDATE\b)[^\n]*\b(PRCP|TMAX)\b.*?\b{
 _HEADERS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _DLY_LENGTH = 269
 _TENTHS = "0.1 mm"
+# How NOAA writes each unit of rain.
+_UNITS_BY_DECIMALS = {0: _TENTHS, 1: "mm", 2: "in"}
 
 
 def is_ghcn(sheet: Sheet) -> bool:
@@ -94,12 +96,14 @@ def _read_long(grid: Grid, context: Context) -> list[Piece]:
         by_header = {
             fold(column.header).replace(" ", ""): column for column in table.heading.columns
         }
-        codes = table.codes(elements[0])
-        for code in pd.unique(codes):
-            part = replace(table, rows=table.rows[codes == code])
-            element = fold(grid.texts[code].as_py()).upper()
+        indices, codes = pd.factorize(table.codes(elements[0]))
+        names = [fold(text).upper() for text in grid.texts_of(codes)]
+        for element in _wanted(list(dict.fromkeys(names)), context):
+            part = replace(table, rows=table.rows[(np.array(names) == element)[indices]])
             flags = [_cells(part, by_header.get(header)) for header in ("mflag", "qflag")]
-            pieces += _read_element(part, values[0], element, flags, _TENTHS, context)
+            # Decimals mean that someone has converted the values.
+            unit = _TENTHS if _decimals(part, values[0]) <= {0} else UNSTATED
+            pieces += _read_element(part, values[0], element, flags, unit, context)
     return pieces
 
 
@@ -111,32 +115,41 @@ def _read_wide(grid: Grid, context: Context) -> list[Piece]:
     pieces = []
     for table in find_tables(grid, context):
         by_header = {column.header.upper(): column for column in table.heading.columns}
-        unit = _wide_unit(table, by_header.get("PRCP"))
-        for column in table.heading.having(None):
-            texts = _cells(table, by_header.get(f"{column.header.upper()}_ATTRIBUTES"))
+        is_as_published = "NAME" in by_header and "PRCP" in by_header
+        decimals = _decimals(table, by_header["PRCP"]) if is_as_published else set()
+        unit = _UNITS_BY_DECIMALS.get(decimals.pop(), UNSTATED) if len(decimals) == 1 else UNSTATED
+        for element in _wanted([c.header.upper() for c in table.heading.having(None)], context):
+            texts = _cells(table, by_header.get(f"{element}_ATTRIBUTES"))
             flags = [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
-            pieces += _read_element(table, column, column.header.upper(), flags, unit, context)
+            pieces += _read_element(table, by_header[element], element, flags, unit, context)
     return pieces
 
 
-def _wide_unit(table: Table, rain: Column | None) -> str:
-    """NOAA writes tenths as whole numbers, millimetres with one decimal and inches with two."""
-    texts = table.grid.texts_of(np.unique(table.codes(rain))) if rain else []
-    decimals = {len(text.partition(".")[2]) for text in texts if text and text != "-9999"}
-    units = {0: _TENTHS, 1: "mm", 2: "in"}
-    return units.get(decimals.pop(), UNSTATED) if len(decimals) == 1 else UNSTATED
+def _decimals(table: Table, column: Column) -> set[int]:
+    texts = table.grid.texts_of(distinct(table.codes(column)))
+    numbers = (re.fullmatch(r"\d+(?:[.,](\d+))?", text) for text in texts)
+    return {len(number[1] or "") for number in numbers if number}
+
+
+def _wanted(elements: list[str], context: Context) -> list[str]:
+    wanted = [name for name in elements if _variable(name, context) != Role.IGNORE]
+    if others := [name for name in elements if name and name not in wanted]:
+        context.note(f"elements left out: {', '.join(others)}")
+    return wanted
+
+
+def _variable(element: str, context: Context) -> str:
+    return context.assigned(element) or _ELEMENTS.get(element, Role.IGNORE)
 
 
 def _read_element(
     table: Table, values: Column, element: str, flags: list[list[str]], unit: str, context: Context
 ) -> list[Piece]:
-    variable = context.assigned(element) or _ELEMENTS.get(element, Role.IGNORE)
-    if variable == Role.IGNORE:
-        context.note(f"element {element} is left out")
-        return []
     keys = table.heading.having(Role.STATION, Role.STATION_NAME, *DATE_ROLES, *COORDINATE_ROLES)
     heading = replace(table.heading, columns=[*keys, replace(values, role=Role.VALUE)])
-    options = context.options.model_copy(update={"variable": variable, "column": {}})
+    options = context.options.model_copy(
+        update={"variable": _variable(element, context), "column": {}}
+    )
     table = replace(table, heading=heading, flags=_flags(*flags))
     pieces = read_table(table, replace(context, options=options))
     if element in ("TMAX", "TMIN", "TAVG") and unit == _TENTHS:

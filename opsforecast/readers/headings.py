@@ -138,11 +138,9 @@ def _heading_above(grid: Grid, start: int, data: int, context: Context) -> Headi
 
 def _heading(grid: Grid, start: int, row: int, data: int, context: Context) -> Heading:
     kept = _header_positions(grid, row, data)
-    headers = [grid.row(row)[i] for i in kept] if len(kept) < grid.codes.shape[1] else grid.row(row)
-    heading = heading_of(headers, row, row + 1, context)
+    heading = heading_of(grid.texts_of(grid.codes[row, kept]), row, row + 1, context)
     for below in range(row + 1, data):
-        cells = grid.row(below)
-        if not _add_header_row(heading.columns, [cells[i] for i in kept]):
+        if not _add_header_row(heading.columns, grid.texts_of(grid.codes[below, kept])):
             break
         width = max(column.index + 1 for column in heading.columns if column.header)
         heading = replace(heading, end=below + 1, width=width)

@@ -133,6 +133,8 @@ def unit_of(table: Table, target: Target, group: RowGroup, variable: str, contex
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", column.header) if target.variable else []
     if bracketed and not _NOT_A_UNIT.fullmatch(fold(bracketed[-1]) or "?"):
         return str(bracketed[-1]).strip()
+    if {"PRECTOT", "PRECTOTCORR"} & set(labels):
+        return "mm/day"  # NASA POWER's, saved without its header
     titles = (*table.facts.unit_titles, context.sheet_name)
     relevant = (title for title in titles if variable_mentioned(title) in (variable, None))
     return next((unit for title in relevant if (unit := unit_within(title, variable))), "")

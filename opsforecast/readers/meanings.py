@@ -16,7 +16,7 @@ def _words(text: str) -> frozenset[str]:
 _RAIN = _words(
     "rain rainfall precip precipitation precipitacion precipitaciones precipitacao prcp prec pp "
     "ppt pcp pcpn rr lluvia lluvias chuva chuvas pluviometria pluviometrico pluviometrica "
-    "pluviosidade"
+    "pluviosidade prectot prectotcorr"
 )
 _RADIATION = _words(
     "radiation radiacion radiacao irradiance irradiancia irradiation irradiacion rad srad ghi "

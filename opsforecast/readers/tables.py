@@ -9,6 +9,7 @@ import numpy as np
 from opsforecast.errors import ReadError
 from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context, NoTableError
+from opsforecast.readers.dates import looks_like_date
 from opsforecast.readers.facts import Facts, facts_of, years_in
 from opsforecast.readers.grid import BLANK, Grid, Indices, Mask, distinct
 from opsforecast.readers.headings import Heading, find_heading, header_score
@@ -66,6 +67,7 @@ def find_tables(grid: Grid, context: Context, heading: Heading | None = None) ->
     start = 0
     while heading:
         for row in range(start, heading.start):
+            _check_is_not_data(grid, row)
             context.skip(grid, row, "title")
         cutter = _Cutter(grid, heading, context, tables[-1].facts if tables else Facts())
         tables += cutter.tables([grid.row_text(row) for row in range(start, heading.start)])
@@ -76,6 +78,14 @@ def find_tables(grid: Grid, context: Context, heading: Heading | None = None) ->
             "year,Jan,Feb,... with rows below it; name a column of dates with --column HEADER=date"
         )
     return tables
+
+
+def _check_is_not_data(grid: Grid, title_row: int) -> None:
+    codes = grid.codes[title_row]
+    if grid.is_number[codes[1:]].any() and looks_like_date(grid.row(title_row)[0]):
+        raise ReadError(
+            "the row has a date and values, but is above the header", line=grid.line(title_row)
+        )
 
 
 def _is_written_on_change(codes: Indices) -> bool:
@@ -99,28 +109,20 @@ class _Cutter:
             between = self._pass_over(run)
             if self.next_heading:
                 break
-            repeats = any(map(self._is_header, run))
-            if run[-1] + 1 < len(is_data) and self._says_more(
-                facts_of(between), header_repeats=repeats
-            ):
+            if run[-1] + 1 < len(is_data) and self._starts_table(run, facts_of(between)):
                 yield from self._table(is_data, start, run[0], titles)
-                start, titles = (
-                    run[0],
-                    (between if is_data[start : run[0]].any() else titles + between),
-                )
+                titles = between if is_data[start : run[0]].any() else titles + between
+                start = run[0]
         yield from self._table(is_data, start, self.stop, titles)
 
-    def _says_more(self, facts: Facts, *, header_repeats: bool) -> bool:
+    def _starts_table(self, rows: Indices, facts: Facts) -> bool:
         """A remark between two dated rows may mention the rain or a year, and changes nothing."""
-        if self._heading.having(Role.DATE) and not header_repeats:
-            return bool(facts.station.id)
-        has_years = self._heading.having(Role.DATE, Role.YEAR)
-        return bool(
-            facts.station.id
-            or facts.variables
-            or facts.unit_titles
-            or (facts.years and not has_years)
-        )
+        if facts.station.id:
+            return True
+        if self._heading.having(Role.DATE) and not any(map(self._is_header, rows)):
+            return False
+        needs_year = not self._heading.having(Role.DATE, Role.YEAR)
+        return bool(facts.variables or facts.unit_titles or (facts.years and needs_year))
 
     def _table(self, is_data: Mask, start: int, stop: int, titles: list[str]) -> Iterator[Table]:
         rows = np.flatnonzero(is_data[start:stop]) + start
@@ -134,10 +136,8 @@ class _Cutter:
         keys = [body[:, column.index] for column in _date_columns(heading)]
         if keys:
             is_data = grid.is_date_part[keys[-1]]
-            if heading.having(Role.TIME) and _is_written_on_change(keys[-1]):
-                is_data |= (keys[-1] == BLANK) & (
-                    body[:, heading.having(Role.TIME)[0].index] != BLANK
-                )
+            if (times := heading.having(Role.TIME)) and _is_written_on_change(keys[-1]):
+                is_data |= (keys[-1] == BLANK) & (body[:, times[0].index] != BLANK)
             for key in keys[:-1]:
                 is_data &= grid.is_date_part[key] | (key == BLANK)
         else:
@@ -212,7 +212,7 @@ def _is_summary(cell: str, *, is_name: bool) -> bool:
 
 def _is_title(filled: list[str]) -> bool:
     first = filled[0]
-    is_labelled = first.endswith(":") or role_of(first) in _TITLE_KEYS
+    is_labelled = bool(re.match(r"[^\W\d][^:]*:(\s|$)", first)) or role_of(first) in _TITLE_KEYS
     return is_labelled or bool(_COMMENT.match(first) or (len(filled) == 1 and years_in(first)))
 
 

@@ -129,7 +129,10 @@ class _Chooser:
         elif self._wanted or not rivals:
             what = f"no column is known to hold {self._wanted or 'a variable'}"
             raise self._unclear(what, self._columns, self._wanted or "rainfall")
-        return [target for item in rivals.items() for target in self._among(*item)]
+        targets = [target for item in rivals.items() for target in self._among(*item)]
+        if not targets:
+            raise self._unclear("several columns hold the same variable", self._columns, "NAME")
+        return targets
 
     def _meaning(self, column: Column) -> Meaning | None:
         if column.index in self._assigned:

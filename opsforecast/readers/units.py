@@ -55,7 +55,8 @@ def _unit_pattern(amount: str) -> re.Pattern[str]:
 _PATTERNS = {
     RAINFALL.name: _unit_pattern(rf"(?P<amount>{_any_of(_MILLIMETRES)})"),
     RADIATION.name: _unit_pattern(
-        rf"(?P<amount>{_any_of(_JOULES, _WATTS)})(?:{_GAP}(?P<area>c?m)(?:a?{_GAP}2)?)?"
+        rf"(?P<amount>{_any_of(_JOULES, _WATTS)})"
+        rf"(?:{_GAP}(?P<area>c?m)(?:eters?|etres?)?(?:a?{_GAP}2)?)?"
     ),
 }
 # Beside a unit, what could scale it: a number, a prefix, a divisor.

@@ -86,6 +86,14 @@ def test_ghcn_csv(text):
     assert reading.observations["flag"].tolist() == ["bad"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["ZZ000099999,19900201,PRCP,25.4,,,I,\n", "STATION,DATE,PRCP\nZZ000099999,1990-02-01,2.54"],
+)
+def test_ghcn_values_that_someone_has_reworked_need_their_unit(text):
+    assert "--unit rainfall=" in refusal(text)
+
+
 def test_nasa_power_daily():
     reading = reading_of(
         POWER + "    YEAR,MO,DY,ALLSKY_SFC_SW_DNI,ALLSKY_SFC_SW_DWN,PRECTOTCORR\n"
@@ -100,8 +108,13 @@ def test_nasa_power_daily():
 
 
 def test_nasa_power_monthly_rain_is_a_rate():
-    table = "    PARAMETER,YEAR,JAN,FEB,ANN\n    ALLSKY_SFC_SW_DNI,2020,9,9,9\n    PRECTOTCORR,2020,1,2,7\n"
+    table = """
+    PARAMETER,YEAR,JAN,FEB,ANN
+    ALLSKY_SFC_SW_DNI,2020,9,9,9
+    PRECTOTCORR,2020,1,2,7
+    """
     assert read_series(POWER + table) == {"site rainfall": {"2020-01": 31, "2020-02": 58}}
+    assert read_series(table)["site rainfall"] == {"2020-01": 31, "2020-02": 58}
 
 
 def test_nasa_power_hours_are_stamped_at_their_start():

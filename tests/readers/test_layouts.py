@@ -60,6 +60,7 @@ def test_plain_csv_with_several_series_steps_and_units():
         "FECHA\t\tLLUVIA\n2020-03-13\t1.5\n2020-03-14\t0\n",
         "Rainfall\ndate,data\n2020-03-13,1.5\n2020-03-14,0\n",
         "Lluvia a 20 cm del suelo\nfecha,valor\n2020-03-13,1.5\n2020-03-14,0\n",
+        "date,rain\n2020-03-13,1.5\n2020-03-14,0\nSource: our gauge, 2020\n",
         "when,rain\n2020-03-13,1.5\n2020-03-14,0\n",
         "date,P (mm)\n2020-03-13,1.5\n2020-03-14,0\n",
         "Rainfall in mm, March 2020\nDay,Value\n13,1.5\n14,0\n",

@@ -227,6 +227,7 @@ def test_two_values_for_one_instant():
         ("date,rain\n", "no table"),
         ("station,date,rain\nMax,2020-03-13,1\nMax,2020-03-1x,1\n", "line 3"),
         ("station,date,rain\nA,2020-03-13,1\nA,ayer,T\n", "line 3"),
+        ("2020-03-12,5\ndate,rain\n2020-03-13,1\n", "line 1: the row has a date and values"),
         (" \n", "empty"),
         ("station,date,rain\nВолга,2020-03-13,1\n".encode("cp1251"), "--encoding"),
         ("<!DOCTYPE html><html>404</html>", "web page"),
