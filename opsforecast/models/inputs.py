@@ -120,6 +120,8 @@ def prewhiten(series: TimeSeries, source: PreparedInput, own: Spec | None = None
     leader = source.model.residuals(source.known)
     follower = records.anomalies(series) if own.has_season or theirs.has_season else series
     follower = differencing.differenced(follower, extra, 0)
+    if not follower.observed:
+        raise ModelError(f"the series has too many gaps to be compared with {source.name}")
     follower = follower.with_values(follower.values - np.nanmean(follower.values))
     follower = source.model.process.innovations(follower)
     shared = int(np.isfinite(leader.at(follower.periods) + follower.values).sum())
