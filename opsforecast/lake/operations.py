@@ -11,7 +11,7 @@ from opsforecast.lake.store import Store, conform
 from opsforecast.schema.alerts import Alert, AlertKind
 
 ALERT_COLUMNS = {
-    **dict.fromkeys(["station", "variable", "kind", "subject", "message"], "str"),
+    **dict.fromkeys(["station", "variable", "issue", "kind", "subject", "message"], "str"),
     **dict.fromkeys(["statistic", "threshold", "adjusted_p_value"], "float64"),
     **dict.fromkeys(["published", "command", "opened_at", "closed_at", "mailed", "pushed"], "str"),
 }
@@ -130,4 +130,4 @@ def alert_table(records: Iterable[AlertRecord]) -> pd.DataFrame:
     rows = [
         {**vars(record), **vars(record.alert), "kind": str(record.alert.kind)} for record in records
     ]
-    return conform(pd.DataFrame(rows), {"issue": "str", **ALERT_COLUMNS})
+    return conform(pd.DataFrame(rows), ALERT_COLUMNS)

@@ -7,7 +7,6 @@ import pytest
 
 from support.prefect_api import PrefectApi, free_port
 from support.projects import finish, rainfall, start, write_csv
-from support.smtp import mail_server  # noqa: F401
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from opsforecast.config.notify import AlertSettings, MailSettings
 from opsforecast.errors import DeliveryError
 from opsforecast.notify import Attachment, Delivery, Mail, Outbox, check_mail
 from opsforecast.notify.smtp import credentials
-from support.smtp import PASSWORD, MailServer, mail_server  # noqa: F401
+from support.smtp import PASSWORD, MailServer
 
 PDF = bytes(range(256)) * 400
 SUBJECT = "Boletín de lluvia y radiación para la región de Morelos, enero de 1990, revisión 2"
@@ -21,7 +21,7 @@ ANA, BETO, CRUZ = EVERYONE = ["ana@example.org", "beto@example.org", "cruz@examp
 
 
 @pytest.fixture
-def server(mail_server):  # noqa: F811
+def server(mail_server):
     return mail_server
 
 

@@ -11,7 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from opsforecast.pipeline import steps
+from opsforecast.pipeline.batches import forecast_batch
+from opsforecast.pipeline.issuing import Draft
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.run import Run
 
 # Quick hindcasts, in one worker, unless a test needs otherwise.
 QUICK = "[forecast]\nhindcast_years = 2\n[compute]\nworkers = 1\n"
@@ -87,3 +91,15 @@ def wait_for(condition, seconds=180, every=0.1):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(every)
     return result
+
+
+def issue_without_prefect(folder, issue, stations=()):
+    """The monthly flow's own steps, for tests of their results and not of their order."""
+    run = Run(Project.open(folder), "monthly", send=False)
+    run.file_under(issue)
+    draft = Draft(run.project, issue, stations)
+    draft.collect(forecast_batch(draft.batch(draft.keys)))
+    steps.store_issue(run, draft)
+    steps.review_data(run, draft.network)
+    steps.verify_forecasts(run, draft.network)
+    return run
