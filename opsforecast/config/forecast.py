@@ -1,6 +1,6 @@
 """What is forecast, with which model, and how it is judged."""
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from opsforecast.config.base import Section, StationId, VariableName
 from opsforecast.periods import Frequency
@@ -17,6 +17,13 @@ class ForecastSettings(Section):
     dry_below: float = Field(1.0, gt=0)
     use_enso: bool = True
     hindcast_years: int = Field(10, ge=0, le=50)
+
+    @field_validator("normal_years")
+    @classmethod
+    def _span_a_decade(cls, years: tuple[int, int]) -> tuple[int, int]:
+        if years[1] - years[0] < 9:
+            raise ValueError("give the first and the last of at least ten years, as [1991, 2020]")
+        return years
 
 
 class CheckSettings(Section):

@@ -113,7 +113,7 @@ class _Contest:
         return self._choice(self._climatology, Status.CLIMATOLOGY, reason, detail)
 
     def _entrants(self) -> Iterator[tuple[str, Callable[[], FittedModel]]]:
-        """About one sound model in ten fails by chance, so the default's deputies keep its terms."""
+        """One sound model in ten fails by chance, so the default's deputies keep its terms."""
         if self._job.pinned:
             yield self._job.pinned, partial(fit_spec, self._job.pinned, *self._data)
         if self._too_short:

@@ -58,7 +58,7 @@ class Marginals:
     def mean(self) -> Floats:
         # About the median, so that a constant comes back exactly.
         median = self.quantile(0.5)
-        return median + (self.values - median[..., None]) @ _MEAN_WEIGHTS
+        return np.asarray(median + (self.values - median[..., None]) @ _MEAN_WEIGHTS)
 
     @property
     def quantiles(self) -> Floats:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
@@ -14,7 +13,6 @@ from opsforecast.timeseries import Integers
 
 Fields = dict[str, Any]
 
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _BLANK = {"str": "", "float64": np.nan, "int64": 0, "bool": False}
 
 
@@ -49,9 +47,7 @@ def key_of(table: pd.DataFrame) -> SeriesKey:
 
 def column_of(values: Any, dtype: str, rows: int) -> Any:
     if dtype == "str":
-        texts = [values] * rows if isinstance(values, str) else values
-        # Through Arrow this is several times faster than `pd.array`.
-        return pd.arrays.ArrowStringArray(pa.array(texts, pa.large_string()), dtype=_TEXT)
+        return pd.array([values] * rows if isinstance(values, str) else values, dtype="str")
     return np.full(rows, values, dtype=dtype)
 
 

@@ -64,7 +64,7 @@ def skill_with_interval(score: Floats, reference: Floats, block: int) -> Floats:
         return np.pad(_skill(losses.sum(axis=1))[None], [(0, 2), (0, 0)], constant_values=np.nan)
     block_sums = losses[:, (np.arange(periods)[:, None] + np.arange(block)) % periods].sum(axis=2)
     starts = np.random.default_rng(0).integers(periods, size=(blocks, _RESAMPLES))
-    resampled = _skill(sum(np.take(block_sums, row, axis=1) for row in starts))
+    resampled = _skill(np.asarray(sum(np.take(block_sums, row, axis=1) for row in starts)))
     # Percentiles of so few blocks are too narrow: widen them as Student's t widens the normal.
     tail = ndtr(np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, 0.05))
     usable = np.isfinite(resampled).sum(axis=0)

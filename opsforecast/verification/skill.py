@@ -109,7 +109,7 @@ def _error_scores(grid: _Grid) -> Fields:
     # An interval that starts at zero holds all the zeros too, and so more than its share.
     judged = np.isfinite(observed) & (low != 0)
     return {
-        "coverage80": _mean_where(((low <= observed) & (observed <= high)) * 1.0, judged),
+        "coverage80": _mean_where(((low <= observed) & (observed <= high)).astype(float), judged),
         "mae": _mean_where(np.abs(grid["q50"] - observed), np.isfinite(observed)),
     }
 

@@ -15,6 +15,7 @@ from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.variables import Variable
 
 _HALF_LIFE_YEARS = 35
+_COMMON_YEAR = 2001  # any that is no leap year
 _FEWEST_IN_SEASON = 2
 # With fewer years than this, equal values do not show that a season never varies.
 _YEARS_TO_CALL_FIXED = 5
@@ -53,10 +54,10 @@ def fit_distributions(series: TimeSeries, variable: Variable) -> Distributions:
 def unobserved_season(series: TimeSeries) -> str:
     """Which time of year has too few values for a distribution; empty if none has."""
     counts = np.bincount(series.seasons, np.isfinite(series.values), series.frequency.per_year)
-    thin = np.flatnonzero(pool_weeks(counts) < _FEWEST_IN_SEASON)
+    thin = np.flatnonzero(pool_weeks(counts.astype(float)) < _FEWEST_IN_SEASON)
     if not thin.size:
         return ""
-    month = series.frequency.first_day(2001 * series.frequency.per_year + int(thin[0]))
+    month = series.frequency.first_day(_COMMON_YEAR * series.frequency.per_year + int(thin[0]))
     return f"the record has fewer than {_FEWEST_IN_SEASON} values for {month:%B}"
 
 
@@ -117,12 +118,12 @@ def _is_amount(sample: _Sample, variable: Variable) -> bool:
 
 
 def _novelty(sample: _Sample) -> float:
-    """The share of a mean's sampling variance that the next season's mean does not have too.
+    """The share of a mean's sampling variance that the mean a month later does not have too.
 
     A trend or a slow swing moves all the seasons together, and leaves their differences exact.
     """
-    anomalies = sample.standardised
-    correlation = anomalies[1:] @ anomalies[:-1] / (anomalies @ anomalies or 1.0)
+    anomalies, month = sample.standardised, len(sample.counts) // 12
+    correlation = anomalies[month:] @ anomalies[:-month] / (anomalies @ anomalies or 1.0)
     return float(np.clip(1 - correlation, 0.01, 1))
 
 
@@ -174,12 +175,12 @@ def _gamma_shapes(wet: _Sample) -> Floats:
     log_shape = np.log(np.where(precision > 0, shape, 1))
     evidence = precision @ (wetness * log_shape) + _SHAPE_SLOPE_WEIGHT * _SHAPE_SLOPE
     line = wetness * evidence / (precision @ wetness**2 + _SHAPE_SLOPE_WEIGHT)
-    return np.exp(line + smooth_over_year(log_shape - line, precision, order=1))
+    return np.asarray(np.exp(line + smooth_over_year(log_shape - line, precision, order=1)))
 
 
 @cache
 def _days(frequency: Frequency) -> Floats:
-    periods = 2001 * frequency.per_year + np.arange(frequency.per_year + 1)
+    periods = range(_COMMON_YEAR * frequency.per_year, (_COMMON_YEAR + 1) * frequency.per_year + 1)
     return np.diff([float(frequency.first_day(period).toordinal()) for period in periods])
 
 

@@ -41,7 +41,7 @@ class Distributions:
         knot = np.clip(position, 0, len(_KNOTS) - 2).astype(np.intp)
         cell = knot + periods % len(self.mean) * len(_KNOTS)
         low = self._quantiles.take(cell)
-        values = low + (position - knot) * (self._quantiles.take(cell + 1) - low)
+        values: Floats = low + (position - knot) * (self._quantiles.take(cell + 1) - low)
         return np.maximum(values, 0) if self.nonnegative else values
 
     def to_scores(self, series: TimeSeries) -> TimeSeries:

@@ -51,7 +51,8 @@ class _Sums:
 
     def unexplained(self, weights: Floats) -> Floats:
         fitted = np.vecdot(weights, np.matvec(self.terms, weights))
-        return np.maximum(self.scores - 2 * np.vecdot(weights, self.cross) + fitted, 0) + _TRACE
+        left: Floats = self.scores - 2 * np.vecdot(weights, self.cross) + fitted
+        return np.maximum(left, 0) + _TRACE
 
     def posterior(self, means: Floats, deviations: Floats, variance: Floats) -> tuple[Floats, ...]:
         """The weights, and their precision matrix."""

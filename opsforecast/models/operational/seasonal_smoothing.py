@@ -37,7 +37,7 @@ def smooth_over_year(estimates: Floats, precisions: Floats, order: int) -> Float
 def pool_weeks(counts: Floats) -> Floats:
     """Each week's count with those of two weeks on either side. Months stay as they are."""
     reach = len(counts) // 24
-    return np.sum([np.roll(counts, shift) for shift in range(-reach, reach + 1)], axis=0)
+    return np.asarray(sum(np.roll(counts, shift) for shift in range(-reach, reach + 1)))
 
 
 @cache

@@ -46,6 +46,7 @@ class _Memory:
 
 _BRIEF = _Memory((0.06, 0.0, 0.07, 0.1), (0.04, 0.08, 0.15, 0.1), 0.01, 0.2, 0.05)
 _DRIFTING = _Memory((0.1, 0.15, 0.15, 0.4), (0.07, 0.15, 0.05, 0.25), 0.12, 0.4, 0.05)
+_PERSISTENT = _Memory((0.3, 0.0, 0.0, 0.1), (0.3, 0.15, 0.1, 0.1), 0.05, 0.2, 0.05)
 _UNKNOWN = _Memory((0.3, 0.0, 0.0, 0.0), (0.5, 0.5, 0.5, 0.5), 1.0, 0.4, 1.0)
 # How much better, in log-likelihood, an unusual belief must explain a record to be taken up.
 _HANDICAP = 5.0
@@ -64,13 +65,14 @@ class Prior:
 def priors_for(per_year: int, leads: int, terms: int, *, rainfall: bool) -> list[Prior]:
     """Rainfall usually forgets quickly; other variables drift with their sensor or the climate."""
     usual, other = (_BRIEF, _DRIFTING) if rainfall else (_DRIFTING, _BRIEF)
+    unusual = (other, _PERSISTENT, _UNKNOWN)
     return [
         Prior(
             _means(memory, per_year, leads)[:, :terms],
             _deviations(memory, enso_scale)[:terms],
             handicap + enso_handicap,
         )
-        for memory, handicap in ((usual, 0.0), (other, _HANDICAP), (_UNKNOWN, _HANDICAP))
+        for memory, handicap in [(usual, 0.0), *((each, _HANDICAP) for each in unusual)]
         for enso_scale, enso_handicap in ((1.0 if rainfall else 0.6, 0.0), (3.0, _HANDICAP))
     ]
 

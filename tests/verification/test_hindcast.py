@@ -1,0 +1,139 @@
+import importlib
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from opsforecast.forecasting import forecast_series
+from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
+from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast
+from support.examples import morelos
+from support.jobs import enso_and_rainfall, index, job_of, noise, rainfall, weekly
+
+ENSO, VALUES = enso_and_rainfall()
+JOB = job_of(VALUES, enso=[index(ENSO)])
+FORECAST = [*QUANTILE_COLUMNS, "mean", "p_below", "p_above", "reference_mean"]
+
+
+@pytest.fixture
+def refits(monkeypatch):
+    """The origins at which a model was chosen."""
+    module = importlib.import_module("opsforecast.verification.hindcast")
+    choose, origins = module.choose_model, []
+
+    def counted(job, **options):
+        origins.append(job.series.end)
+        return choose(job, **options)
+
+    monkeypatch.setattr(module, "choose_model", counted)
+    return origins
+
+
+def test_every_period_and_lead_has_a_row_even_after_a_gap():
+    values = VALUES.copy()
+    values[-20:-14] = np.nan
+    table = hindcast(job_of(values), years=3, leads=4)
+    assert table.dtypes.astype(str).to_dict() == HINDCAST
+    assert (len(table), table.period.min(), table.period.max()) == (144, "2018-01", "2020-12")
+    assert table[QUANTILE_COLUMNS].notna().all(axis=None)
+    assert list(score_hindcast(table).cases) == [30] * 4
+
+
+@pytest.mark.parametrize("pinned", ["", "seasonal-anomaly ar(1,5)", "scores ar(1)"])
+def test_changing_the_future_moves_no_earlier_forecast(pinned):
+    known = len(VALUES) - 19
+    later = np.arange(len(VALUES)) >= known
+    changed = job_of(np.where(later, 5 * VALUES, VALUES), enso=[index(np.where(later, -3, ENSO))])
+    before, after = (
+        hindcast(replace(job, pinned=pinned), years=3, leads=3, give_way=False)
+        for job in (JOB, changed)
+    )
+    earlier = before.origin < JOB.series.start + known
+    pd.testing.assert_frame_equal(
+        before[earlier][FORECAST], after[earlier][FORECAST], check_exact=True
+    )
+    assert (before[~earlier].q50 != after[~earlier].q50).all()
+
+
+def test_a_hindcast_from_a_refit_is_the_real_forecast_of_that_day():
+    origin = JOB.series.end - 12
+    table = hindcast(JOB, years=1, leads=12)
+    real = forecast_series(JOB.as_of(origin))["forecasts"]
+    columns = FORECAST[:-1]
+    assert table[table.origin == origin][columns].to_numpy() == pytest.approx(
+        real[columns].to_numpy(), rel=1e-5
+    )
+
+
+def test_a_stored_hindcast_is_extended_to_exactly_the_fresh_one(refits):
+    earlier = hindcast(JOB.as_of(JOB.series.end - 1), years=6, leads=3)
+    stored = pd.read_parquet(io.BytesIO(earlier.to_parquet()))
+    fresh = hindcast(JOB, years=6, leads=3)
+    refits.clear()
+    assert hindcast(JOB, years=6, leads=3, stored=stored).equals(fresh)
+    assert refits == [JOB.series.end - 12]
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        job_of(np.where(np.arange(len(VALUES)) == 100, 0, VALUES), enso=[index(ENSO)]),
+        job_of(VALUES, enso=[index(np.append(0, ENSO[1:]))]),
+        job_of(VALUES, enso=[index(ENSO)], settings={"use_enso": False}),
+        replace(JOB, pinned="climatology"),
+    ],
+)
+def test_a_correction_or_a_new_setting_voids_what_was_stored(job):
+    stored = hindcast(JOB, years=2, leads=2)
+    table = hindcast(job, years=2, leads=2, stored=stored)
+    assert table.equals(hindcast(job, years=2, leads=2))
+    assert not table[FORECAST].equals(stored[FORECAST])
+
+
+def test_skill_is_found_where_there_is_signal_and_only_there():
+    def skill(job):
+        return score_hindcast(hindcast(job, years=15, leads=1)).iloc[0]
+
+    signal, none = skill(JOB), skill(job_of(rainfall(), enso=[index(ENSO)]))
+    # With 36% of the variance known, the spread and so the CRPS fall by about 20%.
+    assert 0 < signal.crps_skill_low < signal.crps_skill == pytest.approx(0.2, abs=0.08)
+    assert min(signal.rpss, signal.mse_skill, signal.roc_area - 0.6) > 0.05
+    assert signal.coverage80 == pytest.approx(0.8, abs=0.07)
+    assert none.crps_skill == pytest.approx(0, abs=0.025)
+    assert skill(replace(JOB, pinned="climatology")).crps_skill == pytest.approx(0, abs=1e-6)
+
+
+def test_the_default_beats_winters_on_real_rainfall():
+    def skill(pinned):
+        job = job_of(morelos("iso1012"), pinned=pinned)
+        return score_hindcast(hindcast(job, years=5, leads=1, give_way=False)).crps_skill[0]
+
+    assert skill("") > skill("winters")
+
+
+def test_each_forecast_carries_the_skill_of_its_distance_from_the_data():
+    job = replace(JOB, series=JOB.series.through(JOB.series.end + 2))
+    tables, _ = forecast_with_skill(job, None)
+    skill, forecasts = tables["skill"], tables["forecasts"]
+    assert list(forecasts.skill[:10]) == list(skill.crps_skill[2:])
+    assert list(forecasts.skill_cases) == [120] * 10 + [0, 0]
+    assert list(tables["seasons"].skill[:8]) == list(skill.season_skill[2:10])
+
+
+@pytest.mark.parametrize(("values", "years"), [([], 10), (VALUES[:30], 10), (VALUES, 0)])
+def test_without_a_hindcast_there_is_no_skill(values, years):
+    tables, table = forecast_with_skill(job_of(values, settings={"hindcast_years": years}), None)
+    assert table.empty
+    assert tables["skill"].empty
+    assert tables["forecasts"].skill.isna().all()
+
+
+def test_weekly_hindcasts_do_as_well_as_the_true_model():
+    anomalies = 20 * noise(count=52 * 8, persistence=0.6)
+    job = job_of(weekly(200 + anomalies), "radiation")
+    skill = score_hindcast(hindcast(job, years=3, leads=2))
+    assert list(skill.cases) == [156, 156]
+    error_of_true_model = np.abs(anomalies[-156:] - 0.6 * anomalies[-157:-1]).mean()
+    assert skill.mae[0] == pytest.approx(error_of_true_model, rel=0.05)
