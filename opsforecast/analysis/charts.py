@@ -87,6 +87,7 @@ def periodogram(spectrum: Periodogram, *, wide: bool) -> Axes:
     shares = np.maximum(spectrum.shares, _SMALLEST_SHARE)
     plot.plot(spectrum.cycles_a_year, shares, color=BLUE, lw=0.7)
     _logarithmic(plot)
+    plot.set_ylim(bottom=min(shares.min() / 1.5, shares.max() / 100))
     plot.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     plot.xaxis.set_major_locator(MaxNLocator(14, integer=True))
     plot.set_xlabel("cycles a year")

@@ -35,6 +35,8 @@ def _headline(study: Study) -> str:
     if choice.status is Status.OK:
         which = "pinned" if pinned else "default"
         return f"The run would publish the {which} model, {choice.model.spec}"
+    if pinned:
+        return f"The run would turn the pinned model down, and publish {choice.model.spec}"
     return f"The run would fall back on {choice.model.spec}"
 
 

@@ -3,11 +3,16 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import pandas as pd
+from scipy.special import ndtri
+
 from opsforecast.checks import DECISIVE
 from opsforecast.forecasting.description import describe_fit
 from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models.base import Coefficient, Diagnostics, FittedModel
 from opsforecast.models.operational import CLIMATOLOGY, AnomalyModel, OnScores
+from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _SCORES = "z(t) = Φ⁻¹(F(y(t))), F being the distribution of t's time of year"
 _TERMS_A_LINE = 3
@@ -71,6 +76,19 @@ class Fitted:
         name = self.spec.split()[-1]
         own: str = self.figures["equation"] or "\n".join(_COMPARATORS[name])
         return f"{_SCORES}\n{own.replace('y(t)', 'z(t)')}" if on_scores else own
+
+
+def forecast_table(model: FittedModel, job: Job, steps: int) -> pd.DataFrame:
+    """By period number, as a run would publish it: the mean allows for the cut at zero."""
+    (forecast,) = model.forecasts(job.series, job.context, [job.series.end], steps)
+    marginals = Marginals.of([forecast])[0]
+    columns = {"mean": marginals.mean, "median": marginals.quantile(0.5)}
+    for percent in (80, 95):
+        reach = ndtri(0.5 + percent / 200) * forecast.scale
+        columns[f"lower{percent}"] = forecast.to_values(forecast.location - reach)
+        columns[f"upper{percent}"] = forecast.to_values(forecast.location + reach)
+    columns |= zip(QUANTILE_COLUMNS, marginals.quantiles.T, strict=True)
+    return pd.DataFrame(columns, range(forecast.start, forecast.start + steps))
 
 
 def _default_equation(coefficients: list[Coefficient]) -> str:

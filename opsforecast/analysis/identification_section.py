@@ -48,7 +48,11 @@ def identification_section(study: Study) -> Section:
         *or_why_not("Differencing", _differencing, series),
         *or_why_not("Unit-root tests", _unit_roots, series),
         *or_why_not("ACF and PACF", correlograms, series, "of the series"),
-        *(or_why_not("ACF and PACF", correlograms, working, treatment) if treatment else ()),
+        *(
+            or_why_not(f"ACF and PACF {treatment}", correlograms, working, treatment)
+            if treatment
+            else ()
+        ),
         *or_why_not("Equal seasonal structure", _structure, study),
         *or_why_not("Candidates", lambda: candidates(needed(study.identification).candidates)),
     ]
@@ -64,7 +68,9 @@ def correlogram_lags(series: TimeSeries) -> int:
 
 
 def correlograms(series: TimeSeries, of_what: str) -> Iterator[Block]:
-    lags, record = correlogram_lags(series), records.usable(series)
+    lags, record = correlogram_lags(series), series.trimmed()
+    if np.nanmin(record.values) == np.nanmax(record.values):
+        raise ModelError("nothing varies")
     for name, compute in (("ACF", models.acf), ("PACF", models.pacf)):
         values = compute(record, lags)
         if np.isnan(values.values).all():

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from opsforecast import models
@@ -25,7 +24,7 @@ from opsforecast.analysis.blocks import (
     or_why_not,
 )
 from opsforecast.analysis.data_section import with_unit
-from opsforecast.analysis.fitted import Fitted
+from opsforecast.analysis.fitted import Fitted, forecast_table
 from opsforecast.analysis.identification_section import correlogram_lags, correlograms
 from opsforecast.analysis.study import Role, Study
 from opsforecast.analysis.wording import ROLES, check_name, role_names, standing, verdict_tag
@@ -101,7 +100,7 @@ def _panel(fitted: Fitted, job: Job) -> Iterator[Block]:
     yield Code(fitted.equation, "Equation (B is the backshift operator, a(t) white noise)")
     if isinstance(fitted.model, AnomalyModel):
         yield Text(_DEFAULT, "small")
-    yield from or_why_not("Estimates", _estimates, fitted)
+    yield _estimates(fitted)
     yield from or_why_not("Correlations of the estimates", _correlations, fitted)
     if fitted.figures["transfers"]:
         yield from _transfers(fitted, job)
@@ -114,9 +113,7 @@ def _name(coefficient: Coefficient) -> str:
     return f"{coefficient.term}({coefficient.lag})" if coefficient.lag else coefficient.term
 
 
-def _estimates(fitted: Fitted) -> Iterator[Block]:
-    if not fitted.diagnostics.coefficients:
-        raise ModelError("this model has no coefficients")
+def _estimates(fitted: Fitted) -> Table:
     rows = []
     for each in fitted.diagnostics.coefficients:
         style = ".4f" if abs(each.estimate) < 10 else ",.2f"
@@ -129,7 +126,8 @@ def _estimates(fitted: Fitted) -> Iterator[Block]:
         if fitted.figures[key] is not None
     ]
     header = ["Term", "Estimate", "Std. error", "95% from", "to"]
-    yield Table("Estimates", header, rows, ", ".join(figures))
+    note = ("" if rows else "The model has no coefficients. ") + ", ".join(figures)
+    return Table("Estimates", header, rows, note)
 
 
 def _correlations(fitted: Fitted) -> Iterator[Block]:
@@ -137,7 +135,7 @@ def _correlations(fitted: Fitted) -> Iterator[Block]:
     if len(terms) < 2:
         raise ModelError("the model has fewer than two coefficients")
     if matrix is None or not np.isfinite(matrix).all():
-        raise ModelError("this model's estimation gives none")
+        raise ModelError("only Box-Jenkins models with standard errors have them")
     shown = [i for i, term in enumerate(terms) if term.term != "mean"][:_MOST_CORRELATED_TERMS]
     shown = shown if len(shown) > 1 else list(range(min(len(terms), _MOST_CORRELATED_TERMS)))
     rows: list[list[Cell]] = [
@@ -185,6 +183,8 @@ def _checks(fitted: Fitted) -> Table:
 def _residuals(fitted: Fitted, job: Job) -> Iterator[Block]:
     plain, per_year = fitted.diagnostics.residuals, job.series.frequency.per_year
     scaled = standardised(plain)
+    if not scaled.observed:
+        raise ModelError("no residual varies")
     lags, values = correlogram_lags(scaled), scaled.values[np.isfinite(scaled.values)]
     note = "Each one-step error over its calendar month's root mean square, as the checks take it."
     yield Chart("Standardised residuals", time_charts.residuals(scaled), note, wide=True)
@@ -204,17 +204,22 @@ def _residuals(fitted: Fitted, job: Job) -> Iterator[Block]:
 
 
 def _forecast(fitted: Fitted, job: Job) -> Iterator[Block]:
-    rows, style = fitted.figures["forecast"], style_of(job)
+    frequency, style = job.series.frequency, style_of(job)
+    table = forecast_table(fitted.model, job, frequency.per_year)
     assumed = [
         f"Assumes that {name} goes on with {', '.join(f'{value:g}' for value in future)}."
         for name in (each["input"] for each in fitted.figures["transfers"])
         if (future := job.context.inputs[name].future)
     ]
-    svg = time_charts.fan(job.series, pd.DataFrame(rows))
+    svg = time_charts.fan(job.series, table)
     yield Chart(with_unit("Forecast", job), svg, " ".join(assumed), wide=True)
     cells = [
-        [row["period"], *(number(row[k], style) for k in _FORECAST), *interval_cells(row, style)]
-        for row in rows
+        [
+            frequency.label(period),
+            *(number(row[k], style) for k in _FORECAST),
+            *interval_cells(row, style),
+        ]
+        for period, row in zip(table.index, table.to_dict("records"), strict=True)
     ]
     header = ["Period", *_FORECAST.values(), "80% interval", "95% interval"]
     yield Fold("The forecast in numbers", [Table("", header, cells, wide=True)])

@@ -6,17 +6,16 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from opsforecast.analysis.attempts import Failure, attempt
+from opsforecast.analysis.fitted import forecast_table
 from opsforecast.errors import ModelError
 from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import labels
-from opsforecast.models.base import Forecast
+from opsforecast.models.base import FittedModel
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import QUANTILE_COLUMNS
-from opsforecast.timeseries import Floats
 from opsforecast.verification import hindcast, score_hindcast
 from opsforecast.verification.scores import crps
 
@@ -24,7 +23,6 @@ HELD_OUT = {Frequency.MONTHLY: 12, Frequency.WEEKLY: 5}
 # A year of weeks has four times the forecasts to make.
 HINDCAST_YEARS = {Frequency.MONTHLY: 10, Frequency.WEEKLY: 5}
 _LEADS = 6
-_LEVELS = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
 _CELL = ["period", "lead"]
 
 
@@ -47,19 +45,13 @@ def measure(job: Job, specs: list[str]) -> Performance:
     return Performance(held_out, _scored_on_shared_cases(past))
 
 
-def median_and_intervals(forecast: Forecast) -> dict[str, Floats]:
-    return {
-        name: forecast.to_values(forecast.location + ndtri(level) * forecast.scale)
-        for name, level in _LEVELS.items()
-    }
-
-
 def hindcast_rows(job: Job, years: int, leads: int, *, give_way: bool) -> pd.DataFrame:
     table = hindcast(job, years=years, leads=leads, give_way=give_way)
     if table.empty:
-        latest = choose_model(job.as_of(job.series.trimmed().end - 1), give_way=give_way)
-        why = latest.detail if latest.model is None else "The record is too short."
-        raise ModelError(f"no earlier year allows a forecast. {why}")
+        per_year = job.series.frequency.per_year
+        last_refit = job.series.trimmed().end // per_year * per_year - 1
+        _model_at(job, last_refit, give_way=give_way)  # raises with the reason, if there is one
+        raise ModelError("no earlier year allows a forecast")
     return table
 
 
@@ -70,21 +62,28 @@ def scores_by_lead(table: pd.DataFrame) -> pd.DataFrame:
     return score_hindcast(table).set_index("lead").assign(crps=means)
 
 
+def _model_at(job: Job, origin: int, *, give_way: bool) -> FittedModel:
+    choice = choose_model(job.as_of(origin), give_way=give_way)
+    if choice.model is None:
+        last = job.series.frequency.label(origin)
+        raise ModelError(f"the data up to {last} allow no model ({choice.detail.rstrip('.')})")
+    return choice.model
+
+
 def _held_out(job: Job, *, give_way: bool) -> pd.DataFrame:
     frequency = job.series.frequency
     origin = job.series.trimmed().end - HELD_OUT[frequency]
-    past, periods = job.as_of(origin), origin + 1 + np.arange(HELD_OUT[frequency])
-    choice = choose_model(past, give_way=give_way)
-    if choice.model is None:
-        raise ModelError(f"nothing can be fitted without those periods. {choice.detail}")
-    (forecast,) = choice.model.forecasts(past.series, past.context, [origin], len(periods))
-    table = pd.DataFrame({"period": labels(periods, frequency), "observed": job.series.at(periods)})
-    table = table.assign(**median_and_intervals(forecast))
+    model = _model_at(job, origin, give_way=give_way)
+    table = forecast_table(model, job.as_of(origin), HELD_OUT[frequency])
+    table = table.drop(columns=["mean", *QUANTILE_COLUMNS]).assign(
+        period=labels(table.index.to_numpy(), frequency),
+        observed=job.series.at(table.index.to_numpy()),
+    )
     error = (table["median"] - table["observed"]).abs()
     # A share of zero, or on a scale that runs through zero, means nothing.
     never_negative = bool(np.nanmin(job.series.values) >= 0)
     base = table["observed"].where((table["observed"] > 0) & never_negative)
-    return table.assign(absolute_error=error, relative_error=error / base, fitted=choice.model.spec)
+    return table.assign(absolute_error=error, relative_error=error / base, fitted=model.spec)
 
 
 def _scored_on_shared_cases(

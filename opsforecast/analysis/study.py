@@ -10,7 +10,7 @@ from opsforecast.analysis.fitted import Fitted
 from opsforecast.analysis.performance import Performance, measure
 from opsforecast.analysis.pinning import pin_lines, with_inputs
 from opsforecast.errors import ModelError
-from opsforecast.forecasting import Choice, check_spec, choose_model, fit_spec
+from opsforecast.forecasting import Choice, choose_model, fit_spec
 from opsforecast.forecasting.job import Job
 from opsforecast.models import Identification, TransferIdentification
 from opsforecast.models.base import FittedModel
@@ -81,7 +81,6 @@ def _transfer(job: Job, inputs: Sequence[str]) -> TransferIdentification:
 
 def _requested(job: Job, model: str, inputs: Sequence[str]) -> FittedModel:
     """A Box-Jenkins specification becomes the noise of the inputs. Any other stands alone."""
-    check_spec(model)
     joined = attempt(with_inputs, model, inputs)
     return fit_spec(model if isinstance(joined, Failure) else joined, job.series, job.context)
 

@@ -92,7 +92,7 @@ def residuals(errors: TimeSeries) -> Axes:
 def fan(series: TimeSeries, forecast: pd.DataFrame) -> Axes:
     """The forecast, after the observations that led up to it and among any that followed."""
     (plot,) = axes(wide=True, height=2.6)
-    periods = np.array([series.frequency.parse(label) for label in forecast["period"]])
+    periods = forecast.index.to_numpy()
     for level, colour in ((95, OUTER), (80, INNER)):
         low, high = (forecast[f"{side}{level}"].to_numpy(float) for side in ("lower", "upper"))
         plot.fill_between(periods, low, high, color=colour, alpha=0.8, label=f"{level}% interval")

@@ -1,20 +1,16 @@
 """What the API returns: pandas objects and plain values, never the program's own types."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from opsforecast.analysis.fitted import Fitted
-from opsforecast.analysis.performance import median_and_intervals
+from opsforecast.analysis.fitted import Fitted, forecast_table
 from opsforecast.api.jobs import Scenario, count, with_scenario
 from opsforecast.api.series import Series, index_of
 from opsforecast.forecasting.job import Job
-from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models.notation import LONGEST_LAG
-from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _COEFFICIENTS = {"term": "str", "lag": "int64", "estimate": "float64", "std_error": "float64"}
 _CHECKS = {"check": "str", "verdict": "str", "statistic": float, "p_value": float, "detail": "str"}
@@ -104,16 +100,10 @@ class Model:
         `scenario` gives inputs' values for those periods. Where it gives none, the input is
         forecast too, and its error widens the intervals.
         """
-        series, steps = self._job.series, count(steps, "steps", LONGEST_LAG)
         context = with_scenario(self._job, scenario or {}, list(self.transfers.index))
-        (forecast,) = self._fitted.model.forecasts(series, context, [series.end], steps)
-        marginals = Marginals.of([forecast])[0]
-        columns = {
-            "mean": marginals.mean,
-            **median_and_intervals(forecast),
-            **dict(zip(QUANTILE_COLUMNS, marginals.quantiles.T, strict=True)),
-        }
-        return pd.DataFrame(columns, index_of(forecast.start + np.arange(steps), series.frequency))
+        job = replace(self._job, context=context)
+        rows = forecast_table(self._fitted.model, job, count(steps, "steps", LONGEST_LAG))
+        return rows.set_axis(index_of(rows.index.to_numpy(), job.series.frequency))
 
     def _figure(self, name: str) -> float:
         value = self._fitted.figures[name]

@@ -129,9 +129,9 @@ def weekly():
     ("series", "missing", "said"),
     [
         (monthly([4.0]), "Periodogram", "would publish no forecast"),
-        (monthly(persistent(20)), "Hindcast", "a forecast needs 36"),
+        (monthly(persistent(13)), "Hindcast", "the data up to 1980-12 allow no model"),
         (monthly(np.full(60, 7.0)), "Candidates", "constant at 7"),
-        (monthly(persistent(90)).iloc[::2], "Hindcast", "fewer than 2 values for February"),
+        (monthly(persistent(40)).iloc[::2], "Hindcast", "Missing: 19."),
         (desert(), "Correlations of the estimates", "Zeros: "),
         (weekly(), "Equal seasonal structure", "Box plots by week"),
     ],
