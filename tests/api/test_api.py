@@ -187,7 +187,8 @@ def test_an_input_joins_the_given_noise_and_an_unrelated_one_is_reported():
     model = opsforecast.fit(series, AR, inputs={"a:x": driver})
     assert re.fullmatch(r'input\("a:x", delay=3, .*\) \(1,0,0\)', model.spec)
     lags = model.coefficients.query("term == 'num a:x'")["lag"]
-    regressors = pd.DataFrame({f"x{lag}": driver.shift(lag) for lag in lags}).dropna()
+    # Centred, or statsmodels does not converge.
+    regressors = pd.DataFrame({f"x{lag}": driver.shift(lag) - 50 for lag in lags}).dropna()
     theirs = SARIMAX(series[regressors.index], regressors.assign(c=1.0), order=(1, 0, 0))
     gain = theirs.fit(disp=False, maxiter=300).params[regressors.columns].sum()
     assert model.transfers.loc["a:x", "gain"] == pytest.approx(gain, abs=0.01)
