@@ -19,7 +19,7 @@ from opsforecast.periods import Frequency
 from opsforecast.schema.results import Reason, Status
 
 # numpy's linear-algebra error is a ValueError.
-FIT_FAILURES = (ModelError, ValueError, ArithmeticError)
+FIT_FAILURES = (ModelError, ValueError, ArithmeticError, LookupError)
 
 _YEARS_FOR_A_FORECAST = 3
 _YEARS_FOR_THE_DEFAULT = {Frequency.MONTHLY: 8, Frequency.WEEKLY: 3}

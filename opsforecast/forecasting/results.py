@@ -54,7 +54,7 @@ def no_forecast(key: SeriesKey, reason: Reason, detail: str) -> Tables:
 
 
 def _failed(job: Job, error: Exception) -> Tables:
-    detail = f"The forecast could not be made: {error or type(error).__name__}."
+    detail = f"The forecast could not be made: {str(error) or type(error).__name__}."
     return _tables(job, Choice(None, Status.NONE, Reason.FIT_ERROR, detail))
 
 

@@ -1,5 +1,7 @@
 """A hindcast's scores for each lead, and the forecast that carries them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -92,15 +94,18 @@ def _skill_scores(grid: _Grid, block: int) -> Fields:
 
 
 def _tercile_scores(grid: _Grid) -> Fields:
-    """Of the events `below normal` and `above normal`, taken together."""
-    classes = grid["tercile"]
-    chances = np.concatenate([grid["p_below"], grid["p_above"]]).T
-    happened = np.concatenate([classes < 0, classes > 0]).T.astype(float)
-    known = np.isfinite(np.concatenate([classes, classes])).T
-    leads = [(p[k], h[k]) for p, h, k in zip(chances, happened, known, strict=True)]
+    """The mean over the events `below normal` and `above normal`."""
+    classes = grid["tercile"].T
+    events = ((-1, grid["p_below"].T), (1, grid["p_above"].T))
+
+    def mean_score(score: Callable[[Floats, Floats], float], lead: int) -> float:
+        known = np.isfinite(classes[lead])
+        seen = classes[lead, known]
+        return sum(score(p[lead, known], (seen == event).astype(float)) for event, p in events) / 2
+
     return {
-        "roc_area": [scores.roc_area(*lead) for lead in leads],
-        "reliability": [scores.reliability(*lead) for lead in leads],
+        "roc_area": [mean_score(scores.roc_area, lead) for lead in range(grid.leads)],
+        "reliability": [mean_score(scores.reliability, lead) for lead in range(grid.leads)],
     }
 
 

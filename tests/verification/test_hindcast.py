@@ -105,6 +105,12 @@ def test_skill_is_found_where_there_is_signal_and_only_there():
     assert skill(replace(JOB, pinned="climatology")).crps_skill == pytest.approx(0, abs=1e-6)
 
 
+def test_leaning_the_right_way_every_month_is_no_discrimination():
+    table = hindcast(JOB, years=5, leads=1).assign(p_below=0.6, p_above=0.1)
+    table["tercile"] = np.resize([-1, -1, -1, 0, 1], len(table))
+    assert score_hindcast(table).roc_area[0] == 0.5
+
+
 def test_the_default_beats_winters_on_real_rainfall():
     def skill(pinned):
         job = job_of(morelos("iso1012"), pinned=pinned)
