@@ -41,10 +41,7 @@ def _app() -> App:
         result_action="return_value",
     )
     for place, (name, module) in enumerate(COMMANDS.items()):
-        try:
-            function = getattr(importlib.import_module(f"{__name__}.{module}"), name)
-        except ModuleNotFoundError:
-            continue
+        function = getattr(importlib.import_module(f"{__name__}.{module}"), name)
         app.command(function, sort_key=place)
     return app
 

@@ -1,5 +1,7 @@
 """From the lake and the configuration to the self-contained job of one series."""
 
+from functools import cached_property
+
 from opsforecast.config.forecast import SeriesSettings
 from opsforecast.errors import ConfigError
 from opsforecast.forecasting import required_inputs
@@ -20,7 +22,6 @@ class JobMaker:
             SeriesKey(each.station, each.variable, each.frequency): each
             for each in self._config.series
         }
-        self._enso: dict[Frequency, list[Predictor]] = {}
 
     def job(self, key: SeriesKey, origin: int | None = None, model: str | None = None) -> Job:
         """The job for `origin`, by default the series' last observation."""
@@ -40,7 +41,7 @@ class JobMaker:
         return Job(
             key=key,
             series=series if origin is None else series.through(origin),
-            context=Context(variable, inputs, self._indices(key.frequency) if use_enso else ()),
+            context=Context(variable, inputs, self._indices if use_enso else ()),
             settings=self._config.forecast,
             checks=self._config.checks,
             pinned=pinned,
@@ -54,16 +55,16 @@ class JobMaker:
         key = input_key(name, frequency)
         return Predictor(self.network.series(key), self._config.variable(key.variable), future)
 
-    def _indices(self, frequency: Frequency) -> list[Predictor]:
-        if frequency not in self._enso:
-            held = [
-                self.predictor(f"{station}:{variable}", frequency)
-                for index in ENSO_INDICES
-                for station, variable in self.network.holdings
-                if variable == index.name
-            ]
-            self._enso[frequency] = [each for each in held if each.series.observed]
-        return self._enso[frequency]
+    @cached_property
+    def _indices(self) -> list[Predictor]:
+        """Best first. They are monthly, for weekly series too."""
+        held = [
+            self.predictor(f"{station}:{variable}", Frequency.MONTHLY)
+            for index in ENSO_INDICES
+            for station, variable in self.network.holdings
+            if variable == index.name
+        ]
+        return [each for each in held if each.series.observed]
 
 
 def input_key(name: str, frequency: Frequency) -> SeriesKey:
