@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from opsforecast.lake.observations import STORED_COLUMNS
 from opsforecast.lake.originals import Ingest
-from opsforecast.lake.store import conform
+from opsforecast.lake.rows import SCHEMA, Mask, Partition, Rows, equals, with_columns
 from opsforecast.schema.observations import Reading
 
 
 @dataclass(frozen=True)
 class Merge:
-    rows: pd.DataFrame
+    rows: Rows
     added: int
     corrected: int  # withdrawn values included
 
@@ -23,43 +23,51 @@ class Merge:
 
 
 def merge(
-    stored: pd.DataFrame | None, incoming: pd.DataFrame, reading: Reading, ingest: Ingest
+    partition: Partition, stored: Rows | None, incoming: Rows, reading: Reading, ingest: Ingest
 ) -> Merge:
     """Add one partition's `incoming` rows. A different value replaces the current one."""
-    rows = incoming.assign(
+    stored = SCHEMA.empty_table() if stored is None else stored
+    rows = with_columns(
+        incoming,
+        station=partition.station,
+        quality="",
+        decision="",
+        excluded=False,
         current=True,
         source=ingest.source,
         credit=ingest.credit,
         satellite=reading.satellite,
         ingest=ingest.number,
+        replaced_by=0,
     )
-    rows = conform(rows, STORED_COLUMNS)
-    present = rows["value"].notna()
-    if stored is None:
-        return Merge(rows[present].sort_values("time", ignore_index=True), int(present.sum()), 0)
-
-    current = stored[stored["current"]]
-    replaced = _replaced(current, rows, reading, ingest)
-    fresh = rows[present & ~rows["time"].isin(current["time"][~replaced])]
-    stored = stored.copy()
-    stored.loc[current.index[replaced], ["current", "replaced_by"]] = False, ingest.number
-    merged = pd.concat([stored, fresh]).sort_values("time", kind="stable", ignore_index=True)
-    return Merge(merged, int((~fresh["time"].isin(current["time"])).sum()), int(replaced.sum()))
+    current = np.asarray(stored["current"], dtype=bool)
+    replaced = current & _contradicted(stored, rows, reading, ingest)
+    rows = rows.filter(rows["value"].is_valid())
+    fresh = rows.filter(~_at_times_of(rows, stored.filter(current & ~replaced)))
+    added = int(np.sum(~_at_times_of(fresh, stored.filter(current))))
+    replaced_by = np.where(replaced, ingest.number, stored["replaced_by"])
+    stored = with_columns(stored, current=current & ~replaced, replaced_by=replaced_by)
+    return Merge(pa.concat_tables([stored, fresh]).sort_by("time"), added, int(replaced.sum()))
 
 
-def _replaced(
-    current: pd.DataFrame, rows: pd.DataFrame, reading: Reading, ingest: Ingest
-) -> "pd.Series[bool]":
-    """Which of the current rows no longer hold."""
-    compared = ["time", "value", "flag", "days", "satellite"]
-    new = rows[compared].set_index("time").reindex(current["time"]).set_axis(current.index)
-    same = (current[compared[2:]] == new[compared[2:]]).all(axis=1)
-    same &= np.isclose(current["value"], new["value"], rtol=1e-9, atol=0)
+def _at_times_of(rows: Rows, others: Rows) -> Mask:
+    return np.asarray(pc.is_in(rows["time"], others["time"]), dtype=bool)
+
+
+def _contradicted(stored: Rows, rows: Rows, reading: Reading, ingest: Ingest) -> Mask:
+    """Which of the stored values no longer hold, given the new rows."""
+    new = rows.take(pc.index_in(stored["time"], rows["time"]))
+    values = np.asarray(new["value"], dtype=float)
+    same = np.isclose(stored["value"], values, rtol=1e-9, atol=0)
+    for name in ("flag", "days", "satellite"):
+        same &= equals(stored[name], new[name])
     if reading.replaces_history:
         return ~same
-    corrected = new["value"].notna() & ~same
+    corrected: Mask = np.isfinite(values) & ~same
     if reading.satellite:
-        corrected &= current["satellite"]  # an estimate never displaces a measurement
+        corrected &= equals(stored["satellite"], True)  # an estimate never displaces a measurement
+    if not ingest.remote:
+        return corrected
     # A blank in somebody's file says nothing. In a service's own rewritten file it withdraws.
-    blank = new["value"].isna() & new["days"].notna()
-    return corrected | (blank & (current["source"] == ingest.source) & ingest.remote)
+    blank: Mask = np.isnan(values) & _at_times_of(stored, rows)
+    return corrected | (blank & equals(stored["source"], ingest.source))

@@ -1,36 +1,17 @@
 """Observations, in a file for each station, variable and step, and the catalogue of those files."""
 
-import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from opsforecast.files import safe_name
+from opsforecast.lake.rows import OBSERVED, Partition, Rows, used
 from opsforecast.lake.store import Store, Transaction, conform
 from opsforecast.schema.observations import Flag, Station, Step
 
-STORED_COLUMNS = {
-    "station": "str",
-    "step": "str",
-    "time": "datetime64[ms]",
-    "value": "float64",
-    "flag": "str",
-    "days": "int16",
-    "quality": "str",  # the rule of quality control that flagged it
-    "decision": "str",  # the operator's: accepted or rejected
-    "excluded": "bool",
-    "current": "bool",  # false once corrected or withdrawn
-    "source": "str",
-    "credit": "str",
-    "satellite": "bool",
-    "ingest": "int64",  # the entry of the log that brought it
-    "replaced_by": "int64",  # the entry that corrected or withdrew it, or 0
-}
 CATALOGUE_COLUMNS = {
     **dict.fromkeys(["station", "variable", "step"], "str"),
     "year": "int64",
@@ -59,29 +40,6 @@ STATIONS = "stations.parquet"
 DECISIONS = "decisions.parquet"
 
 
-class Partition(NamedTuple):
-    """One file of observations. Sub-daily data take one a year, so that a night rewrites little."""
-
-    station: str
-    variable: str
-    step: str
-    year: int = 0
-
-    @property
-    def path(self) -> str:
-        # The station is no partition key, which readers would turn from 01001 into a number.
-        year = f".{self.year}" if self.year else ""
-        name = f"{safe_name(self.station)}.{self.step}{year}.parquet"
-        return f"observations/variable={self.variable}/{name}"
-
-
-def split_into_partitions(observations: pd.DataFrame) -> Iterator[tuple[Partition, pd.DataFrame]]:
-    year = observations["time"].dt.year.where(observations["step"] == Step.SUBDAILY, 0)
-    groups = observations.assign(year=year).groupby(list(Partition._fields), observed=True)
-    for (station, variable, step, number), rows in groups:
-        yield Partition(str(station), str(variable), str(step), int(str(number))), rows
-
-
 def partitions_of(catalogue: pd.DataFrame) -> list[Partition]:
     return [Partition(*row) for row in catalogue[list(Partition._fields)].to_numpy().tolist()]
 
@@ -97,29 +55,6 @@ def last_days(catalogue: pd.DataFrame) -> dict[tuple[str, str], date]:
     return {(station, variable): time.date() for station, variable, time in rows}
 
 
-def is_suspect(rows: pd.DataFrame) -> "pd.Series[bool]":
-    """Which rows await the operator. What the publisher marked bad needs no second opinion."""
-    undecided = rows["current"] & (rows["decision"] == "")
-    return undecided & (rows["quality"] != "") & (rows["flag"] != Flag.BAD)
-
-
-def catalogue_entry(partition: Partition, rows: pd.DataFrame, screened_with: str) -> dict[str, Any]:
-    used = (rows["current"] & ~rows["excluded"]).to_numpy()
-    times, suspect = rows["time"][used], rows[["time", "quality"]][is_suspect(rows)]
-    return {
-        **partition._asdict(),
-        "values": len(times),
-        "first": times.min(),
-        "last": times.max(),
-        "suspect": len(suspect),
-        "last_suspect": suspect["time"].max(),
-        "last_rule": suspect["quality"].iloc[-1] if len(suspect) else "",
-        "credits": json.dumps(sorted(set(rows["credit"][used].unique()) - {""})),
-        "satellite": bool(rows["satellite"][used].any()),
-        "screened_with": screened_with,
-    }
-
-
 class Observations:
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -133,18 +68,17 @@ class Observations:
         """Every row, replaced ones included, in order of time."""
         return self._store.read(partition.path)
 
+    def rows(self, partition: Partition) -> Rows:
+        return self._store.read_arrow(partition.path)
+
     def usable(self, partitions: Sequence[Partition]) -> pd.DataFrame:
         """The values that models are given."""
-        columns = ["step", "time", "value", "flag", "days", "current", "excluded"]
-        table = pa.concat_tables(self._store.read_arrow(p.path, columns) for p in partitions)
-        table = table.filter(pc.and_not(table["current"], table["excluded"]))
-        rows: pd.DataFrame = table.select(columns[:5]).to_pandas(use_threads=False)
+        columns = [*OBSERVED, "current", "excluded"]
+        rows = pa.concat_tables(self._store.read_arrow(each.path, columns) for each in partitions)
+        table: pd.DataFrame = rows.filter(used(rows)).select(OBSERVED).to_pandas(use_threads=False)
         # A value marked bad is still here only if the operator accepted it.
-        rows["flag"] = rows["flag"].mask(rows["flag"] == Flag.BAD, "")
-        return rows
-
-    def write(self, transaction: Transaction, partition: Partition, rows: pd.DataFrame) -> None:
-        transaction.write(partition.path, conform(rows, STORED_COLUMNS))
+        table["flag"] = table["flag"].mask(table["flag"] == Flag.BAD, "")
+        return table
 
     def write_catalogue(
         self, transaction: Transaction, entries: Sequence[dict[str, Any]], *, anew: bool = False

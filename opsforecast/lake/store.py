@@ -44,11 +44,19 @@ class Transaction:
         name = self.staged.setdefault(path, f"{len(self.staged)}.part")
         write_durably(self._staging / name, content)
 
-    def write(self, path: str, table: pd.DataFrame) -> None:
+    def write(self, path: str, table: pd.DataFrame | pa.Table) -> None:
+        if isinstance(table, pd.DataFrame):
+            table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
         sink = pa.BufferOutputStream()
-        arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
         pq.write_table(
-            arrow.replace_schema_metadata(), sink, compression="zstd", write_page_checksum=True
+            table.replace_schema_metadata(),
+            sink,
+            compression="zstd",
+            # Measurements seldom repeat, and looking for repeats is most of a write's time.
+            use_dictionary=[
+                each.name for each in table.schema if not pa.types.is_floating(each.type)
+            ],
+            write_page_checksum=True,
         )
         self.write_bytes(path, sink.getvalue().to_pybytes())
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from opsforecast.errors import ConfigError
 from opsforecast.lake.issues import UPDATE_COLUMNS
-from opsforecast.lake.observations import Partition, partitions_of
+from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.operations import alert_table
+from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest

@@ -7,8 +7,9 @@ from typing import Any, Literal
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.lake.corrections import merge
-from opsforecast.lake.observations import Partition, partitions_of, split_into_partitions
+from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.originals import Ingest, checksum
+from opsforecast.lake.rows import Partition, split_into_partitions
 from opsforecast.lake.store import Transaction
 from opsforecast.pipeline.project import Project, overlay_stations, timestamp
 from opsforecast.pipeline.screening import Screener
@@ -118,8 +119,8 @@ class Ingester:
         entries: list[dict[str, Any]] = []
         added = corrected = 0
         for partition, rows in split_into_partitions(reading.observations):
-            stored = observations.read(partition) if partition in existing else None
-            if (merged := merge(stored, rows, reading, ingest)).changed:
+            stored = observations.rows(partition) if partition in existing else None
+            if (merged := merge(partition, stored, rows, reading, ingest)).changed:
                 entries.append(screener.write(transaction, partition, merged.rows))
                 added, corrected = added + merged.added, corrected + merged.corrected
         if not entries:

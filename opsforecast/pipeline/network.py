@@ -12,7 +12,8 @@ import pandas as pd
 
 from opsforecast.config.data import Region
 from opsforecast.errors import ConfigError
-from opsforecast.lake.observations import Partition, partitions_of
+from opsforecast.lake.observations import partitions_of
+from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.schema.keys import SeriesKey

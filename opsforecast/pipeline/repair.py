@@ -4,12 +4,11 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import pandas as pd
-
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.lake.corrections import merge
 from opsforecast.lake.damage import Part, find_damage, set_aside
-from opsforecast.lake.observations import Partition, partitions_of, split_into_partitions
+from opsforecast.lake.observations import partitions_of
+from opsforecast.lake.rows import Partition, Rows, split_into_partitions
 from opsforecast.pipeline.project import Project, overlay_stations
 from opsforecast.pipeline.screening import Screener
 from opsforecast.readers import read
@@ -52,7 +51,7 @@ def _replay(project: Project, lost: Collection[str]) -> None:
     only_observations = all(path.startswith("observations/") for path in lost)
     listed = partitions_of(lake.observations.catalogue()) if only_observations else []
     concerned = {partition.station for partition in listed if partition.path in lost}
-    rebuilt: dict[Partition, pd.DataFrame] = {}
+    rebuilt: dict[Partition, Rows] = {}
     seen: set[Partition] = set()
     headers: dict[str, Station] = lake.observations.stations() if only_observations else {}
     for ingest in lake.originals.log():
@@ -64,13 +63,18 @@ def _replay(project: Project, lost: Collection[str]) -> None:
         for partition, rows in split_into_partitions(reading.observations):
             seen.add(partition)
             wanted = partition.path in lost or not lake.store.exists(partition.path)
-            if wanted and (merged := merge(rebuilt.get(partition), rows, reading, ingest)).changed:
+            if (
+                wanted
+                and (
+                    merged := merge(partition, rebuilt.get(partition), rows, reading, ingest)
+                ).changed
+            ):
                 rebuilt[partition] = merged.rows
     screener = Screener(project, overlay_stations(headers, project.listed_stations.values()))
     with lake.store.transaction() as transaction:
         entries = [screener.write(transaction, *each) for each in rebuilt.items()]
         if not only_observations:
             whole = (each for each in seen - rebuilt.keys() if lake.store.exists(each.path))
-            entries += [screener.write(transaction, p, lake.observations.read(p)) for p in whole]
+            entries += [screener.write(transaction, p, lake.observations.rows(p)) for p in whole]
             lake.observations.write_stations(transaction, headers.values())
         lake.observations.write_catalogue(transaction, entries, anew=not only_observations)

@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ConfigError
-from opsforecast.lake.observations import Partition, catalogue_entry, partitions_of
+from opsforecast.lake.observations import partitions_of
+from opsforecast.lake.rows import OBSERVED, Partition, Rows, catalogue_entry, with_columns
 from opsforecast.lake.store import Transaction
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.quality import screen
@@ -28,7 +30,8 @@ class Screener:
     ) -> None:
         self._project = project
         self._stations = project.stations() if stations is None else stations
-        self._decisions = project.lake.observations.decisions() if decisions is None else decisions
+        decisions = project.lake.observations.decisions() if decisions is None else decisions
+        self._decisions = dict(list(decisions.groupby(["station", "variable", "step"])))
 
     def knowledge(self, partition: Partition) -> str:
         """What the flags depend on besides the values."""
@@ -37,46 +40,48 @@ class Screener:
         known = [station.latitude, station.longitude, variable.aggregation, variable.nonnegative]
         return json.dumps(known)
 
-    def write(
-        self, transaction: Transaction, partition: Partition, rows: pd.DataFrame
-    ) -> dict[str, Any]:
+    def write(self, transaction: Transaction, partition: Partition, rows: Rows) -> dict[str, Any]:
         """Stage the screened rows, and return their entry for the catalogue."""
         rows = self._with_decisions(partition, self._with_flags(partition, rows))
-        self._project.lake.observations.write(transaction, partition, rows)
+        transaction.write(partition.path, rows)
         return catalogue_entry(partition, rows, self.knowledge(partition))
 
     def rewrite(self, transaction: Transaction, partitions: Iterable[Partition]) -> None:
         observations = self._project.lake.observations
-        entries = [self.write(transaction, each, observations.read(each)) for each in partitions]
+        entries = [self.write(transaction, each, observations.rows(each)) for each in partitions]
         if entries:
             observations.write_catalogue(transaction, entries)
 
     def _station(self, partition: Partition) -> Station:
         return self._stations.get(partition.station, Station(partition.station))
 
-    def _with_flags(self, partition: Partition, rows: pd.DataFrame) -> pd.DataFrame:
-        station = self._station(partition)
+    def _with_flags(self, partition: Partition, rows: Rows) -> Rows:
+        station, current = self._station(partition), np.asarray(rows["current"])
         flags = screen(
-            rows.loc[rows["current"], ["step", "time", "value", "flag", "days"]],
+            rows.filter(current).select(OBSERVED).to_pandas(use_threads=False),
             self._project.config.variable(partition.variable),
             latitude=station.latitude,
             longitude=station.longitude,
         )
-        return rows.assign(
-            quality=flags["quality"].reindex(rows.index, fill_value=""),
-            excluded=flags["excluded"].reindex(rows.index, fill_value=False),
-        )
+        quality, excluded = np.full(len(rows), "", dtype=object), np.zeros(len(rows), dtype=bool)
+        quality[current], excluded[current] = flags["quality"], flags["excluded"]
+        return with_columns(rows, quality=quality, excluded=excluded)
 
-    def _with_decisions(self, partition: Partition, rows: pd.DataFrame) -> pd.DataFrame:
-        if self._decisions.empty:
+    def _with_decisions(self, partition: Partition, rows: Rows) -> Rows:
+        if (decided := self._decisions.get(partition[:3])) is None:
             return rows
-        ours = (self._decisions[["station", "variable", "step"]] == list(partition[:3])).all(axis=1)
         # A decision is about a value, so a corrected one is judged afresh.
         key = ["time", "value"]
-        decided = self._decisions[ours].drop_duplicates(key, keep="last")
-        decision = rows[key].merge(decided, how="left", on=key)["decision"].fillna("")
-        excluded = (rows["excluded"] & (decision != "accepted")) | (decision == "rejected")
-        return rows.assign(decision=decision, excluded=excluded)
+        matched = (
+            rows.select(key)
+            .to_pandas()
+            .merge(decided.drop_duplicates(key, keep="last"), "left", key)
+        )
+        decision = matched["decision"].fillna("").to_numpy()
+        excluded = (np.asarray(rows["excluded"]) & (decision != "accepted")) | (
+            decision == "rejected"
+        )
+        return with_columns(rows, decision=decision, excluded=excluded)
 
 
 def screen_again(project: Project) -> int:
