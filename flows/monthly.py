@@ -57,12 +57,11 @@ def issue_forecasts(run: Run, stations: Sequence[str] = (), *, send_revision: bo
     draft = Draft(run.project, run.month, stations)
     refit(draft)
     tasks.store_issue(run, draft)
-    # An old issue, made again, says nothing of how things stand today.
-    if draft.issue == run.project.lake.issues.latest():
+    if draft.is_latest:
         tasks.review_data(run, draft.network)
         if not stations:
             tasks.verify_forecasts(run, draft.network)
     for settings in run.project.config.bulletins:
         tasks.publish_bulletin(run, settings, send_revision=send_revision)
     if not stations:
-        steps.complete_issue(run)
+        steps.settle_issue(run)

@@ -31,12 +31,11 @@ def nightly(project: str, send: bool = True) -> State[Any]:
 
 def _work(run: Run) -> None:
     tasks.ingest(run, run.project.config.sources)
-    network = Network(run.project)
+    network = Network(run.project, before=run.project.today())
     if run.send and (missed := owed_issue(run.project)) and network.forecast_keys():
         say(f"Issue {missed} is not out yet; making it now")
         run.file_under(missed)
         issue_forecasts(run)
-        return
     tasks.update_forecasts(run, network)
     tasks.verify_forecasts(run, network)
     tasks.review_data(run, network)

@@ -92,6 +92,8 @@ def _report_dead_run(folder: Path) -> None:
         return
     run = Run(project := Project.open(folder), "serve")
     with project.lake.run_lock.acquire(blocking=False):
-        if note_crash(run):
+        if dead := project.lake.operations.run_marker():
+            note_crash(run, dead)
+            project.lake.operations.unmark_run()
             announce(project, str(run))
             outbox(project).deliver()

@@ -1,6 +1,7 @@
 """What surrounds every run: the lock, the digest of alerts, the heartbeat and the final state."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,11 @@ from prefect.runtime import deployment, flow_run
 from prefect.states import Completed, Failed
 
 from opsforecast.config.load import salvage_alert_settings
-from opsforecast.errors import ConfigError, OpsForecastError
+from opsforecast.errors import ConfigError, DeliveryError, OpsForecastError
 from opsforecast.flows import tasks
 from opsforecast.flows.artifacts import say, show_alerts
 from opsforecast.flows.client import mark_crashed
+from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
 from opsforecast.pipeline.alerting import announce, announce_without_lake, outbox
 from opsforecast.pipeline.project import Project, sole_writer
@@ -25,9 +27,9 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
     try:
         run = Run(Project.open(folder), flow, send=send)
         with sole_writer(run.project):
-            note_crash(run)
+            dead = run.project.lake.operations.run_marker()
             with run.marked(str(flow_run.id)):
-                error = _attempt(run, work)
+                error = _attempt(run, work, dead)
                 _notify(run)
     except (OpsForecastError, OSError) as fault:
         error = fault
@@ -39,15 +41,17 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
     return Failed(message=str(error), data=error) if error else _final_state(run)
 
 
-def note_crash(run: Run) -> bool:
+def note_crash(run: Run, dead: RunMarker) -> None:
     """Alert on an earlier run that was killed, and show it as Crashed."""
-    if dead := run.report_crash():
-        mark_crashed(dead.flow_run_id)
-    return dead is not None
+    run.report_crash(dead)
+    mark_crashed(dead.flow_run_id)
 
 
-def _attempt(run: Run, work: Callable[[Run], None]) -> Exception | None:
+def _attempt(run: Run, work: Callable[[Run], None], dead: RunMarker | None) -> Exception | None:
     try:
+        tasks.mend_lake(run)  # first, since what killed a run may have damaged files too
+        if dead:
+            note_crash(run, dead)
         work(run)
     except Exception as error:
         expected = isinstance(error, OpsForecastError)
@@ -69,11 +73,11 @@ def _needs_alert(error: Exception) -> bool:
 def _notify(run: Run) -> None:
     if run.send:
         # Bulletins go first, so that the digest can tell of mail that is stuck.
-        delivered = tasks.deliver_mail(run, return_state=True).is_completed()
+        with suppress(DeliveryError):
+            tasks.deliver_mail(run)
         for problem in announce(run.project, str(run)):
             say(problem)
-        if delivered:
-            outbox(run.project).deliver()
+        outbox(run.project).deliver()
     show_alerts(run, run.project.lake.operations.open_alerts())
 
 

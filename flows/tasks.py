@@ -51,13 +51,12 @@ def control_quality(run: Run, *, all_sources: bool) -> None:
     screen_again(run.project)
     steps.report_intake(run, all_sources=all_sources)
     show_intake(run)
-    if run.receipts:
-        added = sum(receipt.added + receipt.corrected for receipt in run.receipts.values())
-        say(f"Read {len(run.receipts):,} file(s): {added:,} new or corrected values")
+    if delivered := [r for r in run.receipts.values() if not r.problem]:
+        added = sum(receipt.added + receipt.corrected for receipt in delivered)
+        say(f"Read {len(delivered):,} file(s): {added:,} new or corrected values")
 
 
 def ingest(run: Run, sources: Sequence[Source]) -> None:
-    mend_lake(run)
     take_inbox(run)
     for source in sources:
         with suppress(SourceError):  # it is an alert by the next step

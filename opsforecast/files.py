@@ -27,6 +27,15 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def legible(name: str) -> str:
+    """A file's name as text. Zip files from Windows leave names that are not UTF-8."""
+    raw = os.fsencode(name)
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
 def safe_name(text: str) -> str:
     """A file name for any text: readable, and distinct even where case is ignored."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()

@@ -27,6 +27,7 @@ COMMANDS = {
     "analyze": "analyze",
     "accept": "ingest",
     "reject": "ingest",
+    "undo": "ingest",
     "doctor": "maintenance",
     "repair": "maintenance",
 }

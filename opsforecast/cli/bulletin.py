@@ -39,6 +39,8 @@ def bulletin(
             keep_note(opened, issue, note)
         for settings in opened.config.bulletins:
             steps.publish_bulletin(run, settings, send_revision=True)
+        if send:
+            steps.settle_issue(run)
         if send and not steps.deliver_mail(run):
             warn("The mail server did not take all mail; the next run tries again.")
     print_bulletins(run)

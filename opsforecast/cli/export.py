@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 TableName = Literal[
     "observations",
     "flags",
+    "ingests",
     "forecasts",
     "seasons",
     "exceedances",

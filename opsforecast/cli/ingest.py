@@ -52,6 +52,22 @@ def ingest(
     return 1 if problems else 0
 
 
+def undo(number: int, /, *, project: ProjectOption = None) -> None:
+    """Take a file's values out of the lake, as if it had never been ingested.
+
+    Parameters
+    ----------
+    number
+        The file's number in `export ingests`.
+    """
+    from opsforecast.pipeline.project import Project, sole_writer
+    from opsforecast.pipeline.replay import undo_ingest
+
+    with sole_writer(opened := Project.open(project)):
+        entry = undo_ingest(opened, number)
+    print(printable(f"{entry.source}: undone in {len(entry.units):,} series; its original is kept"))
+
+
 def accept(
     *, station: str, variable: str, period: PeriodOption, project: ProjectOption = None
 ) -> None:

@@ -17,7 +17,7 @@ def doctor(*, project: ProjectOption = None) -> int:
     return 1 if failed else 0
 
 
-def repair(*, project: ProjectOption = None) -> None:
+def repair(*, project: ProjectOption = None) -> int:
     """Find damaged files in the lake, and rebuild them from the kept originals."""
     from opsforecast.pipeline.project import Project, sole_writer
     from opsforecast.pipeline.repair import repair_lake
@@ -25,3 +25,4 @@ def repair(*, project: ProjectOption = None) -> None:
     with sole_writer(opened := Project.open(project)):
         repairs = repair_lake(opened)
     print("\n".join(f"{each.path}: {each.outcome}" for each in repairs) or "No file is damaged.")
+    return 0 if all(each.mended for each in repairs) else 1

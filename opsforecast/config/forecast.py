@@ -10,6 +10,7 @@ class ForecastSettings(Section):
     """`[forecast]`"""
 
     variables: tuple[VariableName, ...] = ("rainfall", "radiation")
+    exclude: tuple[StationId, ...] = ()
     months: int = Field(12, ge=3, le=24)
     weeks: int = Field(13, ge=1, le=52)
     normal_years: tuple[int, int] = (1991, 2020)

@@ -41,6 +41,8 @@ def merge(
         replaced_by=0,
     )
     current = np.asarray(stored["current"], dtype=bool)
+    if not (ingest.again or reading.replaces_history or current.all()):
+        rows = rows.filter(~_overruled(stored, rows, ingest.source))
     replaced = current & _contradicted(stored, rows, reading, ingest)
     rows = rows.filter(rows["value"].is_valid())
     fresh = rows.filter(~_at_times_of(rows, stored.filter(current & ~replaced)))
@@ -52,6 +54,15 @@ def merge(
 
 def _at_times_of(rows: Rows, others: Rows) -> Mask:
     return np.asarray(pc.is_in(rows["time"], others["time"]), dtype=bool)
+
+
+def _overruled(stored: Rows, rows: Rows, source: str) -> Mask:
+    """Which rows only repeat what their source said before another source corrected it."""
+    ours = equals(stored["source"], source)
+    said = stored.filter(ours)[::-1]  # latest first
+    last = said.take(pc.index_in(rows["time"], said["time"]))
+    theirs = stored.filter(~ours & equals(stored["current"], True))
+    return equals(rows["value"], last["value"]) & _at_times_of(rows, theirs)
 
 
 def _contradicted(stored: Rows, rows: Rows, reading: Reading, ingest: Ingest) -> Mask:

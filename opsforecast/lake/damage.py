@@ -4,6 +4,7 @@ import shutil
 from enum import Enum, auto
 
 from opsforecast.errors import DamagedFileError
+from opsforecast.lake.issues import Issues
 from opsforecast.lake.observations import (
     CATALOGUE,
     DECISIONS,
@@ -27,14 +28,14 @@ class Part(Enum):
 
 # Hindcasts are left out: a damaged one is computed again when it is next needed.
 _PARTS = {
-    "ingests/*.parquet": Part.LOG,
     "observations/*/*.parquet": Part.SOURCE_DATA,
     STATIONS: Part.SOURCE_DATA,
     DECISIONS: Part.DECISIONS,
-    "*/issue=*/revision=*/*.parquet": Part.RESULT,
-    "*/issue=*/*.parquet": Part.STATE,
+    "*/issue=*/revision=*/part.parquet": Part.RESULT,
+    "updates/*/*/*.parquet": Part.STATE,
+    "alerts/*/*.parquet": Part.STATE,
     "verification/*.parquet": Part.STATE,
-    "completions.parquet": Part.STATE,
+    "settled.parquet": Part.STATE,
     "downloads.parquet": Part.STATE,
 }
 
@@ -46,8 +47,8 @@ def find_damage(store: Store) -> dict[str, Part]:
         for path in store.find(pattern)
         if not store.is_sound(path)
     }
-    logged = Originals(store).expected_log_files()
-    damage |= {path: Part.LOG for path in logged if not store.exists(path)}
+    damage |= {path: Part.LOG for path in Originals(store).log_files() if not store.is_sound(path)}
+    damage |= {path: Part.RESULT for path in Issues(store).latest_files() if not store.exists(path)}
     try:
         listed = [partition.path for partition in partitions_of(Observations(store).catalogue())]
     except DamagedFileError:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,21 @@ from opsforecast.lake.store import Store, conform
 from opsforecast.schema.keys import KEY_COLUMNS
 from opsforecast.schema.results import RESULT_TABLES, Issue, Tables
 
-UPDATE_COLUMNS = {**RESULT_TABLES["forecasts"], "last_observed": "str", "updated_on": "str"}
+UPDATE_COLUMNS = {
+    **RESULT_TABLES["forecasts"],
+    "update": "int64",
+    "updated_on": "str",
+    "last_observed": "str",
+    "data_checksum": "str",  # of the series that it was made from
+}
+
+
+def _folder(table: str, issue: str, revision: int) -> str:
+    return f"{table}/issue={issue}/revision={revision}"
 
 
 def _path(table: str, issue: str, revision: int) -> str:
-    return f"{table}/issue={issue}/revision={revision}/part.parquet"
+    return f"{_folder(table, issue, revision)}/part.parquet"
 
 
 class Issues:
@@ -45,13 +56,23 @@ class Issues:
         return revision or revisions[issue]
 
     def table(self, name: str, issue: str, revision: int) -> pd.DataFrame:
-        return conform(self._store.read(_path(name, issue, revision)), RESULT_TABLES[name])
+        return conform(self._read(name, issue, revision), RESULT_TABLES[name])
 
     def read(self, issue: str, revision: int | None = None) -> Issue:
         revision = self.revision_of(issue, revision)
-        (about,) = self._store.read_arrow(_path("issues", issue, revision)).to_pylist()
+        (about,) = self._read("issues", issue, revision).to_dict("records")
         tables = {name: self.table(name, issue, revision) for name in RESULT_TABLES}
         return Issue(issue, revision, about["issued_on"], about["version"], tables)
+
+    def _read(self, name: str, issue: str, revision: int) -> pd.DataFrame:
+        path = _path(name, issue, revision)
+        try:
+            return self._store.read(path)
+        except DamagedFileError as error:
+            raise DamagedFileError(
+                f"{self._store.root / path} is damaged or missing; restore it from a back-up, "
+                f"or make a new revision with `opsforecast run --issue {issue}`"
+            ) from error
 
     def read_if_whole(self, issue: str) -> Issue | None:
         try:
@@ -82,19 +103,24 @@ class Issues:
                 transaction.write(_path(name, issue, revision), table)
         return Issue(issue, revision, issued_on, version, tables), True
 
-    def updates(self, issue: str) -> pd.DataFrame:
-        """Each series' latest forecast made with this issue's coefficients from newer data."""
-        paths = self._store.find(f"updates/issue={issue}/*.parquet")
-        table = _stack([self._store.read(path) for path in paths], UPDATE_COLUMNS)
-        newest = table.groupby(KEY_COLUMNS)["last_observed"].transform("max")
-        return table[table["last_observed"] == newest]
+    def latest_files(self) -> list[str]:
+        """The files that the latest issue's current revision must have."""
+        latest = list(self.revisions().items())[-1:]
+        return [_path(name, *each) for each in latest for name in (*RESULT_TABLES, "issues")]
 
-    def add_update(self, issue: str, forecasts: pd.DataFrame) -> None:
+    def updates(self, issue: str, revision: int) -> pd.DataFrame:
+        """Each series' latest forecast made with this revision's coefficients from newer data."""
+        paths = self._store.find(f"{_folder('updates', issue, revision)}/*.parquet")
+        table = _stack([self._store.read(path) for path in paths], UPDATE_COLUMNS)
+        return table[table["update"] == table.groupby(KEY_COLUMNS)["update"].transform("max")]
+
+    def add_update(self, issue: Issue, forecasts: pd.DataFrame) -> None:
+        folder = _folder("updates", issue.issue, issue.revision)
         with self._store.transaction() as transaction:
-            earlier = self._store.find(f"updates/issue={issue}/*.parquet")
-            number = int(earlier[-1][-13:-8]) + 1 if earlier else 1
-            path = f"updates/issue={issue}/{number:05d}.parquet"
-            transaction.write(path, conform(forecasts, UPDATE_COLUMNS))
+            earlier = self._store.find(f"{folder}/*.parquet")
+            number = int(PurePath(earlier[-1]).stem) + 1 if earlier else 1
+            table = conform(forecasts.assign(update=number), UPDATE_COLUMNS)
+            transaction.write(f"{folder}/{number:05d}.parquet", table)
 
     def outcomes(self) -> pd.DataFrame:
         paths = self._store.find("verification/*.parquet")

@@ -1,30 +1,32 @@
 """Observations, in a file for each station, variable and step, and the catalogue of those files."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from opsforecast.lake.rows import OBSERVED, Partition, Rows, used
+from opsforecast.lake.rows import OBSERVED, Partition, Rows, used, without_rival_estimates
 from opsforecast.lake.store import Store, Transaction, conform
 from opsforecast.schema.observations import Flag, Station, Step
 
-CATALOGUE_COLUMNS = {
-    **dict.fromkeys(["station", "variable", "step"], "str"),
-    "year": "int64",
-    "values": "int64",  # current and not excluded
-    "first": "datetime64[ms]",
-    "last": "datetime64[ms]",
-    "suspect": "int64",  # flagged by quality control, and not yet accepted or rejected
-    "last_suspect": "datetime64[ms]",
-    "last_rule": "str",
-    "credits": "str",  # a JSON list
-    "satellite": "bool",
-    "screened_with": "str",  # what quality control knew of the station and the variable
-}
+_CATALOGUE_SCHEMA = pa.schema(
+    {
+        **dict.fromkeys(["station", "variable", "step"], pa.string()),
+        "year": pa.int64(),
+        "path": pa.string(),
+        "values": pa.int64(),  # current ones, excluded or not
+        **dict.fromkeys(["first", "last"], pa.timestamp("ms")),  # of those not excluded
+        "suspect": pa.int64(),  # flagged by quality control, and not yet accepted or rejected
+        "last_suspect": pa.timestamp("ms"),
+        "last_rule": pa.string(),
+        "credits": pa.string(),  # a JSON list
+        "satellite": pa.bool_(),
+        "screened_with": pa.string(),  # what quality control knew of the station and the variable
+    }
+)
 STATION_COLUMNS = {
     **dict.fromkeys(["id", "name"], "str"),
     **dict.fromkeys(["latitude", "longitude", "elevation"], "float64"),
@@ -55,14 +57,28 @@ def last_days(catalogue: pd.DataFrame) -> dict[tuple[str, str], date]:
     return {(station, variable): time.date() for station, variable, time in rows}
 
 
+def _among(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
+    return pc.is_in(column, pa.array(list(texts), column.type))
+
+
 class Observations:
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def catalogue(self) -> pd.DataFrame:
-        if not self._store.exists(CATALOGUE) and self._store.find("observations/*/*.parquet"):
-            raise self._store.damage(CATALOGUE, "is missing")
-        return self._store.read_or_empty(CATALOGUE, CATALOGUE_COLUMNS)
+        """A row for each file that holds a current value."""
+        table: pd.DataFrame = self._catalogue().to_pandas()
+        return table[table["values"] > 0].sort_values(list(Partition._fields))
+
+    def paths_of(self, stations: Collection[str]) -> set[str]:
+        """The files that these stations have, or should have."""
+        table = self._catalogue()
+        return set(table["path"].filter(_among(table["station"], stations)).to_pylist())
+
+    def _catalogue(self) -> pa.Table:
+        if self._store.exists(CATALOGUE) or self._store.find("observations/*/*.parquet"):
+            return self._store.read_arrow(CATALOGUE)
+        return _CATALOGUE_SCHEMA.empty_table()
 
     def read(self, partition: Partition) -> pd.DataFrame:
         """Every row, replaced ones included, in order of time."""
@@ -73,9 +89,10 @@ class Observations:
 
     def usable(self, partitions: Sequence[Partition]) -> pd.DataFrame:
         """The values that models are given."""
-        columns = [*OBSERVED, "current", "excluded"]
+        columns = [*OBSERVED, "current", "excluded", "satellite"]
         rows = pa.concat_tables(self._store.read_arrow(each.path, columns) for each in partitions)
-        table: pd.DataFrame = rows.filter(used(rows)).select(OBSERVED).to_pandas(use_threads=False)
+        rows = without_rival_estimates(rows.filter(used(rows)))
+        table: pd.DataFrame = rows.select(OBSERVED).to_pandas(use_threads=False)
         # A value marked bad is still here only if the operator accepted it.
         table["flag"] = table["flag"].mask(table["flag"] == Flag.BAD, "")
         return table
@@ -84,20 +101,21 @@ class Observations:
         self, transaction: Transaction, entries: Sequence[dict[str, Any]], *, anew: bool = False
     ) -> None:
         """Add these entries, in place of any for the same files."""
-        table = conform(pd.DataFrame(entries), CATALOGUE_COLUMNS)
-        if not anew:
-            table = pd.concat([self.catalogue(), table])
-        key = list(Partition._fields)
-        transaction.write(CATALOGUE, table.drop_duplicates(key, keep="last").sort_values(key))
+        earlier = _CATALOGUE_SCHEMA.empty_table() if anew else self._catalogue()
+        kept = earlier.filter(pc.invert(_among(earlier["path"], [e["path"] for e in entries])))
+        table = pa.concat_tables([kept, pa.Table.from_pylist(entries, _CATALOGUE_SCHEMA)])
+        transaction.write(CATALOGUE, table.sort_by("path").combine_chunks())
 
-    def stations(self) -> dict[str, Station]:
-        """What the headers of ingested files said."""
+    def stations(self, ids: Collection[str] | None = None) -> dict[str, Station]:
+        """What the headers of ingested files said, of these stations or of all."""
         if not self._store.exists(STATIONS):
             return {}
-        return {row["id"]: Station(**row) for row in self._store.read_arrow(STATIONS).to_pylist()}
+        table = self._store.read_arrow(STATIONS)
+        table = table if ids is None else table.filter(_among(table["id"], ids))
+        return {row["id"]: Station(**row) for row in table.to_pylist()}
 
     def write_stations(self, transaction: Transaction, stations: Iterable[Station]) -> None:
-        table = pd.DataFrame([asdict(station) for station in stations])
+        table = pd.DataFrame([vars(station) for station in stations])
         transaction.write(STATIONS, conform(table, STATION_COLUMNS))
 
     def decisions(self) -> pd.DataFrame:

@@ -15,7 +15,7 @@ ALERT_COLUMNS = {
     **dict.fromkeys(["statistic", "threshold", "adjusted_p_value"], "float64"),
     **dict.fromkeys(["published", "command", "opened_at", "closed_at", "mailed", "pushed"], "str"),
 }
-_COMPLETIONS = "completions.parquet"
+_SETTLED = "settled.parquet"
 _RUNNING = ".running.json"
 _DOWNLOADS = "downloads.parquet"
 
@@ -42,15 +42,6 @@ class RunMarker:
     flow: str
     started_at: str
     flow_run_id: str
-
-
-@dataclass(frozen=True)
-class Completion:
-    """A monthly run that reached its end."""
-
-    issue: str
-    day: str
-    sent: bool
 
 
 @dataclass(frozen=True)
@@ -100,12 +91,13 @@ class Operations:
     def unmark_run(self) -> None:
         (self._store.root / _RUNNING).unlink(missing_ok=True)
 
-    def completions(self) -> list[Completion]:
-        return [Completion(**row) for row in self._rows(_COMPLETIONS)]
+    def settled_issues(self) -> list[str]:
+        """The issues whose monthly work is done."""
+        return [row["issue"] for row in self._rows(_SETTLED)]
 
-    def add_completion(self, completion: Completion) -> None:
-        if completion not in (earlier := self.completions()):
-            self._store.write(_COMPLETIONS, pd.DataFrame([*earlier, completion]))
+    def settle(self, issue: str) -> None:
+        if issue not in (earlier := self.settled_issues()):
+            self._store.write(_SETTLED, pd.DataFrame({"issue": [*earlier, issue]}))
 
     def downloads(self) -> dict[str, DownloadRecord]:
         return {

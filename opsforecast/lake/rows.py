@@ -90,15 +90,28 @@ def used(rows: Rows) -> Mask:
     return np.asarray(pc.and_not(rows["current"], rows["excluded"]), dtype=bool)
 
 
+def without_rival_estimates(rows: Rows) -> Rows:
+    """A satellite may fill a station's gaps, but not outrank its records of another step."""
+    satellite = equals(rows["satellite"], True)
+    if satellite.all() or not satellite.any():
+        return rows
+    month, rival = np.asarray(rows["time"]).astype("datetime64[M]"), np.zeros_like(satellite)
+    for step in rows["step"].filter(satellite).unique():
+        alike = equals(rows["step"], step)
+        rival |= satellite & alike & np.isin(month, month[~satellite & ~alike])
+    return rows.filter(~rival)
+
+
 def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dict[str, Any]:
     good = rows.filter(used(rows))
-    undecided = np.asarray(rows["current"]) & equals(rows["decision"], "")
+    undecided = equals(rows["current"], True) & equals(rows["decision"], "")
     # What the publisher marked bad needs no second opinion.
     flagged = ~equals(rows["quality"], "") & ~equals(rows["flag"], Flag.BAD.value)
     suspect = rows.filter(undecided & flagged)
     return {
         **partition._asdict(),
-        "values": len(good),
+        "path": partition.path,
+        "values": int(np.sum(equals(rows["current"], True))),
         "first": pc.min(good["time"]).as_py(),
         "last": pc.max(good["time"]).as_py(),
         "suspect": len(suspect),

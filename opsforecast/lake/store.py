@@ -14,11 +14,11 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 from filelock import FileLock
 
 from opsforecast.errors import DamagedFileError, LakeError
 from opsforecast.files import write_atomically, write_durably
+from opsforecast.lake.parquet import from_parquet, is_intact, to_parquet
 
 FORMAT_VERSION = 1
 _FORMAT_FILE = "format.json"
@@ -45,20 +45,7 @@ class Transaction:
         write_durably(self._staging / name, content)
 
     def write(self, path: str, table: pd.DataFrame | pa.Table) -> None:
-        if isinstance(table, pd.DataFrame):
-            table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-        sink = pa.BufferOutputStream()
-        pq.write_table(
-            table.replace_schema_metadata(),
-            sink,
-            compression="zstd",
-            # Measurements seldom repeat, and looking for repeats is most of a write's time.
-            use_dictionary=[
-                each.name for each in table.schema if not pa.types.is_floating(each.type)
-            ],
-            write_page_checksum=True,
-        )
-        self.write_bytes(path, sink.getvalue().to_pybytes())
+        self.write_bytes(path, to_parquet(table))
 
 
 class Store:
@@ -81,7 +68,9 @@ class Store:
 
     def find(self, pattern: str) -> list[str]:
         self._await_commit()
-        return sorted(path.relative_to(self.root).as_posix() for path in self.root.glob(pattern))
+        # Hidden files are other programs' litter, such as the ._ files of macOS.
+        found = (path for path in self.root.glob(pattern) if not path.name.startswith("."))
+        return sorted(path.relative_to(self.root).as_posix() for path in found)
 
     def read_bytes(self, path: str) -> bytes:
         self._await_commit()
@@ -93,12 +82,9 @@ class Store:
             raise LakeError(f"cannot read {self.root / path}: {error.strerror}") from error
 
     def read_arrow(self, path: str, columns: Sequence[str] | None = None) -> pa.Table:
-        source = pa.BufferReader(self.read_bytes(path))
-        try:
-            file = pq.ParquetFile(source, page_checksum_verification=True)
-            return file.read(columns, use_threads=False)
-        except (OSError, ValueError, pa.ArrowException) as error:
-            raise self.damage(path, "is damaged") from error
+        if not is_intact(content := self.read_bytes(path)):
+            raise self.damage(path, "is damaged")
+        return from_parquet(content, columns)
 
     def read(self, path: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         table: pd.DataFrame = self.read_arrow(path, columns).to_pandas(use_threads=False)
@@ -115,11 +101,7 @@ class Store:
         return DamagedFileError(f"{self.root / path} {fault}; run `opsforecast repair`")
 
     def is_sound(self, path: str) -> bool:
-        try:
-            self.read_arrow(path)
-        except DamagedFileError:
-            return False
-        return True
+        return self.exists(path) and is_intact(self.read_bytes(path))
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:

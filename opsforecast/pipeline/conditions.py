@@ -106,6 +106,7 @@ def data_alerts(network: Network, day: date) -> Iterator[Alert]:
     catalogue = project.lake.observations.catalogue()
     yield from _stale(network, catalogue, day)
     yield from _suspect(project, catalogue, day)
+    yield from _postdated(project, catalogue)
     for place, message in unknown_references(network):
         yield Alert(AlertKind.CONFIGURATION, place, message, command=project.command("doctor"))
 
@@ -140,10 +141,27 @@ def _suspect(project: Project, catalogue: pd.DataFrame, day: date) -> Iterator[A
     for row in latest.to_dict("records"):
         yield Alert(
             AlertKind.SUSPECT_DATA,
-            f"{row['station']} {row['variable']}",
+            # With the month, so that an open alert does not hide a later value.
+            f"{row['station']} {row['variable']}, {row['last_suspect']:%Y-%m}",
             f"flagged values await a decision; the latest, on {row['last_suspect']:%Y-%m-%d}: "
             f"{describe(row['last_rule'])}",
             row["station"],
             row["variable"],
             command=project.command("export", "flags", "--station", row["station"]),
+        )
+
+
+def _postdated(project: Project, catalogue: pd.DataFrame) -> Iterator[Alert]:
+    """A mistyped year. No run uses the value, but it hides whether the series is stale."""
+    limit = pd.Timestamp(project.today() + timedelta(days=2))  # beyond any time zone's lead
+    latest = catalogue[catalogue["last"] > limit].sort_values("last")
+    for row in latest.drop_duplicates(["station", "variable"], keep="last").to_dict("records"):
+        station, name, day = row["station"], row["variable"], f"{row['last']:%Y-%m-%d}"
+        period = day[:7] if row["step"] == "monthly" else day
+        command = project.command(
+            "reject", "--station", station, "--variable", name, "--period", period
+        )
+        message = f"a value is dated {period}, in the future"
+        yield Alert(
+            AlertKind.SUSPECT_DATA, f"{station} {name}", message, station, name, command=command
         )

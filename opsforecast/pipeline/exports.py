@@ -1,6 +1,7 @@
 """The lake's contents as flat tables, a piece at a time so that any size fits in memory."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Literal
 
 import pandas as pd
@@ -9,6 +10,7 @@ from opsforecast.errors import ConfigError
 from opsforecast.lake.issues import UPDATE_COLUMNS
 from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.operations import alert_table
+from opsforecast.lake.originals import Ingest, in_force
 from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
@@ -87,16 +89,23 @@ def _regional(network: Network, region: str, freq: Freq) -> Iterator[pd.DataFram
 
 
 def results(project: Project, name: str, issue: str | None, revision: int | None) -> pd.DataFrame:
-    """Alerts and live scores span all issues; any other table is by default the latest issue's."""
+    """Ingests, alerts and live scores span all issues; the rest are by default the latest's."""
     issues = project.lake.issues
     if name == "alerts":
         return _alerts(project, issue)
+    if name == "ingests":
+        columns = [each.name for each in fields(Ingest) if each.name not in ("amends", "undoes")]
+        return pd.DataFrame(in_force(project.lake.originals.log()), columns=columns)
     if name == "verification":
         outcomes = issues.outcomes()
         return outcomes[outcomes["issued"] == issue] if issue else outcomes
     if issue := issue or issues.latest():
         revision = issues.revision_of(issue, revision)
-        table = issues.updates(issue) if name == "updates" else issues.table(name, issue, revision)
+        table = (
+            issues.updates(issue, revision)
+            if name == "updates"
+            else issues.table(name, issue, revision)
+        )
     else:
         table = pd.DataFrame(columns=list(RESULT_TABLES.get(name, UPDATE_COLUMNS)))
     table = table.assign(issue=issue, revision=revision)

@@ -1,20 +1,24 @@
 """Storing one file: read it, keep the original, merge its values and screen them."""
 
 import json
+import re
+import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from opsforecast.config.reading import ReadingOptions
-from opsforecast.errors import ReadError
+from opsforecast.errors import DamagedFileError, ReadError
 from opsforecast.lake.corrections import merge
-from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.originals import Ingest, checksum
-from opsforecast.lake.rows import Partition, split_into_partitions
+from opsforecast.lake.rows import split_into_partitions
 from opsforecast.lake.store import Transaction
+from opsforecast.pipeline.past_ingests import PastIngests
 from opsforecast.pipeline.project import Project, overlay_stations, timestamp
+from opsforecast.pipeline.replay import rewrite_history
 from opsforecast.pipeline.screening import Screener
 from opsforecast.readers import read
 from opsforecast.schema.observations import Reading
+from opsforecast.variables import KNOWN_VARIABLES
 
 
 @dataclass(frozen=True)
@@ -24,12 +28,13 @@ class Delivery:
     name: str
     content: bytes
     options: ReadingOptions
-    download_key: str = ""  # empty for a local file
+    key: str = ""  # of a configured source
+    remote: bool = False
     credit: str = ""
 
     @property
     def source(self) -> str:
-        return self.download_key or self.name
+        return self.key or self.name
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Receipt:
     """What became of one file or download."""
 
     source: str
-    outcome: Literal["stored", "unchanged", "refused", "unreachable"]
+    outcome: Literal["stored", "amended", "unchanged", "refused", "unreachable"]
     problem: str = ""
     series: int = 0
     added: int = 0
@@ -47,6 +52,10 @@ class Receipt:
     transient: bool = False  # whether another try may succeed
 
     def __str__(self) -> str:
+        if self.outcome == "amended":
+            return (
+                f"{self.source}: {self.series:,} series read anew, in place of the earlier reading"
+            )
         if self.outcome != "stored":
             return self.problem or f"{self.source}: nothing new"
         counts = (
@@ -67,59 +76,77 @@ class Ingester:
     def __init__(self, project: Project) -> None:
         self.project = project
         self._lake = project.lake
-        self._log = self._lake.originals.log()
+        self._past = PastIngests(self._lake.originals.log())
 
     def add(self, delivery: Delivery, *, again: bool = False) -> Receipt:
         """Store a file, unless it is known already: an old file must not undo a correction."""
-        ingest = self._entry(delivery)
-        known = (
-            [] if again or ingest.remote else [e for e in self._log if e.sha256 == ingest.sha256]
-        )
-        if _read_alike([entry for entry in known if entry.name == ingest.name], ingest):
+        ingest = self._entry(delivery, again)
+        if not again and self._past.has_seen(ingest):
             return Receipt(delivery.source, "unchanged")
         try:
             reading = read(delivery.content, delivery.name, delivery.options)
-        except ReadError as error:
+            ingest = _described(ingest, reading, delivery.credit)
+            self._refuse_conflicts(ingest)
+            if twin := None if again else self._past.twin_of(ingest):
+                return self._amend(twin, ingest)
+            return self._store(ingest, reading, delivery.content)
+        except (ReadError, DamagedFileError) as error:
             return Receipt(delivery.source, "refused", str(error))
-        ingest = replace(
-            ingest,
-            stations=json.dumps(sorted(reading.observations["station"].unique())),
-            credit=delivery.credit or reading.credit,
-        )
-        if _read_alike([entry for entry in known if entry.stations == ingest.stations], ingest):
-            return Receipt(delivery.source, "unchanged")
-        return self._store(ingest, reading, delivery.content)
 
-    def _entry(self, delivery: Delivery) -> Ingest:
+    def _entry(self, delivery: Delivery, again: bool) -> Ingest:
         return Ingest(
-            number=self._log[-1].number + 1 if self._log else 1,
+            number=len(self._past.log) + 1,
             at=timestamp(),
             source=delivery.source,
             name=delivery.name,
             sha256=checksum(delivery.content),
             options=options_text(delivery.options),
-            stations="",
-            remote=bool(delivery.download_key),
-            credit="",
+            remote=delivery.remote,
+            again=again,
         )
+
+    def _refuse_conflicts(self, ingest: Ingest) -> None:
+        config = self.project.config
+        regions = {region.id for region in config.regions}
+        for (station, name), unit in ingest.units.items():
+            if station in regions:
+                cause = f"{station!r} is a region's id; give the station another with --station"
+                raise ReadError(cause, file=ingest.name)
+            # The built-in variables are converted. Any other is stored as it is given.
+            stored = self._past.unit_of(station, name)
+            if name not in KNOWN_VARIABLES and unit and stored and _plain(unit) != _plain(stored):
+                cause = (
+                    f"{station} {name} is stored in {stored}, and this file has {unit}; "
+                    "convert it, or read it as another variable with --column"
+                )
+                raise ReadError(cause, file=ingest.name)
+
+    def _amend(self, twin: Ingest, ingest: Ingest) -> Receipt:
+        """The same file with other options was misread before, and that reading must go."""
+        if twin.options == ingest.options:
+            return Receipt(ingest.source, "unchanged")
+        rewrite_history(self.project, self._past.log, change := replace(ingest, amends=twin.number))
+        self._past = PastIngests([*self._past.log, change])
+        return Receipt(ingest.source, "amended", series=len(ingest.units))
 
     def _store(self, ingest: Ingest, reading: Reading, content: bytes) -> Receipt:
         with self._lake.store.transaction() as transaction:
             receipt = self._write_values(transaction, ingest, reading)
             if ingest.remote and receipt.outcome == "unchanged":
                 return receipt
-            self._lake.originals.keep(transaction, ingest, content)
-        self._log.append(ingest)
+            self._lake.originals.add(transaction, ingest, content)
+        self._past.add(ingest)
         return receipt
 
     def _write_values(self, transaction: Transaction, ingest: Ingest, reading: Reading) -> Receipt:
         observations = self._lake.observations
-        screener = self._write_stations(transaction, reading)
-        existing = self._existing(reading)
+        stations = {station for station, _ in ingest.units}
+        screener = self._write_stations(transaction, reading, stations)
+        existing = observations.paths_of(stations)
         entries: list[dict[str, Any]] = []
         added = corrected = 0
         for partition, rows in split_into_partitions(reading.observations):
-            stored = observations.rows(partition) if partition in existing else None
+            stored = observations.rows(partition) if partition.path in existing else None
             if (merged := merge(partition, stored, rows, reading, ingest)).changed:
                 entries.append(screener.write(transaction, partition, merged.rows))
                 added, corrected = added + merged.added, corrected + merged.corrected
@@ -132,20 +159,25 @@ class Ingester:
             ingest.source, "stored", "", series, added, corrected, suspect, reading.notes
         )
 
-    def _existing(self, reading: Reading) -> set[Partition]:
-        catalogue = self._lake.observations.catalogue()
-        ours = catalogue["station"].isin(reading.observations["station"].unique())
-        return set(partitions_of(catalogue[ours]))
-
-    def _write_stations(self, transaction: Transaction, reading: Reading) -> Screener:
+    def _write_stations(
+        self, transaction: Transaction, reading: Reading, ids: set[str]
+    ) -> Screener:
         """Keep what the header says, and return a screener that knows it."""
-        known = self._lake.observations.stations()
-        stations = overlay_stations(known, reading.stations)
-        if stations != known:
-            self._lake.observations.write_stations(transaction, stations.values())
-        listed = self.project.listed_stations.values()
-        return Screener(self.project, overlay_stations(stations, listed))
+        observations, listed = self._lake.observations, self.project.listed_stations
+        known = observations.stations(ids)
+        if (stations := overlay_stations(known, reading.stations)) != known:
+            observations.write_stations(transaction, (observations.stations() | stations).values())
+        ours = (listed[station] for station in ids & listed.keys())
+        return Screener(self.project, overlay_stations(stations, ours))
 
 
-def _read_alike(earlier: list[Ingest], ingest: Ingest) -> bool:
-    return bool(earlier) and earlier[-1].options == ingest.options
+def _described(ingest: Ingest, reading: Reading, credit: str) -> Ingest:
+    pairs = reading.observations[["station", "variable"]].drop_duplicates().to_numpy().tolist()
+    series = [[station, name, reading.units.get(name, "")] for station, name in sorted(pairs)]
+    return replace(ingest, series=json.dumps(series), credit=credit or reading.credit)
+
+
+def _plain(unit: str) -> str:
+    """One spelling for `°C`, `deg C` and `C`, or for `m³/s` and `m3/s`."""
+    letters = unicodedata.normalize("NFKC", unit.replace("º", "")).casefold()
+    return re.sub(r"deg(rees)?|grados|[\W_]", "", letters)

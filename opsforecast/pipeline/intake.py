@@ -6,6 +6,7 @@ from pathlib import Path
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.config.sources import Source
 from opsforecast.errors import ReadError
+from opsforecast.files import legible
 from opsforecast.lake.operations import DownloadRecord
 from opsforecast.lake.originals import checksum
 from opsforecast.pipeline.ingest import Delivery, Ingester, Receipt
@@ -16,22 +17,20 @@ from opsforecast.sources import Download, Failure, fetch
 def ingest_file(
     ingester: Ingester, path: Path, options: ReadingOptions, *, again: bool = False
 ) -> Receipt:
+    name = legible(path.name)
     try:
         content = read_path(path)
     except ReadError as error:
-        return Receipt(path.name, "refused", str(error))
-    return ingester.add(Delivery(path.name, content, options), again=again)
+        return Receipt(name, "refused", legible(str(error)))
+    return ingester.add(Delivery(name, content, options), again=again)
 
 
 def ingest_inbox(ingester: Ingester, options: ReadingOptions) -> Iterator[Receipt]:
     """A stored file leaves the inbox, since the lake keeps it; a refused one moves aside."""
     inbox = ingester.project.lake.inbox
-    for path in inbox.waiting():
+    for path, version in inbox.waiting():
         receipt = ingest_file(ingester, path, options)
-        if receipt.outcome == "refused":
-            inbox.set_aside(path, receipt.problem)
-        else:
-            path.unlink()
+        inbox.clear(path, version, refusal=receipt.problem)
         yield receipt
 
 
@@ -67,8 +66,8 @@ def _ingest_download(
 ) -> Receipt:
     if reply.content is None:
         return Receipt(reply.key, "unchanged")
-    key = reply.key if reply.remote else ""
-    delivery = Delivery(reply.name, reply.content, reply.options, key, source.credit)
+    key, name = legible(reply.key), legible(reply.name)
+    delivery = Delivery(name, reply.content, reply.options, key, reply.remote, source.credit)
     if not reply.remote:
         return ingester.add(delivery)
     record, last = (

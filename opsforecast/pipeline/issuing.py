@@ -33,6 +33,11 @@ class Draft:
         if stations and (earlier := project.lake.issues.read_if_whole(issue)):
             self._carry_over(earlier, set(stations))
 
+    @property
+    def is_latest(self) -> bool:
+        """An older issue, made again, says nothing of how things stand today."""
+        return self.issue >= (self.project.lake.issues.latest() or "")
+
     def batch(self, keys: Sequence[SeriesKey]) -> Batch:
         return Batch(
             [self._jobs.job(key, key.frequency.origin_of(self.issue)) for key in keys],

@@ -1,12 +1,15 @@
 """Between refits: scoring the forecasts that were issued, and updating them with new data."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from opsforecast.errors import DamagedFileError, ModelError
+from opsforecast.errors import DamagedFileError
 from opsforecast.forecasting import update_series
 from opsforecast.lake import Lake
+from opsforecast.lake.originals import checksum
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.jobs import JobMaker
 from opsforecast.pipeline.network import Network
@@ -48,28 +51,32 @@ def _issued_forecasts(lake: Lake, before: str) -> Iterator[pd.DataFrame]:
 
 def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     """Store new forecasts, from the issue's coefficients, for the series that have grown since."""
-    issues = network.project.lake.issues
-    updates = issues.updates(issue.issue)
-    reached = {key: rows["last_observed"].iloc[0] for key, rows in rows_by_series(updates)}
-    jobs, skill = JobMaker(network), issue.tables["skill"]
+    issues, jobs = network.project.lake.issues, JobMaker(network)
+    earlier = dict(rows_by_series(issues.updates(issue.issue, issue.revision)))
+    skill = dict(rows_by_series(issue.tables["skill"]))
     fresh = []
     for model in issue.tables["models"].to_dict("records"):
         key = SeriesKey.of(model)
-        last = network.series(key).last_observed if network.has(key) else None
-        known = max(model["last_observed"], reached.get(key, ""))
-        if not model["parameters"] or last is None or key.frequency.label(last) <= known:
+        if not (model["parameters"] and network.has(key) and len(series := network.series(key))):
             continue
-        job = jobs.job(key, max(last, key.frequency.origin_of(issue.issue)), model["pinned"])
-        try:
+        about = {
+            "last_observed": key.frequency.label(series.end),
+            "data_checksum": checksum(np.nan_to_num(series.values, nan=np.inf).tobytes()),
+        }
+        if _is_news(about, model, earlier.get(key)):
+            job = jobs.job(key, max(series.end, key.frequency.origin_of(issue.issue)))
             tables = update_series(job, model["parameters"])
-        except ModelError:
-            continue  # the issued forecast stands until the next refit
-        ours = skill[(skill[list(key._fields)] == key).all(axis=1)]
-        fresh.append(
-            with_skill(tables, ours)["forecasts"].assign(last_observed=key.frequency.label(last))
-        )
+            tables = with_skill(tables, skill.get(key, issue.tables["skill"][:0]))
+            fresh.append(tables["forecasts"].assign(**about))
     if not fresh:
         return pd.DataFrame()
     forecasts = pd.concat(fresh).assign(updated_on=network.project.today().isoformat())
-    issues.add_update(issue.issue, forecasts)
+    issues.add_update(issue, forecasts)
     return forecasts
+
+
+def _is_news(about: dict[str, str], model: dict[Any, Any], update: pd.DataFrame | None) -> bool:
+    """A first update waits for a new period; after that, a correction counts too."""
+    if update is None:
+        return bool(about["last_observed"] > model["last_observed"])
+    return bool(about["data_checksum"] != update["data_checksum"].iloc[0])

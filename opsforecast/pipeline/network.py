@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.config.data import Region
-from opsforecast.errors import ConfigError
+from opsforecast.errors import ConfigError, DamagedFileError
 from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
@@ -42,7 +42,7 @@ class Area:
 
 
 class Network:
-    """With `before`, nothing observed from that day on is seen."""
+    """A run gives `before`: nothing observed from that day on is seen."""
 
     def __init__(self, project: Project, before: date | None = None) -> None:
         self.project = project
@@ -90,7 +90,7 @@ class Network:
     def forecast_keys(self) -> list[SeriesKey]:
         """Every series that a monthly run forecasts."""
         config = self.project.config
-        places = [*self.station_ids, *self.regions]
+        places = {*self.station_ids, *self.regions} - set(config.forecast.exclude)
         keys = {SeriesKey(place, name) for place in places for name in config.forecast.variables}
         keys |= {SeriesKey(each.station, each.variable, each.frequency) for each in config.series}
         return sorted(filter(self.has, keys))
@@ -125,7 +125,13 @@ class Network:
 
     def _station_series(self, key: SeriesKey) -> TimeSeries:
         config = self.project.config
-        rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
+        try:
+            rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
+        except DamagedFileError:
+            if not self.before:
+                raise
+            # The run has tried to mend it and raised an alert; the other series go on.
+            return TimeSeries(np.empty(0), key.frequency.period_of(self.before), key.frequency)
         if self.before:
             rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
         variable = config.variable(key.variable)

@@ -1,15 +1,19 @@
 """One row a series: its last data, its model, its checks and its open alerts."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from opsforecast.errors import DamagedFileError
 from opsforecast.lake.observations import last_days
 from opsforecast.pipeline.project import Project
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Status
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,11 @@ def series_statuses(project: Project) -> list[SeriesStatus]:
     last = {key: str(day) for key, day in last_days(lake.observations.catalogue()).items()}
     alerts = Counter((alert.station, alert.variable) for alert in lake.operations.open_alerts())
     rows = {SeriesKey(*key): (day, "", "") for key, day in last.items()}
-    for key, observed, model, checks in _issued(project):
-        rows[key] = (last.get(key[:2], observed), model, checks)
+    try:
+        for key, observed, model, checks in _issued(project):
+            rows[key] = (last.get(key[:2], observed), model, checks)
+    except DamagedFileError as error:
+        log.warning("%s", error)
     return [SeriesStatus(key, *row, alerts[key[:2]]) for key, row in sorted(rows.items())]
 
 

@@ -1,6 +1,7 @@
 """Drawing a stored issue's bulletins, writing them and the archive, and posting their mail."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -38,7 +39,9 @@ def publish(
     drawn = render_bulletin(issue, settings, project_folder=project.folder, note=note)
     html = _write_files(project, issue, settings, drawn)
     _write_archive(project)
-    mail = _post(project, issue, settings, drawn, send_revision) if send else "not mailed"
+    mail = f"not mailed; to mail it: {_send_command(project, issue)}"
+    if send:
+        mail = _post(project, issue, settings, drawn, send_revision)
     return Published(settings.name, html, drawn.headline, mail)
 
 
@@ -64,7 +67,10 @@ def _write_files(
 
 def _write_archive(project: Project) -> None:
     folder = project.folder / "bulletins"
-    entries = [ArchiveEntry(**json.loads(p.read_bytes())) for p in sorted(folder.glob("*/.*.json"))]
+    entries = []
+    for path in sorted(folder.glob("*/.*.json")):
+        with suppress(ValueError, TypeError):  # a stray file must not hold back a bulletin
+            entries.append(ArchiveEntry(**json.loads(path.read_bytes())))
     language = project.config.bulletins[0].language
     page = render_archive(entries, language=language, project_folder=project.folder)
     _write_if_changed(folder / "index.html", page.encode())
@@ -73,6 +79,10 @@ def _write_archive(project: Project) -> None:
 def _write_if_changed(path: Path, content: bytes) -> None:
     if not path.exists() or path.read_bytes() != content:
         write_atomically(path, content)
+
+
+def _send_command(project: Project, issue: Issue) -> str:
+    return project.command("bulletin", "--issue", issue.issue, "--send")
 
 
 def _post(
@@ -88,8 +98,7 @@ def _post(
     stem = f"{issue.issue}/{settings.name}{'' if mailing else '/draft'}"
     *earlier, key = (f"{stem}/r{revision}" for revision in range(1, issue.revision + 1))
     if mailing and not box.posted(key) and not send_revision and any(map(box.posted, earlier)):
-        command = project.command("bulletin", "--issue", issue.issue, "--send")
-        return f"a revision is mailed only on request: {command}"
+        return f"a revision is mailed only on request: {_send_command(project, issue)}"
     pdf = Attachment(f"{settings.name}-{issue.issue}.pdf", drawn.mail_pdf, "application/pdf")
     mail = Mail(drawn.mail_subject, drawn.mail_text, drawn.mail_html, (pdf,))
     fresh = box.post(key, mail, settings.recipients)

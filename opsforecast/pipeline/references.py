@@ -32,6 +32,8 @@ def unknown_references(network: Network) -> Iterator[tuple[str, str]]:
     region's mean unseen, so they are alerts.
     """
     config = network.project.config
+    places = network.station_ids | set(network.regions)
+    yield from _unknown("forecast.exclude", config.forecast.exclude, places)
     for region in config.regions:
         yield from _unknown(f"region {region.id}", region.stations, network.station_ids)
         if region.annual_rainfall and not network.regions[region.id].weights:

@@ -1,24 +1,25 @@
 """Finding damaged files in the lake, and rebuilding what the kept originals allow."""
 
-import json
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
-from opsforecast.config.reading import ReadingOptions
-from opsforecast.lake.corrections import merge
+from opsforecast.errors import LakeError, ReadError
 from opsforecast.lake.damage import Part, find_damage, set_aside
-from opsforecast.lake.observations import partitions_of
-from opsforecast.lake.rows import Partition, Rows, split_into_partitions
+from opsforecast.lake.observations import CATALOGUE, STATIONS, partitions_of
+from opsforecast.lake.originals import in_force
+from opsforecast.lake.rows import SCHEMA
 from opsforecast.pipeline.project import Project, overlay_stations
+from opsforecast.pipeline.replay import concerning, replay
 from opsforecast.pipeline.screening import Screener
-from opsforecast.readers import read
-from opsforecast.schema.observations import Station
 
 
 @dataclass(frozen=True)
 class Repair:
     path: str
     outcome: str
+    mended: bool
 
 
 _OUTCOMES = {
@@ -40,41 +41,42 @@ def repair_lake(project: Project) -> list[Repair]:
         lake.originals.rebuild_log()
     if Part.DECISIONS in damage.values():
         lake.observations.recover_decisions()
-    if lost := [path for path, part in damage.items() if part is Part.SOURCE_DATA]:
-        _replay(project, lost)
-    return [Repair(path, _OUTCOMES[part]) for path, part in damage.items()]
+    outcomes = dict(_OUTCOMES)
+    lost = {path for path, part in damage.items() if part is Part.SOURCE_DATA}
+    try:
+        if lost & {CATALOGUE, STATIONS}:
+            _rebuild_everything(project)
+        elif lost:
+            _rebuild_files(project, lost)
+    except (LakeError, ReadError) as error:
+        outcomes[Part.SOURCE_DATA] = f"cannot be rebuilt: {error}"
+    return [
+        Repair(path, outcomes[part], lake.store.is_sound(path) or part is Part.STATE)
+        for path, part in damage.items()
+    ]
 
 
-def _replay(project: Project, lost: Collection[str]) -> None:
-    """Read the originals again, in their order, into the files that were lost."""
-    lake = project.lake
-    only_observations = all(path.startswith("observations/") for path in lost)
-    listed = partitions_of(lake.observations.catalogue()) if only_observations else []
-    concerned = {partition.station for partition in listed if partition.path in lost}
-    rebuilt: dict[Partition, Rows] = {}
-    seen: set[Partition] = set()
-    headers: dict[str, Station] = lake.observations.stations() if only_observations else {}
-    for ingest in lake.originals.log():
-        if only_observations and concerned.isdisjoint(json.loads(ingest.stations)):
-            continue
-        options = ReadingOptions.model_validate_json(ingest.options)
-        reading = read(lake.originals.content(ingest), ingest.name, options)
-        headers = overlay_stations(headers, reading.stations)
-        for partition, rows in split_into_partitions(reading.observations):
-            seen.add(partition)
-            wanted = partition.path in lost or not lake.store.exists(partition.path)
-            if (
-                wanted
-                and (
-                    merged := merge(partition, rebuilt.get(partition), rows, reading, ingest)
-                ).changed
-            ):
-                rebuilt[partition] = merged.rows
-    screener = Screener(project, overlay_stations(headers, project.listed_stations.values()))
+def _rebuild_files(project: Project, lost: Collection[str]) -> None:
+    lake, screener = project.lake, Screener(project)
+    listed = [each for each in partitions_of(lake.observations.catalogue()) if each.path in lost]
+    entries = concerning(lake.originals.log(), {each[:2] for each in listed})
+    rows = replay(lake, entries, lambda each: each.path in lost).rows
     with lake.store.transaction() as transaction:
-        entries = [screener.write(transaction, *each) for each in rebuilt.items()]
-        if not only_observations:
-            whole = (each for each in seen - rebuilt.keys() if lake.store.exists(each.path))
-            entries += [screener.write(transaction, p, lake.observations.rows(p)) for p in whole]
-            lake.observations.write_stations(transaction, headers.values())
-        lake.observations.write_catalogue(transaction, entries, anew=not only_observations)
+        for path in lost:  # one whose values were all undone is in no original
+            transaction.write(path, SCHEMA.empty_table())
+        written = [screener.write(transaction, *each) for each in rows.items()]
+        lake.observations.write_catalogue(transaction, written)
+
+
+def _rebuild_everything(project: Project) -> None:
+    """Only all the originals tell which files and stations there are."""
+    lake = project.lake
+    is_lost = cache(lambda partition: not lake.store.is_sound(partition.path))
+    replayed = replay(lake, in_force(lake.originals.log()), is_lost)
+    stations = overlay_stations(replayed.stations, project.listed_stations.values())
+    screener = Screener(project, stations)
+    whole = ((each, lake.observations.rows(each)) for each in replayed.seen if not is_lost(each))
+    with lake.store.transaction() as transaction:
+        written = [screener.write(transaction, *e) for e in chain(replayed.rows.items(), whole)]
+        lake.observations.write_catalogue(transaction, written, anew=True)
+        lake.observations.write_stations(transaction, replayed.stations.values())

@@ -55,14 +55,9 @@ class Run:
         kinds = (AlertKind.RUN_FAILED, AlertKind.RUN_CRASHED)
         self.report([], kinds, lambda alert: alert.subject in subjects)
 
-    def report_crash(self) -> RunMarker | None:
-        """Raise an alert for an earlier run that was killed. Needs the run lock."""
-        operations = self.project.lake.operations
-        if dead := operations.run_marker():
-            message = f"the run that began at {dead.started_at[:16]} UTC died before its end"
-            self.report_failure(AlertKind.RUN_CRASHED, dead.flow, message)
-            operations.unmark_run()
-        return dead
+    def report_crash(self, dead: RunMarker) -> None:
+        message = f"the run that began at {dead.started_at[:16]} UTC died before its end"
+        self.report_failure(AlertKind.RUN_CRASHED, dead.flow, message)
 
     @contextmanager
     def marked(self, flow_run_id: str) -> Iterator[None]:

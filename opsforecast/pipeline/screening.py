@@ -56,7 +56,7 @@ class Screener:
         return self._stations.get(partition.station, Station(partition.station))
 
     def _with_flags(self, partition: Partition, rows: Rows) -> Rows:
-        station, current = self._station(partition), np.asarray(rows["current"])
+        station, current = self._station(partition), np.asarray(rows["current"], dtype=bool)
         flags = screen(
             rows.filter(current).select(OBSERVED).to_pandas(use_threads=False),
             self._project.config.variable(partition.variable),

@@ -6,7 +6,6 @@ import pandas as pd
 
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.errors import OpsForecastError
-from opsforecast.lake.operations import Completion
 from opsforecast.periods import Frequency
 from opsforecast.pipeline import conditions
 from opsforecast.pipeline.alerting import outbox
@@ -17,6 +16,7 @@ from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.publishing import publish
 from opsforecast.pipeline.repair import repair_lake
 from opsforecast.pipeline.run import Run
+from opsforecast.pipeline.schedule import owed_issue
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue, Reason, Status
 
@@ -25,7 +25,7 @@ def mend_lake(run: Run) -> None:
     command = run.project.command("doctor")
     repairs = repair_lake(run.project)
     alerts = [
-        Alert(AlertKind.DAMAGED_FILE, each.path, f"was damaged: {each.outcome}", command=command)
+        Alert(AlertKind.DAMAGED_FILE, each.path, f"damaged, and {each.outcome}", command=command)
         for each in repairs
     ]
     run.report(alerts, [AlertKind.DAMAGED_FILE])
@@ -65,17 +65,17 @@ def store_issue(run: Run, draft: Draft) -> Issue:
     failed = models["reason"].isin([Reason.FIT_ERROR, Reason.TIMED_OUT])
     lost = models[failed & (models["status"] == Status.NONE)]
     run.losses += list(lost["station"] + " " + lost["variable"] + ": " + lost["detail"])
-    alerts = conditions.model_alerts(run.project, run.issue)
-    latest = draft.issue == run.project.lake.issues.latest()
-    run.report(alerts, conditions.MODEL_KINDS if latest else ())
+    if draft.is_latest:
+        run.report(conditions.model_alerts(run.project, run.issue), conditions.MODEL_KINDS)
     return run.issue
 
 
 def review_data(run: Run, network: Network) -> None:
-    """Judge the data as of today, or as of the end of a past issue's month."""
-    day = run.project.today()
-    if network.before:
-        day = min(day, Frequency.MONTHLY.last_day(Frequency.MONTHLY.period_of(network.before)))
+    """Judge the data as of today, or for an issue of the past as of the end of its month."""
+    day, month = run.project.today(), Frequency.MONTHLY
+    # Last month's issue is still the current one until this month's is out.
+    if network.before and month.period_of(network.before) < month.period_of(day) - 1:
+        day = month.last_day(month.period_of(network.before))
     run.report(conditions.data_alerts(network, day), conditions.DATA_KINDS)
 
 
@@ -91,9 +91,9 @@ def publish_bulletin(run: Run, settings: BulletinSettings, *, send_revision: boo
     issue = run.issue or run.project.lake.issues.read(run.month)
     subject, alerts = f"bulletin {settings.name}", []
     try:
-        published = publish(
-            run.project, issue, settings, send=run.send, send_revision=send_revision
-        )
+        # A rerun mails only on request: the bulletin may be one that is being held back.
+        send = run.send and (send_revision or run.flow != "rerun")
+        published = publish(run.project, issue, settings, send=send, send_revision=send_revision)
         run.published.append(published)
     except (OpsForecastError, OSError) as error:
         run.failures.append(f"{subject}: {error}")
@@ -103,12 +103,14 @@ def publish_bulletin(run: Run, settings: BulletinSettings, *, send_revision: boo
     run.report(alerts, [AlertKind.BULLETIN_FAILED], lambda alert: alert.subject not in names)
 
 
-def complete_issue(run: Run) -> None:
+def settle_issue(run: Run) -> None:
     """Note that the month's work is done, so that no nightly run makes up for it."""
-    if len(run.published) == len(run.project.config.bulletins):
-        today = run.project.today().isoformat()
-        run.project.lake.operations.add_completion(Completion(run.month, today, run.send))
-        run.flows_completed.add("monthly")
+    if len(run.published) < len(run.project.config.bulletins):
+        return
+    run.flows_completed.add("monthly")
+    # Without mail it is a preview; but once the issue is due, the operator is holding it back.
+    if run.send or owed_issue(run.project) == run.month:
+        run.project.lake.operations.settle(run.month)
 
 
 def deliver_mail(run: Run) -> bool:

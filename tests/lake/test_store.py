@@ -72,11 +72,10 @@ def test_a_newer_format_is_refused(tmp_path):
         Store(tmp_path)
 
 
-def test_one_flipped_bit_among_the_values_is_noticed(tmp_path):
-    store = Store(tmp_path)
-    store.write("x.parquet", pd.DataFrame({"v": [i**0.5 for i in range(5000)]}))
-    content = bytearray((tmp_path / "x.parquet").read_bytes())
-    content[len(content) // 2] ^= 1
-    (tmp_path / "x.parquet").write_bytes(content)
-    with pytest.raises(DamagedFileError, match=r"x\.parquet is damaged"):
-        store.read("x.parquet")
+def test_a_flipped_bit_anywhere_is_noticed(tmp_path):
+    store = filled(tmp_path)
+    whole = (path := tmp_path / "a/x.parquet").read_bytes()
+    for place in range(len(whole)):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        with pytest.raises(DamagedFileError, match=r"x\.parquet is damaged"):
+            store.read("a/x.parquet")

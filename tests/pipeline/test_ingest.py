@@ -1,3 +1,6 @@
+import os
+import sys
+
 import duckdb
 import pandas as pd
 import pytest
@@ -9,6 +12,15 @@ from support.projects import configure, plain, rainfall, snapshot, write_csv
 
 JANUARY = plain(("01001", "rainfall", "1990-01", 10.0), ("01001", "rainfall", "1990-02", 20.0))
 CORRECTION = plain(("01001", "rainfall", "1990-02", 25.0))
+
+POWER_HEADER = """-BEGIN HEADER-
+NASA/POWER Daily Data
+Location: Latitude 19.0 Longitude -99.0
+Parameter(s):
+ALLSKY_SFC_SW_DWN  Shortwave irradiance (MJ/m^2/day)
+-END HEADER-
+YEAR,DOY,ALLSKY_SFC_SW_DWN
+"""
 
 
 def current(cli, *options):
@@ -44,7 +56,7 @@ def test_a_correction_wins_and_the_old_value_and_both_originals_stay(cli, projec
         [20, False, 2],
         [25, True, 0],
     ]
-    kept = {path.read_bytes() for path in project.glob("data_lake/originals/*/*.csv")}
+    kept = {path.read_bytes() for path in project.glob("data_lake/originals/*/*/*.csv")}
     assert kept == {path.read_bytes() for path in files}
 
 
@@ -64,6 +76,77 @@ def test_the_same_file_with_the_right_unit_corrects_the_wrong_one(cli, project, 
     assert current(cli)["1990-01"] == 10
 
 
+def test_a_growing_file_does_not_undo_a_correction_until_it_changes_that_value(
+    cli, project, tmp_path
+):
+    march = plain(("01001", "rainfall", "1990-03", 30))
+    cli("ingest", write_csv(tmp_path / "a.csv", JANUARY), write_csv(tmp_path / "b.csv", CORRECTION))
+    cli("ingest", write_csv(tmp_path / "a.csv", JANUARY, march))
+    assert current(cli) == {"1990-01": 10, "1990-02": 25, "1990-03": 30}
+    cli("ingest", write_csv(tmp_path / "a.csv", JANUARY.assign(value=[10, 26]), march))
+    assert current(cli)["1990-02"] == 26
+
+
+def test_a_file_that_is_edited_back_counts(cli, project, tmp_path):
+    for value in (25, 250, 25):
+        cli("ingest", write_csv(tmp_path / "a.csv", CORRECTION.assign(value=value)))
+        assert current(cli) == {"1990-02": value}
+
+
+def test_nothing_is_left_of_a_reading_with_the_wrong_date_order(cli, project, tmp_path):
+    rows = [("a", "rainfall", f"0{day}/07/1990", day) for day in (1, 2, 3)]
+    cli("ingest", write_csv(tmp_path / "a.csv", plain(*rows)), "--dates", "mdy")
+    assert "read anew" in cli("ingest", tmp_path / "a.csv", "--dates", "dmy").out
+    assert current(cli) == {"1990-07-01": 1, "1990-07-02": 2, "1990-07-03": 3}
+
+
+def test_undo_brings_back_what_a_file_replaced_and_removes_what_it_added(cli, project, tmp_path):
+    wrong = write_csv(tmp_path / "b.csv", CORRECTION, plain(("typo", "rainfall", "1990-01", 1)))
+    cli("ingest", write_csv(tmp_path / "a.csv", JANUARY), wrong)
+    assert cli("export", "ingests").table[["number", "name"]].to_numpy().tolist()[1] == [2, "b.csv"]
+    assert cli("undo", 2).status == 0
+    assert current(cli) == {"1990-01": 10, "1990-02": 20}
+    assert "typo" not in cli("status").out
+    assert (cli("undo", 2).status, cli("doctor").status) == (1, 0)
+    cli("ingest", wrong)
+    assert current(cli, "--station", "01001")["1990-02"] == 25
+
+
+def test_a_variable_that_is_not_converted_keeps_one_unit(cli, project, tmp_path):
+    def ingest(month, unit):
+        table = plain(("a", "flow", month, 3)).assign(unit=unit)
+        return cli("ingest", write_csv(tmp_path / f"{month}.csv", table))
+
+    assert (ingest("1990-01", "m3/s").status, ingest("1990-02", "m³/s").status) == (0, 0)
+    assert "is stored in m" in ingest("1990-03", "l/s").err
+    assert list(current(cli)) == ["1990-01", "1990-02"]
+
+
+def test_a_station_cannot_take_a_regions_id(cli, project, tmp_path):
+    configure(project, '[[regions]]\nid = "01001"\nstations = ["a"]')
+    assert "is a region's id" in cli("ingest", write_csv(tmp_path / "a.csv", JANUARY)).err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a name is always text")
+def test_a_name_in_a_windows_code_page_is_read(cli, project):
+    path = project / "data_lake/inbox" / os.fsdecode("estación.csv".encode("cp1252"))
+    path.write_text("date,rainfall (mm)\n1990-01,3\n1990-02,4\n")
+    os.utime(path, (0, 0))
+    assert cli("ingest").status == 0
+    assert set(cli("export", "observations").table["station"]) == {"estación"}
+
+
+def test_a_satellite_fills_gaps_and_never_outranks_a_measurement(cli, project, tmp_path):
+    measured = plain(("a", "radiation", "1990-01", 200), ("a", "radiation", "1989-12", 190))
+    cli("ingest", write_csv(tmp_path / "months.csv", measured))
+    cli("ingest", write_csv(tmp_path / "day.csv", plain(("a", "radiation", "1990-02-10", 128))))
+    days = "".join(f"1990,{day},8.64\n" for day in range(1, 60))  # 100 W/m²
+    (tmp_path / "power.csv").write_text(POWER_HEADER + days)
+    assert cli("ingest", tmp_path / "power.csv", "--station", "a").status == 0
+    expected = {"1989-12": 190, "1990-01": 200, "1990-02": (27 * 100 + 128) / 28}
+    assert current(cli, "--freq", "monthly") == pytest.approx(expected)
+
+
 def test_equal_files_named_for_two_stations_are_two_stations(cli, project, tmp_path):
     for name in ("north", "south"):
         (tmp_path / f"{name}.csv").write_text("date,rainfall (mm)\n1990-01,3\n1990-02,4\n")
@@ -75,7 +158,9 @@ def test_equal_files_named_for_two_stations_are_two_stations(cli, project, tmp_p
 def test_only_a_services_own_blank_withdraws_a_value(cli, project, key, expected):
     ingester = Ingester(Project.open(project))
     for table in (JANUARY, JANUARY.assign(value=[10, None])):
-        ingester.add(Delivery("a.csv", table.to_csv(index=False).encode(), ReadingOptions(), key))
+        ingester.add(
+            Delivery("a.csv", table.to_csv(index=False).encode(), ReadingOptions(), key, bool(key))
+        )
     assert list(current(cli).values()) == expected
 
 

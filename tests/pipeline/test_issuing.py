@@ -5,6 +5,8 @@ import pytest
 
 from opsforecast.errors import ConfigError
 from opsforecast.pipeline.issuing import Draft
+from opsforecast.pipeline.live import update_forecasts
+from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from support.projects import QUICK, configure, issue_without_prefect, plain, rainfall, write_csv
 
@@ -71,7 +73,9 @@ def test_a_damaged_result_gives_a_new_revision_and_never_reuses_a_number(cli, in
     ingest(rainfall("a"), rainfall("b"))
     issue_without_prefect(project, "2000-01")
     next(project.glob("data_lake/issues/*/*/*")).write_bytes(b"")
-    assert "set aside" in cli("repair").out
+    for _ in range(2):
+        assert "run its issue again" in cli("repair").out
+    assert cli("status").status == 0
     issue = issue_without_prefect(project, "2000-01", ["a"]).issue
     assert (issue.revision, list(issue.tables["models"]["station"])) == (2, ["a", "b"])
 
@@ -96,12 +100,44 @@ def test_odd_series_become_alerts_and_the_sound_one_is_forecast(cli, ingest, pro
     issue_without_prefect(project, "2000-01")
     assert alerts(cli) == {
         ("stuck_sensor", "stuck radiation"),
-        ("suspect_data", "stuck radiation"),
+        ("suspect_data", "stuck radiation, 1999-12"),
         ("stale_data", "ended rainfall"),
         ("no_forecast", "later rainfall"),
     }
     assert set(cli("export", "forecasts").table["station"]) == {"sound", "stuck", "ended"}
     assert cli("bulletin").status == 0
+
+
+def test_a_retired_station_is_not_forecast_and_a_mistyped_year_is_an_alert(cli, ingest, project):
+    configure(project, QUICK.replace("[forecast]", '[forecast]\nexclude = ["closed"]'))
+    typo = plain(("a", "rainfall", f"{pd.Timestamp.now().year + 1}-12", 5))
+    ingest(rainfall("a"), rainfall("closed", last="1985-01"), typo)
+    assert issue_without_prefect(project, "2000-01").issue.tables["models"]["station"].item() == "a"
+    assert alerts(cli) == {("suspect_data", "a rainfall")}
+
+
+def test_an_older_issue_raises_no_alerts_of_today(cli, ingest, project):
+    ingest(rainfall("a"), rainfall("young", first="1985-01"))
+    issue_without_prefect(project, "2000-01")
+    issue_without_prefect(project, "1985-03")
+    assert not alerts(cli)
+
+
+def test_an_update_follows_corrections_and_belongs_to_its_revision(cli, ingest, project):
+    def update_with(value):
+        ingest(plain(("a", "rainfall", "2000-01", value)))
+        opened = Project.open(project)
+        return update_forecasts(Network(opened), opened.lake.issues.read("2000-01"))
+
+    ingest(rainfall("a"))
+    issue_without_prefect(project, "2000-01")
+    dry, wet = update_with(1), update_with(90)
+    assert update_with(90).empty
+    assert dry["mean"].tolist() != wet["mean"].tolist()
+    assert cli("export", "updates").table["mean"].tolist() == pytest.approx(wet["mean"].tolist())
+    ingest(plain(("a", "rainfall", "1999-12", 99)))
+    issue_without_prefect(project, "2000-01")
+    assert cli("export", "updates").table.empty
 
 
 def test_a_gauge_that_reads_far_too_high_raises_drift(cli, ingest, project):

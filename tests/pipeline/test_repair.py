@@ -1,6 +1,6 @@
 import pytest
 
-from support.projects import plain, rainfall, snapshot, write_csv
+from support.projects import issue_without_prefect, plain, rainfall, snapshot, write_csv
 
 
 @pytest.fixture
@@ -47,10 +47,17 @@ def test_reading_a_damaged_file_names_it_and_the_remedy(cli, lake):
 
 def test_a_damaged_original_is_never_read_as_data(cli, lake):
     truncate(next(lake.glob("observations/*/a-*")))
-    truncate(original := next(lake.glob("originals/00000001/*.csv")))
+    truncate(original := next(lake.glob("originals/*/1/*.csv")))
     reply = cli("repair")
-    assert reply.status == 1
-    assert f"{original} is damaged" in reply.err
+    assert (reply.status, f"{original} is damaged" in reply.out) == (1, True)
+    models = issue_without_prefect(lake.parent, "2000-01").issue.tables["models"]
+    assert models["reason"].tolist()[0] == "no_data"
+    assert models["model"].tolist()[1]
+
+
+def test_doctor_notices_a_damaged_original_before_it_is_needed(cli, lake):
+    (original := next(lake.glob("originals/*/2/*.csv"))).write_bytes(b"x")
+    assert f"{original} is damaged" in cli("doctor").out
 
 
 def test_the_log_is_not_continued_over_a_lost_piece(cli, lake, tmp_path):
