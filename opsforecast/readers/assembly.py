@@ -15,6 +15,7 @@ from opsforecast.readers.conversion import check_assumed_unit, convert
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.steps import Times, split_by_step, times_of
 from opsforecast.readers.units import has_units
+from opsforecast.readers.words import fold
 from opsforecast.schema.observations import OBSERVATION_COLUMNS, Step
 from opsforecast.variables import variable_named
 
@@ -45,7 +46,8 @@ def assemble(pieces: list[Piece], options: ReadingOptions, remarks: Remarks) -> 
         expects_months = variable_named(variable).is_index or steps[variable] == {Step.MONTHLY}
         for one in _series_of(parts, expects_months):
             series[key].append(_without_repeats(one, parts, options, remarks))
-            steps[variable].add(one.step)
+            # Beside months written as months, a full date is a day's.
+            steps[variable].add(Step.DAILY if one.entries["is_month"].all() else one.step)
             _note_step(one, remarks)
     return _frame([one for found in series.values() for one in found])
 
@@ -66,6 +68,8 @@ def _series_of(pieces: list[Piece], expects_months: bool) -> Iterator[_Series]:
             series = _Series(*key, times_of(entries[rows], step), entries[rows], origins[rows])
             if has_units(first.variable):
                 _convert(series, pieces)
+            else:
+                _check_one_unit(pieces)
             yield series
     except ReadError as error:
         raise ReadError(error.cause, file=first.place, line=error.line) from None
@@ -79,10 +83,24 @@ def _convert(series: _Series, pieces: list[Piece]) -> None:
         if rows.any():
             own = np.where(rows, values, np.nan)
             values[rows] = convert(own, series.times, series.step, series.variable, str(unit))[rows]
-    assumed = [piece.unit_is_assumed for piece in pieces]
-    if any(assumed):
-        check_assumed_unit(
-            values, series.times, series.variable, [str(unit) for unit in np.unique(units)]
+    filled = _with_values(pieces)
+    if any(piece.unit_is_assumed for piece in filled):
+        check_assumed_unit(values, series.times, series.variable, [p.unit for p in filled])
+
+
+def _with_values(pieces: list[Piece]) -> list[Piece]:
+    """A blank value's unit is often blank too, and says nothing."""
+    return [piece for piece in pieces if not np.isnan(piece.entries["value"]).all()]
+
+
+def _check_one_unit(pieces: list[Piece]) -> None:
+    """Only rainfall and radiation are converted."""
+    units = {fold(piece.unit).replace(" ", ""): piece.unit for piece in _with_values(pieces)}
+    if len(units.keys() - {""}) > 1:
+        variable = pieces[0].variable
+        raise ReadError(
+            f"{variable} is in several units ({', '.join(units.values())}), which cannot be "
+            f"converted; if they are all the same, give --unit {variable}=UNIT"
         )
 
 

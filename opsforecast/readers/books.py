@@ -6,7 +6,12 @@ from dataclasses import replace
 from opsforecast.readers.context import Context
 from opsforecast.readers.facts import years_in
 from opsforecast.readers.headings import find_heading
-from opsforecast.readers.meanings import meaning_of, named_variable, variable_name
+from opsforecast.readers.meanings import (
+    meaning_of,
+    named_variable,
+    variable_mentioned,
+    variable_name,
+)
 from opsforecast.readers.sheets import Sheet
 from opsforecast.readers.words import MONTHS, fold
 
@@ -21,6 +26,8 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
         return [replace(context, sheet_name=sheets[0].name)]
     names = [sheet.name for sheet in sheets if find_heading(sheet.grid, 0, context)]
     variables = {meaning.variable for name in names if (meaning := meaning_of(name))}
+    # Stations may be called Rocío and Los Vientos.
+    are_variables = len(variables) > 1 and any(map(variable_mentioned, names))
     contexts = []
     for sheet in sheets:
         name = sheet.name
@@ -29,7 +36,7 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
         meaning = meaning_of(name)
         if assigned := context.assigned(name):
             own = replace(own, sheet_variable=named_variable(assigned))
-        elif len(variables) > 1:
+        elif are_variables:
             own = replace(own, sheet_variable=meaning.variable if meaning else variable_name(name))
         is_shared = meaning and sum(_variable(other) == meaning.variable for other in names) > 1
         if len(names) > 1 and _names_a_station(name) and (is_shared or not own.sheet_variable):

@@ -7,6 +7,8 @@ line of tags for each field, then a column for each station.
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
 from opsforecast.readers.grid import Grid
@@ -37,6 +39,9 @@ def read_rclimdex(sheet: Sheet, context: Context) -> list[Piece]:
     # Without a header, a column of hours would pass for rain.
     if any(2 * len(set(day.tolist())) <= len(day) > 2 for day in days):
         raise ReadError("the dates repeat, so this is not RClimDex's layout; add a header row")
+    zeros = [float(np.mean(piece.entries["value"] == 0)) for piece in pieces]
+    if len(days[0]) >= 10 and max(zeros[1:]) > zeros[0] + 0.2:
+        raise ReadError("the rain does not seem to be the fourth column; add a header row")
     return pieces
 
 

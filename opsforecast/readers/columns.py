@@ -6,9 +6,19 @@ from itertools import pairwise
 
 from opsforecast.readers.context import Context
 from opsforecast.readers.dates import looks_like_date
-from opsforecast.readers.meanings import meaning_of
-from opsforecast.readers.words import DATE_ROLES, STATION_ROLES, Role, fold, is_summary, month_of
+from opsforecast.readers.meanings import meaning_of, variable_mentioned
+from opsforecast.readers.words import (
+    COORDINATE_ROLES,
+    DATE_ROLES,
+    STATION_ROLES,
+    Role,
+    fold,
+    is_summary,
+    month_of,
+)
 
+_PLAIN_HEADERS = {"station", "variable", "date", "value"}
+_BESIDE_PLAIN = (None, Role.UNIT, Role.STATION_NAME, Role.MINUTE, *COORDINATE_ROLES)
 _YEAR = re.compile(r"(1[7-9]|20)\d\d")
 
 
@@ -20,6 +30,8 @@ class Column:
     unit: str = ""
     # The format says so, whatever the header sounds like.
     is_station: bool = False
+    # A logger's reading at the stamp, not its total of the interval.
+    is_sampled: bool = False
     # The texts above and below the header, in a header of several rows.
     labels: list[str] = field(default_factory=list)
     # Of the station that the column belongs to.
@@ -27,16 +39,23 @@ class Column:
     coordinates: dict[Role, str] = field(default_factory=dict)
 
 
+def is_plain(columns: list[Column]) -> bool:
+    return {column.header.lower() for column in columns} >= _PLAIN_HEADERS
+
+
 def refine_roles(columns: list[Column], first_row: list[str], context: Context) -> None:
     """Correct the roles that the headers gave, by the first row of data."""
     cells = list(zip(columns, first_row, strict=False))
     has_months = sum(month_of(column.header) is not None for column in columns) > 1
-    names_values = any(c.role is Role.VALUE or meaning_of(c.header) for c in columns)
+    names_values = any(c.role is Role.VALUE or variable_mentioned(c.header) for c in columns)
     for column, cell in cells:
         column.role = _role_by_content(
             column, cell, may_be_station=not (names_values or has_months)
         )
     unassigned = [(column, cell) for column, cell in cells if not context.assigned(column.header)]
+    if is_plain(columns):
+        _ignore_extras(unassigned)
+    _settle_months([column for column, _ in unassigned])
     if not any(column.role in DATE_ROLES for column in columns):
         if has_months:
             _name_first_column(columns, first_row[0])
@@ -48,6 +67,29 @@ def refine_roles(columns: list[Column], first_row: list[str], context: Context) 
             column.role = Role.TIME
         if before.role is Role.TIME and fold(column.header) == "min":
             column.role = Role.MINUTE
+
+
+def _ignore_extras(cells: list[tuple[Column, str]]) -> None:
+    """In the plain format no other column overrules the four, as a `code` would the station."""
+    for column, cell in cells:
+        is_clock = column.role is Role.TIME and not cell[:1].isalpha()
+        if not (
+            column.header.lower() in _PLAIN_HEADERS or column.role in _BESIDE_PLAIN or is_clock
+        ):
+            column.role = Role.IGNORE
+
+
+def _settle_months(columns: list[Column]) -> None:
+    """`MM` between a year and a day is the month. `Meses` after the twelve only counts them."""
+    roles = {column.role for column in columns}
+    lacks_month = roles >= {Role.YEAR, Role.DAY} and Role.MONTH not in roles
+    months = 0
+    for column in columns:
+        months += month_of(column.header) is not None
+        if column.role is Role.MONTH and months == 12:
+            column.role = Role.IGNORE
+        elif lacks_month and column.header.lower() in ("m", "mm"):
+            column.role, lacks_month = Role.MONTH, False
 
 
 def _role_by_content(column: Column, cell: str, *, may_be_station: bool) -> Role | None:
@@ -75,13 +117,18 @@ def _role_by_content(column: Column, cell: str, *, may_be_station: bool) -> Role
 
 
 def _name_first_column(columns: list[Column], cell: str) -> None:
-    """Beside columns of months: days under their year, years, or stations."""
+    """Beside columns of months: days under their year, years, variables or stations."""
     first = columns[0]
     if first.role or month_of(first.header) or is_summary(first.header):
         return
-    if _YEAR.fullmatch(first.header) and cell in ("1", "01"):
+    has_stations = any(column.role in STATION_ROLES for column in columns)
+    if cell in ("1", "01") and (
+        _YEAR.fullmatch(first.header) or not (first.header or has_stations)
+    ):
         first.role = Role.DAY
     elif _YEAR.fullmatch(cell):
         first.role = Role.YEAR
-    elif not any(column.role in STATION_ROLES for column in columns):
+    elif (meaning := meaning_of(cell)) and meaning.exact:
+        first.role = Role.VARIABLE
+    elif not has_stations:
         first.role = Role.STATION

@@ -13,7 +13,7 @@ import numpy as np
 from opsforecast.errors import ReadError
 from opsforecast.readers.grid import Indices, Mask
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
-from opsforecast.readers.words import MONTHS, unaccented
+from opsforecast.readers.words import MONTHS, WEEKDAY_PATTERN, unaccented
 
 # Year, month, day. The day of a month written alone is 0.
 Parts = tuple[int, int, int]
@@ -23,12 +23,14 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/. ]?)(\d\d|(?<=\D)\d)\2(\d\d|(?<=\D)\d)", 
 _NUMERIC = re.compile(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)", re.ASCII)
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/mM](\d\d?)|(\d\d))", re.ASCII)
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})", re.ASCII)
-_SHORT_MONTH = re.compile(r"[^\W\d]+\W+\d\d")
+_SHORT_MONTH = re.compile(r"[^\W\d]+\W+\d\d|\d\d\W+[^\W\d]+\.?")
+_WEEKDAY = re.compile(WEEKDAY_PATTERN, re.IGNORECASE)
+_LINKS = ("de", "del", "of", "o", "st", "nd", "rd", "th")
 _DENSE, _SPARSE = 0.7, 0.3
 
 
 def looks_like_date(text: str) -> bool:
-    day = re.split(r"[ T]+(?=\d+:)", text[:60])[0]
+    day = re.split(r"[ T]+(?:- )?(?=\d+[:h])", text[:60])[0]
     return any(_parts(day, order) for order in _ORDERS)
 
 
@@ -51,6 +53,7 @@ def parse_dates(texts: list[str], lines: Indices, order: str | None) -> Indices:
     parts = _choose(fitting, texts, lines)
     _check_not_swapped(parts, texts, lines)
     _check_years_are_not_days(parts, texts, lines)
+    _check_months_are_not_days(parts, lines)
     return parts
 
 
@@ -64,6 +67,9 @@ def days_of(year: Indices, month: Indices, day: Indices) -> tuple[Indices, Mask]
 @lru_cache(maxsize=1024)
 def _parts(text: str, order: str) -> Parts | None:
     parts = _written_parts(text, order)
+    # Only now, since "mar" is both March and martes.
+    if parts is None and (weekday := _WEEKDAY.match(text)):
+        parts = _written_parts(text[weekday.end() :], order)
     if parts is None or not FIRST_YEAR <= parts[0] <= LAST_YEAR:
         return None
     try:
@@ -89,7 +95,7 @@ def _written_parts(text: str, order: str) -> Parts | None:
 
 def _parts_with_month_name(text: str, order: str) -> Parts | None:
     tokens = re.findall(r"[a-z]+|[0-9]+", unaccented(text[:60]).lower())
-    words = [token for token in tokens if token.isalpha() and token not in ("de", "del", "of")]
+    words = [token for token in tokens if token.isalpha() and token not in _LINKS]
     numbers = [token for token in tokens if token.isdigit()]
     if len(words) != 1 or words[0] not in MONTHS or len(numbers) not in (1, 2):
         return None
@@ -140,7 +146,7 @@ def _unreadable(
     text = texts[index]
     if looks_like_date(text):
         why = f"does not fit --dates {order}" if order else f"is not {best}, as the other dates are"
-    elif re.fullmatch(r"\d{5}(\.\d+)?", text):
+    elif re.fullmatch(r"\d{5}([.,]\d+)?", text):
         why = "looks like a spreadsheet's day number; format the column as dates and save it again"
     else:
         why = f"is not a date from {FIRST_YEAR} to {LAST_YEAR}, such as 1990-01-31 or 1990-01"
@@ -151,7 +157,7 @@ def _check_not_swapped(parts: Indices, texts: list[str], lines: Indices) -> None
     """A spreadsheet of the wrong locale swaps the dates it can, and leaves the rest as text."""
     converted = np.array([bool(_YEAR_FIRST.fullmatch(text)) for text in texts])
     days = parts[converted, 2]
-    if converted.all() or not converted.any() or days.max() > 12:
+    if not parts[~converted, 2].any() or not converted.any() or days.max() > 12:
         return
     swapped = np.where(converted[:, None], parts[:, [0, 2, 1]], parts)
     runs = [(np.diff(days_of(*dates.T)[0]) ** 2 == 1).sum() for dates in (parts, swapped)]
@@ -160,6 +166,22 @@ def _check_not_swapped(parts: Indices, texts: list[str], lines: Indices) -> None
             "a spreadsheet seems to have swapped day and month in the dates up to the 12th; "
             "import the original again with its dates as text",
             line=int(lines[np.flatnonzero((swapped != parts).any(axis=1))[0]]),
+        )
+
+
+def _check_months_are_not_days(parts: Indices, lines: Indices) -> None:
+    """A spreadsheet can make 2 January of `01/02/1990`, and 19 January this year of `Jan-19`."""
+    year, month, day = parts.T
+    if len(parts) <= 12 or not day.all():
+        return
+    in_january = (month == 1).all() and 1 < day.max() <= 12
+    next_day_after_december = (np.diff(month) == -11) & (np.diff(day) == 1)
+    in_one_year = not np.ptp(year) and len(set(day)) < 28 and next_day_after_december.any()
+    if in_january or in_one_year:
+        raise ReadError(
+            "the dates seem to be months that were taken for days; check --dates, "
+            "or write them as 1990-01",
+            line=int(lines[0]),
         )
 
 

@@ -11,14 +11,26 @@ from opsforecast.schema.observations import Station
 
 UNKNOWN_QUANTITY = "?"
 
-_ABOUT_UNITS = re.compile(r"(?i)\b(units?|unidade?s?|inches|pulgadas|polegadas)\b|^\W*\(|/c?m")
+_ABOUT_UNITS = re.compile(
+    r"(?i)\b(units?|unidade?s?|inches|pulgadas|polegadas|d[eé]cim[ao]s|tenths|[ei][nm] [cm]m)\b"
+    r"|^\W*\(|/c?m"
+)
+_MISSING_CODE = re.compile(
+    r"(?i)\b(?:missing|faltantes?|falhas?|s[ie][nm] da[td]os?)(?: [^\W\d]+){0,3}[\s:=]+"
+    r"(-?[89]{2,}(?:[.,][089]+)?)(?![.,]?\d| ?%)"
+)
 _KEY = (
     r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?(?:estaci.{1,2}n|esta..o)"
-    r"|station(?:[ _](?:id|name|code|number))?|nombre|name|clave|c[oó]digo"
+    r"|station(?:[ _](?:id|name|code|number))?|nombre|nome|name|clave|c[oó]digo"
 )
 # A value ends at its cell's end, or at the next key.
 _LABELLED = re.compile(
     rf"(?i)(?:^|\t)[#\s]*({_KEY})(?: ?\(\w+\))? *[:=\t][\s:]*([^\t]+?)(?=\t|$| \w+ ?:)"
+)
+# "Estación El Alto", with no colon. It is a name, and the id only for want of a better.
+_UNLABELLED = re.compile(
+    r"(?i:esta[cç](?:i[oó]n|[aã]o)(?: (?:meteor|clima|pluvio|autom|convenc)\w+)*+) "
+    r"(?!D[EOA]L? )([A-ZÁÉÍÓÚÑ][^\t:=\d(]{1,40})"
 )
 _COORDINATE = re.compile(
     r"(?i)\b(latitude?|lat|longitude?|long?|altitude?|elevation|elevacion|elev)\b\.?"
@@ -38,14 +50,17 @@ class Facts:
     variables: frozenset[str] = frozenset()
     # The titles that may give the values' unit.
     unit_titles: tuple[str, ...] = ()
+    missing_codes: tuple[str, ...] = ()
 
     def over(self, earlier: "Facts") -> "Facts":
         """These facts, and for what they leave unsaid those of the titles further up."""
+        is_new = self.station.id or self.station.name or earlier.station == Station("")
         return Facts(
-            self.station if self.station.id or earlier.station == Station("") else earlier.station,
+            self.station if is_new else earlier.station,
             self.years or earlier.years,
             self.variables or earlier.variables,
             self.unit_titles + (earlier.unit_titles if self.variables <= earlier.variables else ()),
+            self.missing_codes + earlier.missing_codes,
         )
 
 
@@ -60,6 +75,7 @@ def facts_of(titles: list[str]) -> Facts:
         frozenset(year for text in prose for year in years_in(text)),
         variables,
         tuple(text for text in prose if variable_mentioned(text) or _ABOUT_UNITS.search(text)),
+        tuple(code for text in titles for code in _MISSING_CODE.findall(text) if len(code) > 2),
     )
 
 
@@ -89,9 +105,17 @@ def _station(titles: list[str]) -> Station:
     codes = [text for key, text in labelled if re.search(r"\b(codigo|clave|id|code|number)", key)]
     names = [text for key, text in labelled if re.search(r"\b(nombre|nome|name)", key)]
     plain = [text for _, text in labelled if text not in codes + names]
-    station = Station(next(iter(codes + plain + names), ""), next(iter(names + plain), ""))
-    for role, text in reversed(coordinates_in(titles)):
-        station = with_coordinate(station, role, text)
+    bare = [m[1] for m in map(_UNLABELLED.fullmatch, titles) if m and not variable_mentioned(m[1])]
+    station = Station(next(iter(codes + plain + names), ""), next(iter(names + plain + bare), ""))
+    coordinates = coordinates_in(titles)
+    # Latin American services write degrees and minutes without saying south or west.
+    lacks_signs = any(
+        role is Role.LONGITUDE and re.fullmatch(r"\d+ ?[°º] ?\d[^A-Za-z]*", text)
+        for role, text in coordinates
+    )
+    for role, text in reversed(coordinates):
+        if role is Role.ELEVATION or not lacks_signs:
+            station = with_coordinate(station, role, text)
     return station
 
 

@@ -21,6 +21,7 @@ from opsforecast.readers.layout import read_table
 from opsforecast.readers.sheets import Sheet
 from opsforecast.readers.tables import Table, find_tables
 from opsforecast.readers.units import UNSTATED
+from opsforecast.readers.values import number_of
 from opsforecast.readers.words import COORDINATE_ROLES, DATE_ROLES, Role, fold
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RAINFALL
@@ -42,8 +43,8 @@ _WIDE_HEADER = re.compile(rf"(?ms)^(?=[^\n]*\bDATE\b)[^\n]*\b(PRCP|TMAX)\b.*?\b{
 _HEADERS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _DLY_LENGTH = 269
 _TENTHS = "0.1 mm"
-# How NOAA writes each unit of rain.
-_UNITS_BY_DECIMALS = {0: _TENTHS, 1: "mm", 2: "in"}
+# A temperature's zero and degree, in the unit that goes with each unit of rain.
+_TEMPERATURE_SCALES = {_TENTHS: (0, 10), "mm": (0, 1), "in": (32, 1.8)}
 
 
 def is_ghcn(sheet: Sheet) -> bool:
@@ -115,14 +116,43 @@ def _read_wide(grid: Grid, context: Context) -> list[Piece]:
     pieces = []
     for table in find_tables(grid, context):
         by_header = {column.header.upper(): column for column in table.heading.columns}
-        is_as_published = "NAME" in by_header and "PRCP" in by_header
-        decimals = _decimals(table, by_header["PRCP"]) if is_as_published else set()
-        unit = _UNITS_BY_DECIMALS.get(decimals.pop(), UNSTATED) if len(decimals) == 1 else UNSTATED
+        unit = _unit_of_wide(table, by_header)
         for element in _wanted([c.header.upper() for c in table.heading.having(None)], context):
-            texts = _cells(table, by_header.get(f"{element}_ATTRIBUTES"))
-            flags = [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
+            flags = _flags_of_wide(table, by_header[element])
             pieces += _read_element(table, by_header[element], element, flags, unit, context)
     return pieces
+
+
+def _unit_of_wide(table: Table, by_header: dict[str, Column]) -> str:
+    """NOAA writes tenths whole, mm with one decimal and inches with two.
+
+    Saved again, the numbers gain or lose zeros. Orders, with NAME before DATE, are never tenths.
+    """
+    if "PRCP" not in by_header or not {"NAME", "PRCP_ATTRIBUTES"} & set(by_header):
+        return UNSTATED
+    is_order = list(by_header).index("DATE") > 1 if "DATE" in by_header else True
+    decimals = _decimals(table, by_header["PRCP"])
+    amounts = np.array([number_of(text) for text in _cells(table, by_header["PRCP"])])
+    wet = amounts[amounts > 0]
+    is_varied = len(np.unique(wet)) >= 10
+    if decimals == {0}:
+        return UNSTATED if is_order and len(wet) else _TENTHS
+    if decimals == {1} or (decimals == {0, 1} and is_varied):
+        return "mm" if is_order or (wet % 1).any() else UNSTATED
+    is_inches = decimals == {2} or (is_varied and max(decimals) == 2 and np.median(wet) < 1)
+    return "in" if is_inches else UNSTATED
+
+
+def _flags_of_wide(table: Table, values: Column) -> list[list[str]]:
+    """Measurement and quality flags: in one cell, or in older orders in the next two columns."""
+    beside = {c.header.upper(): c for c in table.heading.columns[values.index + 1 :][:2]}
+    if "QUALITY FLAG" in beside:
+        return [_cells(table, beside.get(name)) for name in ("MEASUREMENT FLAG", "QUALITY FLAG")]
+    header = f"{values.header}_ATTRIBUTES".upper()
+    texts = _cells(
+        table, next((c for c in table.heading.columns if c.header.upper() == header), None)
+    )
+    return [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
 
 
 def _decimals(table: Table, column: Column) -> set[int]:
@@ -152,9 +182,10 @@ def _read_element(
     )
     table = replace(table, heading=heading, flags=_flags(*flags))
     pieces = read_table(table, replace(context, options=options))
-    if element in ("TMAX", "TMIN", "TAVG") and unit == _TENTHS:
+    if element in ("TMAX", "TMIN", "TAVG") and unit in _TEMPERATURE_SCALES:
+        zero, degree = _TEMPERATURE_SCALES[unit]
         for piece in pieces:
-            piece.entries["value"] /= 10
+            piece.entries["value"] = (piece.entries["value"] - zero) / degree
         return [replace(piece, unit="°C") for piece in pieces]
     return (
         [replace(piece, unit=unit) for piece in pieces] if element in ("PRCP", "MDPR") else pieces

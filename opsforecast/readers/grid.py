@@ -16,14 +16,17 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from opsforecast.readers.limits import check_shape
-from opsforecast.readers.words import MONTH_PATTERN
+from opsforecast.readers.words import MONTH_PATTERN, WEEKDAY_PATTERN
 
 Indices = NDArray[np.signedinteger]
 Mask = NDArray[np.bool_]
 
 BLANK = 0
 NUMBER_PATTERN = r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?"
-_DATE_PART_PATTERN = rf"(?i)(\d|{MONTH_PATTERN})(\d|[^\pL]|[tzmw]|{MONTH_PATTERN}|de|[ap]|utc)*"
+_DATE_PART_PATTERN = (
+    rf"(?i)({WEEKDAY_PATTERN})?(\d(st|nd|rd|th)?|{MONTH_PATTERN})"
+    rf"(\d|[^\pL]|[tzmwº]|{MONTH_PATTERN}|del?|of|[ap]|utc|\d(h|st|nd|rd|th))*"
+)
 _PADDING = " \t\n\xa0\u200b\u202f\u3000"
 _ROWS_AT_ONCE = 5000
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from opsforecast.readers.columns import Column, refine_roles
+from opsforecast.readers.columns import Column, is_plain, refine_roles
 from opsforecast.readers.context import Context
 from opsforecast.readers.dates import looks_like_date
 from opsforecast.readers.grid import BLANK, Grid
-from opsforecast.readers.meanings import meaning_of
+from opsforecast.readers.meanings import meaning_of, variable_mentioned
 from opsforecast.readers.units import is_unit
 from opsforecast.readers.words import (
     COORDINATE_ROLES,
@@ -21,6 +21,7 @@ from opsforecast.readers.words import (
     role_of,
 )
 
+_DAYS = {str(day) for day in range(1, 29)}
 _MOST_TITLES = 500
 _MOST_HEADER_ROWS = 12
 
@@ -34,6 +35,10 @@ class Heading:
 
     def having(self, *roles: Role | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
+
+    @property
+    def is_plain(self) -> bool:
+        return is_plain(self.columns)
 
 
 def heading_of(headers: list[str], start: int, end: int, context: Context) -> Heading:
@@ -85,10 +90,11 @@ def _role(header: str, context: Context) -> Role | None:
 
 
 def _has_date_headers(cells: list[str], context: Context) -> bool:
-    """A row for each station, and a column for each date."""
+    """A row for each station, and a column for each date or each day of a month."""
     first = next(cell for cell in cells if cell)
-    is_stations = _role(first, context) in STATION_ROLES
-    return is_stations and sum(map(looks_like_date, cells[:15])) >= 3
+    if _role(first, context) not in STATION_ROLES:
+        return False
+    return sum(map(looks_like_date, cells[:15])) >= 3 or set(cells) >= _DAYS
 
 
 def _first_data_row(grid: Grid, header_row: int, context: Context) -> int | None:
@@ -168,21 +174,40 @@ def _add_header_row(columns: list[Column], cells: list[str]) -> bool:
         for column, cell in zip(columns[1:], cells[1:], strict=False):
             column.coordinates[role] = cell
         return True
+    if not cells[0] and set(cells) >= _DAYS:
+        for column, cell in zip(columns, cells, strict=False):
+            if cell:
+                column.header, column.role = cell, None
+        return True
     has_numbers = any(re.fullmatch(r"-?[\d.,]+", cell) for cell in cells)
     if (has_numbers and role not in (Role.STATION, Role.STATION_NAME)) or not any(cells[1:]):
         return False
-    for column, cell in zip(columns, cells, strict=False):
+    _add_names(columns, cells)
+    return True
+
+
+def _add_names(columns: list[Column], cells: list[str]) -> None:
+    for before, column, cell in zip([columns[0], *columns], columns, cells, strict=False):
         if is_unit(cell):
             column.unit = cell.strip("()[] ")
+        elif cell and not column.header and _spans(before, cell):
+            column.header, column.labels = before.header, [cell]
         elif not column.header:
             column.header, column.role = cell, role_of(cell)
         elif fold(cell):
             column.labels.append(cell)
-    return True
+
+
+def _spans(before: Column, cell: str) -> bool:
+    """Whether a header is merged over the next: a variable over stations, or the reverse."""
+    if before.role or len(before.labels) != 1 or role_of(cell):
+        return False
+    upper, *lower = (bool(meaning_of(text)) for text in (before.header, before.labels[0], cell))
+    return upper not in lower
 
 
 def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
-    """Take in coordinates, or names that the header needs: it has only units, or repeats itself."""
+    """Take in coordinates, or names that the header needs, as when it has only units."""
     values = [column for column in columns if column.role in (None, Role.VALUE) and column.header]
     if any(cell.endswith(":") for cell in cells[1:]):
         return False
@@ -198,7 +223,8 @@ def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
         for column in values:
             column.unit, column.header = column.header.strip("()[] "), cells[column.index]
         return True
-    if len({column.header for column in values}) == len(values):
+    variables = {variable_mentioned(cells[column.index]) for column in values} - {None}
+    if len({column.header for column in values}) == len(values) and len(variables) < 2:
         return False
     label = ""
     for column in values:

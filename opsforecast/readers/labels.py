@@ -16,7 +16,7 @@ from opsforecast.readers.meanings import meaning_of, named_variable, variable_me
 from opsforecast.readers.stamps import Stamps
 from opsforecast.readers.tables import Table
 from opsforecast.readers.targets import Target
-from opsforecast.readers.units import has_units, unit_within
+from opsforecast.readers.units import UNSTATED, has_units, parse_unit, unit_within
 from opsforecast.readers.words import (
     COORDINATE_ROLES,
     STATION_CODE_PATTERN,
@@ -25,7 +25,7 @@ from opsforecast.readers.words import (
     fold,
 )
 from opsforecast.schema.observations import Station
-from opsforecast.variables import VARIABLE_NAME_PATTERN
+from opsforecast.variables import RAINFALL, VARIABLE_NAME_PATTERN
 
 # Loggers that write these headers give W/m², and say it nowhere.
 _IN_WATTS = re.compile(r"rad sol(ar)?|solar rad|(global |solar )?irradianc(e|ia)( global| solar)?")
@@ -105,7 +105,7 @@ def station_of(target: Target, group: RowGroup, context: Context) -> Station:
     station = Station(target.station, column.station_name) if target.station else group.station
     for role, text in column.coordinates.items():
         station = with_coordinate(station, role, text)
-    return station if station.id else replace(station, id=context.sheet_station)
+    return station if station.id else replace(station, id=context.sheet_station or station.name)
 
 
 def variable_of_labels(labels: list[str], context: Context) -> str:
@@ -137,7 +137,16 @@ def unit_of(table: Table, target: Target, group: RowGroup, variable: str, contex
         return "mm/day"  # NASA POWER's, saved without its header
     titles = (*table.facts.unit_titles, context.sheet_name)
     relevant = (title for title in titles if variable_mentioned(title) in (variable, None))
-    return next((unit for title in relevant if (unit := unit_within(title, variable))), "")
+    units = (unit for title in relevant if (unit := unit_within(title, variable)))
+    return next(units, UNSTATED if variable == RAINFALL.name and _may_not_be_mm(table) else "")
+
+
+def _may_not_be_mm(table: Table) -> bool:
+    """NOAA's DATE and PRCP come in tenths, mm or inches. A footnote's unit may be of anything."""
+    if {"DATE", "PRCP"} <= {column.header for column in table.heading.columns}:
+        return True
+    units = (unit_within(text, RAINFALL.name) for text in table.footnotes)
+    return any(unit.factor != 1 for text in units if (unit := parse_unit(text, RAINFALL.name)))
 
 
 def is_in_watts(target: Target, group: RowGroup, stamps: Stamps) -> bool:

@@ -1,6 +1,5 @@
 """A table, in any layout, to the values of each station and variable."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
+from opsforecast.readers import doubts
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece, new_entries
 from opsforecast.readers.facts import UNKNOWN_QUANTITY
 from opsforecast.readers.grid import Grid, Indices, Mask
@@ -24,8 +24,9 @@ from opsforecast.readers.spreads import find_spread
 from opsforecast.readers.stamps import stamps_of
 from opsforecast.readers.tables import Table, find_tables
 from opsforecast.readers.targets import Target, find_targets, variable_of_table
+from opsforecast.readers.units import has_units, parse_unit
 from opsforecast.readers.values import parse_numbers
-from opsforecast.readers.words import Role, fold
+from opsforecast.readers.words import Role
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RADIATION, RAINFALL
 
@@ -58,24 +59,30 @@ class _TableReader:
     def __init__(self, table: Table, context: Context, known_only: bool) -> None:
         self._table, self._context, self._lines = table, context, table.lines
         self._spread = find_spread(table)
-        _check_no_extra_cells(table)
+        doubts.check_no_extra_cells(table)
+        doubts.check_not_side_by_side(table)
         self._stamps = stamps_of(table, self._spread, context)
         self._targets = find_targets(
             table, self._spread, context, known_only=known_only, subdaily=self._stamps.is_subdaily
         )
-        self._check_no_absent_cells()
+        doubts.check_no_absent_cells(table, self._spread, self._stamps)
         columns = [column for target in self._targets for column in target.columns]
         self._position = {column.index: position for position, column in enumerate(columns)}
         block = np.column_stack([table.codes(column) for column in columns])
         indices, codes = pd.factorize(block.ravel())
         self._cells = indices.astype(np.int32).reshape(block.shape)
         self._texts = table.grid.texts.take(codes)
-        self._numbers = parse_numbers(self._texts, context.options, table.grid.separator)
+        options = context.with_defaults(missing=table.facts.missing_codes).options
+        self._numbers = parse_numbers(self._texts, options, table.grid.separator)
 
     def pieces(self) -> Iterator[Piece]:
         table, context = self._table, self._context
         of_table = ""
         for group in row_groups(table, self._stamps):
+            if not table.heading.having(Role.DATE):
+                doubts.check_calendar_years(
+                    self._stamps.day[group.rows, 0], self._lines[group.rows]
+                )
             for target in self._targets:
                 variable = target.variable
                 if not variable and group.variable_labels:
@@ -86,21 +93,41 @@ class _TableReader:
                     yield self._piece(target, group, variable)
 
     def _piece(self, target: Target, group: RowGroup, variable: str) -> Piece:
+        first = self._position[target.columns[0].index]
+        cells = self._cells[group.rows, first : first + len(target.columns)]
         unit = unit_of(self._table, target, group, variable, self._context)
+        if self._numbers.units and has_units(variable):
+            unit = self._unit_of_cells(cells, group.rows, variable, unit)
         assumed = (
             not unit and variable == RADIATION.name and is_in_watts(target, group, self._stamps)
         )
-        entries = self._entries(target, group.rows, variable)
+        entries = self._entries(target, group.rows, cells, variable)
         if variable == RAINFALL.name:
-            _check_not_running_total(target, entries)
+            doubts.check_not_running_total(target.columns[0], entries)
         station = station_of(target, group, self._context)
         unit = RADIATION.unit if assumed else unit
         return Piece(station, variable, unit, entries, self._context.place, assumed)
 
-    def _entries(self, target: Target, rows: Indices, variable: str) -> Entries:
+    def _unit_of_cells(self, cells: Indices, rows: Indices, variable: str, stated: str) -> str:
+        """The unit typed after the numbers, as in `12 mm`. It must hold for all of them."""
+        typed = self._numbers.units
+        has_unit = np.isin(cells, list(typed))
+        if not has_unit.any():
+            return stated
+        units = {typed[cell] for cell in np.unique(cells[has_unit])}
+        if stated or (self._numbers.value[cells[~has_unit]] > 0).any():
+            units.add(stated or RAINFALL.unit)
+        parsed = {parse_unit(unit, variable) for unit in units}
+        if len(parsed) > 1:
+            raise ReadError(
+                f"the values are not all in one unit ({', '.join(sorted(units))}); "
+                "put each row's unit in a column headed unit",
+                line=int(self._lines[rows[has_unit.any(axis=1).argmax()]]),
+            )
+        return min(units)
+
+    def _entries(self, target: Target, rows: Indices, cells: Indices, variable: str) -> Entries:
         stamps, numbers = self._stamps, self._numbers
-        first = self._position[target.columns[0].index]
-        cells = self._cells[rows, first : first + len(target.columns)]
         trace = numbers.trace[cells] & (variable == RAINFALL.name)
         values = np.where(trace, 0.0, numbers.value[cells])
         exists = stamps.exists[rows]
@@ -129,50 +156,3 @@ class _TableReader:
             cause = f"is on a date that does not exist; if it is a code, give --missing={text}"
         where = target.columns[column].header
         return ReadError(f"{text!r} under {where!r} {cause}", line=int(self._lines[rows[row]]))
-
-    def _check_no_absent_cells(self) -> None:
-        """A short row is in doubt if spaces part its cells, or if the file stops within it."""
-        table, grid = self._table, self._table.grid
-        widths = grid.widths[table.rows]
-        short = (widths < table.heading.width) & (widths > 1)
-        if self._spread:
-            indices = np.array([column.index for column in self._spread.columns])
-            short &= ((indices >= widths[:, None]) & self._stamps.exists).any(axis=1)
-            short[-1] = False  # the year or the month under way
-        if grid.separator == " " and short.any():
-            cause = (
-                "the row has fewer cells than the header, and spaces do not show which is absent"
-            )
-            raise ReadError(cause, line=int(self._lines[short.argmax()]))
-        is_last = table.rows[-1] == len(grid) - 1 and len(short) > 1
-        if grid.ends_mid_line and is_last and short[-1] and not short[:-1].any():
-            raise ReadError("the file is cut off in its last row", line=int(self._lines[-1]))
-
-
-def _check_no_extra_cells(table: Table) -> None:
-    """Cells beyond the header mean that a row's values are not under their own headers."""
-    grid = table.grid
-    extra = grid.codes[table.rows, table.heading.width :]
-    # In a workbook cells cannot shift, and people keep their sums beside the table.
-    shifted = extra.any(axis=1) if grid.separator == " " else grid.is_number[extra].any(axis=1)
-    if grid.separator and shifted.any():
-        hint = "; a decimal comma needs quotes or semicolons" if grid.separator == "," else ""
-        raise ReadError(
-            f"the row has more cells than the header{hint}", line=int(table.lines[shifted.argmax()])
-        )
-
-
-def _check_not_running_total(target: Target, entries: Entries) -> None:
-    """Rain called accumulated is each interval's in some files, and a running total in others."""
-    header = target.columns[0].header
-    if not re.search(r"\b(ac?)?cum|\b(ytd|year|storm)|daily ?rain", fold(header)):
-        return
-    values = entries["value"][np.lexsort((entries["clock"], entries["day"]))]
-    values = values[~np.isnan(values)]
-    after_rain = np.diff(values)[values[:-1] > 0]
-    if len(after_rain) >= 10 and (after_rain >= 0).mean() > 0.9 and (after_rain > 0).any():
-        raise ReadError(
-            f"{header!r} is a running total, and each interval's own rain is needed; "
-            "name that column with --column HEADER=rainfall",
-            line=int(entries["line"][0]),
-        )

@@ -40,8 +40,8 @@ def read_toa5(sheet: Sheet, context: Context) -> list[Piece]:
         raise ReadError("a TOA5 file needs four header rows, and records below them")
     logger, names, units, processing = map(grid.row, range(4))
     heading = heading_of(names, 1, 4, context)
-    for column, unit in zip(heading.columns, units, strict=True):
-        column.unit = unit
+    for column, unit, kind in zip(heading.columns, units, processing, strict=True):
+        column.unit, column.is_sampled = unit, kind == "Smp"
     stamps = grid.texts_of(grid.codes[4:8, 0])
     is_daily = len({stamp[-8:] for stamp in stamps}) == 1 and bool(
         len(stamps) > 1 or _DAILY_TABLE.search("".join(logger[7:8]))

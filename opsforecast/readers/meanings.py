@@ -16,11 +16,11 @@ def _words(text: str) -> frozenset[str]:
 _RAIN = _words(
     "rain rainfall precip precipitation precipitacion precipitaciones precipitacao prcp prec pp "
     "ppt pcp pcpn rr lluvia lluvias chuva chuvas pluviometria pluviometrico pluviometrica "
-    "pluviosidade prectot prectotcorr"
+    "pluviosidade prectot prectotcorr rfe"
 )
 _RADIATION = _words(
     "radiation radiacion radiacao irradiance irradiancia irradiation irradiacion rad srad ghi "
-    "solar slr slrk radsol solrad solarradiation rs"
+    "solar slr slrk radsol solrad solarradiation rs swin"
 )
 _TEMPERATURE = _words("temp temperature temperatura t tc airt airtc tmean tmed tmedia tavg")
 _HIGHEST = _words("max maxima maximo maximum hi high tmax tmx peak")
@@ -30,7 +30,8 @@ _OTHER_QUANTITY = (_HIGHEST | _LOWEST) | _words(
     "rate int intensity intensidad intensidade tasa days dias prob probability probabilidad "
     "duration duracion anomaly anomalia anom normal normals normales std sd count numero percent "
     "porcentaje net neta liquida diffuse difusa dif direct directa direta dni uv par reflected "
-    "reflejada extraterrestrial extraterrestre longwave clear brillo angle zenith type tipo panel"
+    "reflejada extraterrestrial extraterrestre longwave clear brillo angle zenith type tipo panel "
+    "hours horas effective efectiva efetiva forecast pronostico pronosticada prevista previsao"
 )
 _FILLERS = _words(
     "total totales totals tot sum amount depth daily diaria diario monthly mensual mensal hourly "
@@ -41,16 +42,16 @@ _FILLERS = _words(
 # A unit or an interval at the end of a label, or before a word such as "total".
 _MEASURE = re.compile(
     r"(?<= )(mm|cm|inch(es)?|pulgadas|[km]?(wh?|j)(m2)?|deg c|c)( (c?m ?2?|d|h|hr|1))*\b"
-    r"|\b\d+ ?(min|h|hrs?|horas)\b"
+    r"|\b\d+ ?(min|h|hrs?|horas|hours)\b"
 )
 _OTHER_WEATHER = _words(
     "humidity humedad umidade hum hr rh pressure presion pressao bar wind viento vento sunshine "
     "insolacion insolacao heliofania brillo nubosidad cloud dew rocio orvalho evapotranspiration "
-    "evapotranspiracion eto caudal discharge nivel battery batt snow"
+    "evapotranspiracion eto et0 etp pet caudal discharge nivel battery batt snow"
 )
 _INDICES = {
-    "nino34": r"nin[oa] ?3 ?4",
-    "oni": r"oni|oceanic nino index",
+    "oni": r"oni|oceanic nino index",  # first, since it is described by way of Niño 3.4
+    "nino34": r"nin[oa] ?(anom )?3 ?4",
     "soi": r"soi|southern oscillation index",
 }
 

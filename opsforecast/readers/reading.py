@@ -13,7 +13,7 @@ from opsforecast.readers.formats import Format, format_of
 from opsforecast.readers.limits import MAX_FILE_BYTES, check_limit
 from opsforecast.readers.selection import select, with_station_ids
 from opsforecast.readers.sheets import Sheet, sheets_of, stem_of, unpack
-from opsforecast.readers.words import same_label
+from opsforecast.readers.words import Role, same_label
 from opsforecast.schema.observations import Reading
 
 
@@ -77,6 +77,8 @@ def _read_sheets(
     pieces: list[Piece] = []
     without_table: list[ReadError] = []
     for sheet, context in _chosen_sheets(content, name, options, remarks):
+        if context.sheet_variable == Role.IGNORE:
+            continue
         try:
             with _naming(context.place):
                 found = format_of(sheet, options.format)
@@ -86,6 +88,13 @@ def _read_sheets(
             without_table.append(error)
             context.note("left out, since it has no table of dated values")
             continue
+        except ReadError as error:
+            if context.place.endswith(f"sheet {sheet.name}"):
+                hint = f'--column "{sheet.name}=ignore" leaves the sheet out'
+                raise ReadError(
+                    f"{error.cause}. {hint}", file=error.file, line=error.line
+                ) from None
+            raise
         formats.append(found)
         if sheet.guessed_encoding:
             context.note(f"the text is read as {sheet.guessed_encoding}; --encoding changes that")

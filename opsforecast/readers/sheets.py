@@ -14,7 +14,7 @@ from opsforecast.errors import ReadError
 from opsforecast.readers.decoding import decode
 from opsforecast.readers.grid import Grid
 from opsforecast.readers.limits import MAX_ARCHIVE_FILES, MAX_UNPACKED_BYTES, check_limit
-from opsforecast.readers.splitting import split_text
+from opsforecast.readers.splitting import split_lone_column, split_text
 from opsforecast.readers.workbooks import check_extent, parquet_grid, workbook_grids
 
 _ZIP, _GZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -43,7 +43,8 @@ class Sheet:
 
     @cached_property
     def grid(self) -> Grid:
-        return split_text(self.source) if isinstance(self.source, str) else self.source
+        grid = split_text(self.source) if isinstance(self.source, str) else self.source
+        return split_lone_column(grid)
 
     @cached_property
     def head(self) -> str:

@@ -61,7 +61,8 @@ def _with_full_key(station: Station) -> Station:
 def _in_mexico(station: Station, sheet: Sheet) -> Station:
     """Whatever their labels and signs, Mexico's latitudes are below 40 and its longitudes west."""
     station = replace(station, latitude=None, longitude=None)
-    for role, text in coordinates_in(sheet.head.split("\n")):
+    top = range(min(len(sheet.grid), 30))
+    for role, text in coordinates_in([sheet.grid.row_text(row) for row in top]):
         degrees = with_coordinate(station, Role.LONGITUDE, text).longitude
         if role is Role.ELEVATION or degrees is None:
             continue

@@ -40,6 +40,18 @@ def split_text(text: str) -> Grid:
     return replace(grid_of_batches(batches, separator), ends_mid_line=not text.endswith("\n"))
 
 
+def split_lone_column(grid: Grid) -> Grid:
+    """A spreadsheet that expects another separator puts each whole line of a CSV in one cell."""
+    filled = np.flatnonzero(grid.codes.any(axis=0))
+    if len(filled) != 1:
+        return grid
+    codes = np.zeros(grid.line(-1), np.int32)
+    codes[grid.lines - 1] = grid.codes[:, filled[0]]
+    split = split_text("\n".join(grid.texts_of(codes)) + "\n")
+    # The cells are trimmed, so columns that were aligned by spaces no longer are.
+    return grid if split.separator == " " else split
+
+
 def _blocks(text: str) -> Iterator[tuple[int, str]]:
     """Whole lines and the number of the first, not ending within a quoted cell."""
     start, line = 0, 1
@@ -92,7 +104,7 @@ def _data_length(line: str, separator: str) -> int:
 def _is_datum(cell: str) -> bool:
     if _DATUM.fullmatch(cell):
         return not cell.endswith(",") and cell.count(",") < 3
-    return 5 < len(cell) < 30 and not re.search(r"[\t;|]|,\S", cell) and looks_like_date(cell)
+    return 5 < len(cell) < 50 and not re.search(r"[\t;|]|,\S", cell) and looks_like_date(cell)
 
 
 def _delimited(separator: str, first: int, block: str) -> Iterable[Batch]:

@@ -30,9 +30,11 @@ def find_spread(table: Table) -> Spread | None:
     heading = table.heading
     free = [column for column in heading.having(None) if column.header]
     has = {column.role for column in heading.columns}
-    months = _month_columns(free)
+    months = _month_columns(free) or _initial_columns(heading.columns)
     if len(months) > 1 and not has & {Role.MONTH, Role.DATE}:
-        return Spread(Role.MONTH, [c for c in free if c.index in months], list(months.values()))
+        return Spread(
+            Role.MONTH, [c for c in heading.columns if c.index in months], list(months.values())
+        )
     if len(months) > 5:
         cause = "the columns are months, so each row needs a plain year, not a date or a month"
         raise ReadError(cause, line=int(table.lines[0]))
@@ -77,6 +79,14 @@ def _month_columns(columns: list[Column]) -> dict[int, int]:
     return months
 
 
+def _initial_columns(columns: list[Column]) -> dict[int, int]:
+    """Twelve months in a row, each headed by its first letter."""
+    letters = "".join(c.header.upper() if len(c.header.upper()) == 1 else " " for c in columns)
+    match = re.search(r"[EJ]FMAMJJASOND", letters)
+    found = columns[match.start() : match.end()] if match else []
+    return {column.index: month for month, column in enumerate(found, 1)}
+
+
 def parts_of_columns(
     table: Table, spread: Spread, of_rows: dict[Role, Indices], context: Context
 ) -> dict[Role, Indices]:
@@ -88,7 +98,7 @@ def parts_of_columns(
     numbers = np.array(spread.numbers)
     if len(set(spread.numbers)) < len(numbers):
         raise ReadError(f"the header has two columns for one {spread.role}", line=line)
-    if spread.role is Role.MONTH and -11 in np.diff(numbers):
+    if spread.role is Role.MONTH and (np.diff(numbers) < 0).sum() == 1:
         raise ReadError(
             "the months run past December, so the year of each is unclear; "
             "rearrange them from January to December",

@@ -6,27 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.clocks import HALF_DAY, seconds_of, split_stamps
 from opsforecast.readers.columns import Column
-from opsforecast.readers.context import NO_CLOCK, Context
+from opsforecast.readers.context import NO_CLOCK, Context, NoTableError
 from opsforecast.readers.dates import days_of, order_named, parse_dates
 from opsforecast.readers.facts import years_in
 from opsforecast.readers.grid import BLANK, Indices, Mask, distinct
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.spreads import Spread, parts_of_columns
 from opsforecast.readers.tables import Table
-from opsforecast.readers.units import DAY, HOUR
+from opsforecast.readers.units import HOUR
 from opsforecast.readers.words import MONTHS, Role, fold, month_of
 
-_STAMP = r"(?s)^(?P<date>.*?)(?:[ T,_]+(?P<clock>\d\d?:\d\d.*))?$"
-_COMPACT_STAMP = r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(?:\d\d)?$"
-_CLOCK = re.compile(
-    r"(?:18\d\d-12-3\d |1900-01-01 )?(\d\d?)(?:[:h]?(\d\d))?(?::(\d\d)(?:[.,]\d+)?)?\s*"
-    r"(?:([ap])\.?\s*(?:m\.?)?)?\s*(?:h|hrs?\.?|z|utc|gmt)?\s*(?:[-+]\d\d(?::?\d\d)?)?",
-    re.ASCII,
-)
 _RANGES = {
     Role.YEAR: (FIRST_YEAR, LAST_YEAR),
     Role.MONTH: (1, 12),
@@ -90,6 +83,7 @@ def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices],
         column = _local(dates, context)
         ymd, clock = _dates_of_column(table, column, context)
         parts = dict(zip((Role.YEAR, Role.MONTH, Role.DAY), ymd.T[:, :, None], strict=True))
+        _check_years_agree(table, ymd[:, 0])
         if heading.having(Role.DAY) and not parts[Role.DAY].any():
             parts[Role.DAY] = _whole_numbers(table, heading.having(Role.DAY)[0], Role.DAY)[:, None]
     else:
@@ -99,7 +93,32 @@ def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices],
         parts = {r: _whole_numbers(table, c[0], r)[:, None] for r, c in found.items() if c}
     if (times := heading.having(Role.TIME)) and not (clock > 0).any():
         clock = _clocks_of_column(table, _local(times, context))
-    return parts, clock
+    return parts, _with_half_days(table, clock)
+
+
+def _check_years_agree(table: Table, of_dates: Indices) -> None:
+    """A spreadsheet adds the current year to a typed `1-ene`. A hydrological year is one off."""
+    for column in table.heading.having(Role.YEAR)[:1]:
+        indices, codes = pd.factorize(table.codes(column))
+        years = np.array([min(years_in(text), default=0) for text in table.grid.texts_of(codes)])
+        differs = (years[indices] > 0) & (np.abs(years[indices] - of_dates) > 1)
+        if differs.any():
+            raise ReadError(
+                f"the year under {column.header!r} is not the date's; correct the date, "
+                f'or give --column "{column.header}=ignore"',
+                line=int(table.lines[differs.argmax()]),
+            )
+
+
+def _with_half_days(table: Table, clock: Indices) -> Indices:
+    """Splitting at spaces leaves `a. m.` and `p. m.` in a column beside the times."""
+    for column in table.heading.having(Role.DATE, Role.TIME) if (clock > 0).any() else ():
+        indices, codes = pd.factorize(table.codes(Column(column.index + 1, "")))
+        halves = [re.fullmatch(HALF_DAY, text.lower()) for text in table.grid.texts_of(codes)]
+        if all(halves) and clock.max() < 13 * HOUR:
+            is_after_noon = np.array([half and half[1] == "p" for half in halves])[indices]
+            clock = clock % (12 * HOUR) + 12 * HOUR * is_after_noon
+    return clock
 
 
 def _local(columns: list[Column], context: Context) -> Column:
@@ -110,17 +129,12 @@ def _local(columns: list[Column], context: Context) -> Column:
 
 
 def _dates_of_column(table: Table, column: Column, context: Context) -> tuple[Indices, Indices]:
-    codes = table.keys(column)
-    stamps = table.grid.texts.take(codes)
-    if len(stamps[0].as_py()) >= 12 and stamps[0].as_py()[:8].isdigit():
-        stamps = pc.replace_substring_regex(stamps, _COMPACT_STAMP, r"\1 \2:\3")
-    split = pc.extract_regex(stamps, _STAMP)
-    dates, clocks = (split.field(name).dictionary_encode() for name in ("date", "clock"))
+    dates, clocks = split_stamps(table.grid.texts.take(table.keys(column)), context)
     of_date, of_clock = dates.indices.to_numpy(), clocks.indices.to_numpy()
     spelled = order_named(" ".join([column.header, column.unit, *column.labels]))
     order = context.options.dates or spelled
     ymd = parse_dates(dates.dictionary.to_pylist(), _first_lines(table, of_date), order)
-    seconds = _each(table, clocks.dictionary.to_pylist(), of_clock, _seconds, "a time of day")
+    seconds = _each(table, clocks.dictionary.to_pylist(), of_clock, seconds_of, "a time of day")
     return ymd[of_date], seconds
 
 
@@ -144,6 +158,8 @@ def _whole_numbers(table: Table, column: Column, role: Role) -> Indices:
     low, high = _RANGES[role]
 
     def parse(text: str) -> int | None:
+        if role is Role.YEAR:
+            text = re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text).rstrip("* ")
         match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?", text)
         number = int(match[1]) if match else month_of(text) if role is Role.MONTH else None
         return number if number is not None and low <= number <= high else None
@@ -158,25 +174,12 @@ def _clocks_of_column(table: Table, column: Column) -> Indices:
     texts = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in table.grid.texts_of(codes)]
     if any(text.isdigit() and len(text) > 2 for text in texts):
         texts = [text.zfill(4) if text.isdigit() else text for text in texts]  # 30 is then 00:30
-    clock = _each(table, texts, indices, _seconds, "a time of day")
+    clock = _each(table, texts, indices, seconds_of, "a time of day")
     if BLANK in codes and 2 * (clock == NO_CLOCK).sum() < len(clock) and np.ptp(clock[clock >= 0]):
         raise ReadError("the row has no time", line=int(table.lines[np.argmin(clock)]))
     for minutes in table.heading.having(Role.MINUTE)[:1]:
         clock = clock + 60 * _whole_numbers(table, minutes, Role.MINUTE)
     return clock
-
-
-def _seconds(text: str) -> int | None:
-    if not text:
-        return NO_CLOCK
-    match = _CLOCK.fullmatch(" ".join(text.lower().split()))
-    if not match:
-        return None
-    hour, minute, second = (int(number or 0) for number in match.groups()[:3])
-    if match[4] and hour <= 12:
-        hour = hour % 12 + 12 * (match[4] == "p")
-    seconds = hour * HOUR + minute * 60 + second
-    return seconds if minute < 60 and second < 60 and seconds <= DAY else None
 
 
 def _year_of_titles(table: Table, context: Context) -> int:
@@ -212,7 +215,9 @@ def _days_into_year(
         elapsed = 7 * (parts[Role.WEEK] - 1)
         context.note("weeks are counted from 1 January")
     else:
-        raise ReadError(
+        # A sheet of yearly totals is no reason to refuse its workbook.
+        is_yearly = Role.DAY not in parts and len(table.heading.having(None)) < 12
+        raise (NoTableError if is_yearly else ReadError)(
             "the table does not say the month of its values, and yearly values cannot be used; "
             "name a column of months with --column HEADER=month",
             line=table.grid.line(table.heading.start),

@@ -67,7 +67,7 @@ def _are_subdaily(entries: Entries) -> Mask:
         is_alone = timed.all() or np.abs(seconds[~timed] - instants[0]).min() <= HOUR
         return np.full(len(entries), is_alone)
     gap = np.median(np.diff(instants))
-    if gap >= _SHORTEST_DAY:
+    if gap >= _SHORTEST_DAY or (gap >= 3 * HOUR and _are_read_once_a_day(entries)):
         return np.zeros(len(entries), bool)
     if timed.all():
         return timed
@@ -75,6 +75,12 @@ def _are_subdaily(entries: Entries) -> Mask:
     beside = np.isin(entries["day"], entries["day"][timed])
     beside |= np.isin(entries["day"] - 1, entries["day"][timed]) & (seconds <= instants[-1] + gap)
     return timed | beside
+
+
+def _are_read_once_a_day(entries: Entries) -> bool:
+    """A table of the synoptic hours has the day's rain at one of them, and blanks at the rest."""
+    clocks = entries["clock"][~np.isnan(entries["value"])]
+    return len(clocks) > 2 and not np.ptp(clocks)
 
 
 def _step_of_days(days: Indices, expects_months: bool, line: int) -> Step:

@@ -24,9 +24,11 @@ from opsforecast.readers.words import (
     role_of,
 )
 
+_SUMMARY = "total or other summary"
 _TITLE_KEYS = (Role.STATION, Role.STATION_NAME, Role.YEAR, *COORDINATE_ROLES)
 _ALL_STATIONS = re.compile(
-    r"(sub ?|grand )?(total|suma?|soma|promedio|media|average|mean)( (an|mens|gener)\w+)?"
+    r"(sub ?|grand )?(total|suma?|soma|promedio|media|average|mean|m(ax|in)im(o|a|um))"
+    r"( (an|mens|gener|geral|estatal|estadual|regional|nacional)\w*)?"
 )
 # Not a spreadsheet's #N/A or #REF!.
 _COMMENT = re.compile(r"#(?!N/|\S*[!?]$)|//")
@@ -39,6 +41,7 @@ class Table:
     rows: Indices  # the grid's rows of data
     titles: list[str]
     facts: Facts
+    footnotes: list[str]
     # By row, where a format has flags of its own: indices into FLAGS.
     flags: Indices | None = None
 
@@ -104,31 +107,35 @@ class _Cutter:
     def tables(self, titles: list[str]) -> Iterator[Table]:
         is_data = self._data_rows()
         others = np.flatnonzero(~is_data[self._heading.end :]) + self._heading.end
-        start = self._heading.end
+        start, footnotes = self._heading.end, []
         for run in np.split(others, np.flatnonzero(np.diff(others) > 1) + 1) if len(others) else []:
             between = self._pass_over(run)
             if self.next_heading:
                 break
-            if run[-1] + 1 < len(is_data) and self._starts_table(run, facts_of(between)):
-                yield from self._table(is_data, start, run[0], titles)
+            if run[-1] + 1 == len(is_data):
+                footnotes = between
+            elif self._starts_table(run, facts_of(between)):
+                yield from self._table(is_data, start, run[0], titles, [])
                 titles = between if is_data[start : run[0]].any() else titles + between
                 start = run[0]
-        yield from self._table(is_data, start, self.stop, titles)
+        yield from self._table(is_data, start, self.stop, titles, footnotes)
 
     def _starts_table(self, rows: Indices, facts: Facts) -> bool:
         """A remark between two dated rows may mention the rain or a year, and changes nothing."""
-        if facts.station.id:
+        if facts.station.id or facts.station.name:
             return True
         if self._heading.having(Role.DATE) and not any(map(self._is_header, rows)):
             return False
         needs_year = not self._heading.having(Role.DATE, Role.YEAR)
         return bool(facts.variables or facts.unit_titles or (facts.years and needs_year))
 
-    def _table(self, is_data: Mask, start: int, stop: int, titles: list[str]) -> Iterator[Table]:
+    def _table(
+        self, is_data: Mask, start: int, stop: int, titles: list[str], footnotes: list[str]
+    ) -> Iterator[Table]:
         rows = np.flatnonzero(is_data[start:stop]) + start
         if len(rows):
             self._facts = facts_of(titles).over(self._facts)
-            yield Table(self._grid, self._heading, rows, titles, self._facts)
+            yield Table(self._grid, self._heading, rows, titles, self._facts, footnotes)
 
     def _data_rows(self) -> Mask:
         grid, heading = self._grid, self._heading
@@ -142,7 +149,7 @@ class _Cutter:
                 is_data &= grid.is_date_part[key] | (key == BLANK)
         else:
             is_data = grid.is_number[body[:, 1:]].any(axis=1) & (body[:, 2:] != BLANK).any(axis=1)
-        for column in heading.having(*STATION_ROLES):
+        for column in [] if heading.is_plain else heading.having(*STATION_ROLES):
             codes = distinct(body[:, column.index])
             totals = [bool(_ALL_STATIONS.fullmatch(fold(text))) for text in grid.texts_of(codes)]
             is_data &= ~np.isin(body[:, column.index], codes[np.array(totals, bool)])
@@ -165,6 +172,7 @@ class _Cutter:
         """Record rows that are not data, up to a new header, and return the titles among them."""
         skipped = self._context.remarks.skipped
         reasons: dict[int, str] = {}
+        ends_table = rows[-1] + 1 == len(self._grid) or any(map(self._is_header, rows[:50]))
         for row in map(int, rows):
             check_limit(len(skipped) + len(reasons), MAX_SKIPPED_LINES, "lines that are not data")
             check_limit(len(reasons), MAX_SKIPPED_IN_A_ROW, "lines in a row that are not data")
@@ -174,6 +182,8 @@ class _Cutter:
                 first_title = max((r + 1 for r in reasons if reasons[r] != "text"), default=rows[0])
                 self.stop, self.next_heading = int(first_title), heading
                 break
+            elif ends_table and _is_statistic(self._grid, row, self._heading):
+                reasons[row] = _SUMMARY
             else:
                 reasons[row] = _reason_to_skip(self._grid, row, self._heading)
         for row in (row for row in reasons if row < self.stop):
@@ -197,12 +207,23 @@ def _reason_to_skip(grid: Grid, row: int, heading: Heading) -> str:
     numbers = int(grid.is_number[grid.codes[row]].sum())
     names = [cells[column.index] for column in heading.having(*STATION_ROLES, Role.VARIABLE)]
     if any(_is_summary(cell, is_name=cell in names) for cell in filled[:3]):
-        return "total or other summary" if numbers else "text"
+        return _SUMMARY if numbers else "text"
     if _is_title(filled) or not _may_hold_values(filled, numbers, heading, grid.separator):
         return "text"
     written = " ".join(cells[column.index] for column in _date_columns(heading)).strip()[:60]
     cause = f"{written!r} is not a date" if written else "the row has values but no date"
     raise ReadError(f"{cause}; correct the row, or start it with # to skip it", line=grid.line(row))
+
+
+def _is_statistic(grid: Grid, row: int, heading: Heading) -> bool:
+    """Below the last year or day, words and a row of numbers. A month could be misspelt."""
+    filled = [cell for cell in grid.row(row) if cell]
+    return (
+        {column.role for column in _date_columns(heading)} in ({Role.YEAR}, {Role.DAY})
+        and not re.search(r"\d", filled[0])
+        and not _is_title(filled)
+        and grid.is_number[grid.codes[row]].sum() >= 6
+    )
 
 
 def _is_summary(cell: str, *, is_name: bool) -> bool:

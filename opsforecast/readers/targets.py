@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from opsforecast.errors import ReadError
 from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context, NoTableError
-from opsforecast.readers.facts import UNKNOWN_QUANTITY
-from opsforecast.readers.grid import BLANK
+from opsforecast.readers.facts import UNKNOWN_QUANTITY, years_in
+from opsforecast.readers.grid import BLANK, distinct
 from opsforecast.readers.meanings import (
     Meaning,
     meaning_of,
@@ -18,6 +18,7 @@ from opsforecast.readers.meanings import (
 )
 from opsforecast.readers.spreads import Spread
 from opsforecast.readers.tables import Table
+from opsforecast.readers.values import split_units
 from opsforecast.readers.words import Role, is_summary, same_label, without_brackets
 from opsforecast.variables import KNOWN_VARIABLES
 
@@ -38,7 +39,7 @@ def find_targets(
 ) -> list[Target]:
     free = [c for c in table.heading.having(None, Role.VALUE) if c.header]
     if spread:
-        targets = [Target(spread.columns)]
+        targets = [Target(spread.columns, _variable_of_spread(spread, table, context))]
     elif any(column.is_station for column in free):
         targets = [Target([column], station=column.header) for column in free]
     elif len(values := table.heading.having(Role.VALUE)) == 1 and not _has_variables(free, context):
@@ -82,24 +83,47 @@ def variable_of_table(table: Table, context: Context) -> str:
     )
 
 
+def _variable_of_spread(spread: Spread, table: Table, context: Context) -> str:
+    """Headers such as `Chuva01` name the variable, if nothing else does."""
+    if context.sheet_variable or table.heading.having(Role.VARIABLE):
+        return ""
+    return variable_mentioned(spread.columns[0].header.rstrip("0123456789")) or ""
+
+
+def _full_header(column: Column) -> str:
+    return " ".join([column.header, *column.labels])
+
+
 def _has_variables(columns: list[Column], context: Context) -> bool:
     return any(context.assigned(column.header) for column in columns)
 
 
+def _assigned(column: Column, context: Context) -> str | None:
+    return context.assigned(_full_header(column), column.header, *column.labels)
+
+
 def _may_hold_values(table: Table, column: Column, context: Context) -> bool:
-    if context.assigned(column.header, *column.labels) or column.role is Role.VALUE:
+    if _assigned(column, context) or column.role is Role.VALUE:
         return True
     meaning = meaning_of(column.header)
     if meaning and meaning.exact:
         return True
-    codes = table.codes(column)
-    return bool(table.grid.is_number[codes].any()) and not is_summary(column.header, alone=True)
+    codes = distinct(table.codes(column))
+    has_numbers = table.grid.is_number[codes].any() or split_units(table.grid.texts.take(codes))[1]
+    return bool(has_numbers) and not is_summary(column.header, alone=True)
 
 
 def _is_numeric(table: Table, column: Column) -> bool:
     """Numbers with missing codes, unlike remarks of which one happens to be a number."""
     codes = set(table.codes(column).tolist()) - {BLANK}
     return 2 * int(table.grid.is_number[list(codes)].sum()) >= len(codes)
+
+
+def _are_years(headers: list[str], table: Table) -> bool:
+    """A spreadsheet adds the current year to a typed `1-ene`, so there is one year of dates."""
+    years = [min(years_in(header), default=0) if header.isdigit() else 0 for header in headers]
+    is_run = years == list(range(years[0], years[0] + len(years)))
+    return is_run and bool(table.heading.having(Role.DATE)) and len(table.rows) in (12, 365, 366)
 
 
 class _Chooser:
@@ -113,7 +137,7 @@ class _Chooser:
         self._assigned = {
             column.index: named_variable(name)
             for column in columns
-            if (name := context.assigned(column.header, *column.labels))
+            if (name := _assigned(column, context))
         }
         self._meanings = {c.index: meaning for c in columns if (meaning := self._meaning(c))}
 
@@ -142,7 +166,7 @@ class _Chooser:
         found = [m for label in (column.header, *column.labels) if (m := meaning_of(label))]
         if found and column.labels and found[0] == meaning_of(column.header):
             # A second row can turn "Rain" into "Rain Rate".
-            joined = meaning_of(" ".join([column.header, *column.labels]))
+            joined = meaning_of(_full_header(column))
             return joined if joined and joined.variable != found[0].variable else found[0]
         return found[0] if found else None
 
@@ -174,6 +198,12 @@ class _Chooser:
         if len(headers) == 24 and all(re.fullmatch(r"h?\d\d?(:00)*h?", h.lower()) for h in headers):
             raise ReadError(
                 "a column for each hour cannot be read; use a row for each", line=self._line
+            )
+        if _are_years(headers, self._table):
+            raise ReadError(
+                "the columns seem to be years, but the dates have a year of their own; write the "
+                'month and the day in a column each, or name stations with --column "ID=rainfall"',
+                line=self._line,
             )
         if headers[0].startswith("column "):
             raise self._unclear("the table has no header", self._columns, "rainfall")
@@ -219,6 +249,8 @@ class _Chooser:
         """Where a header of two rows has both a station and a variable, the station."""
         if column.index in self._assigned and not column.labels:
             return without_brackets(column.header)
+        if (whole := meaning_of(_full_header(column))) and whole.exact:
+            return ""  # "Rain" above "Daily"
         others = [text for text in (column.header, *column.labels) if not variable_mentioned(text)]
         return others[0] if others and column.labels else ""
 
@@ -228,6 +260,6 @@ class _Chooser:
             raise ReadError(f"two columns are headed {repeated!r}; rename one", line=self._line)
 
     def _unclear(self, what: str, columns: list[Column], variable: str) -> ReadError:
-        headers = ", ".join(repr(column.header[:40]) for column in columns[:50])
+        headers = ", ".join(repr(_full_header(column)[:60]) for column in columns[:50])
         fix = f'say which with --column "HEADER={variable}"'
         return ReadError(f"{what}; {fix}. The headers: {headers}", line=self._line)

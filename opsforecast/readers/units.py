@@ -19,9 +19,9 @@ UNSTATED = "unstated"
 _GAP = r"[\s_/.·*^-]*"
 _SCALES = {r"0[.,]1|1/10|tenths?|decim[oa]s?": 0.1, r"0[.,]01|hundredths?|centesim[oa]s?": 0.01}
 _MILLIMETRES = {
-    rf"mm|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
+    rf"mm(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
     r"cm|centimet(?:er|re|ro)s?": 10.0,
-    r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\s*(?:$|[_/)\]]))": 25.4,
+    r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\.?\s*(?:$|[_/)\]]))": 25.4,
 }
 _JOULES = {
     r"k ?w[\s_.·-]?hr?": 3.6e6,
@@ -114,10 +114,12 @@ def _first_unit(label: str, variable: str) -> str:
 
 def is_unit(text: str) -> bool:
     """Whether a cell under a header is its unit, and not more of its name."""
-    text = _plain(text)
-    return bool(re.fullmatch(r"[(\[].*[)\]]|%|[°o]? ?[cf]|deg ?[cf]", text)) or any(
-        pattern.fullmatch(text) for pattern in _PATTERNS.values()
-    )
+    is_other = re.fullmatch(r"[(\[].*[)\]]|%|[°o]? ?[cf]|deg ?[cf]", _plain(text))
+    return bool(is_other) or is_known_unit(text)
+
+
+def is_known_unit(text: str) -> bool:
+    return any(pattern.fullmatch(_plain(text).removesuffix(".")) for pattern in _PATTERNS.values())
 
 
 def _plain(text: str) -> str:

@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.readers.grid import Mask, matches
+from opsforecast.readers.units import is_known_unit
 from opsforecast.readers.words import unaccented
 
 _MISSING_WORDS = re.compile(
     r"[-–—_*.?/ ]*|nul[ol]|none|nan|#?n[/. ]?[ad]\.?|s[/. ]?[dir]\.?|<na>|m|missing|faltante"
-    r"|falha|s(in|em) (dato|dado|registro)s?|no ?data"
+    r"|falha|(s/|s[ie][nm] )(dato|dado|registro|informac\w+)s?|no ?data|vacio|vazio|#\S+[!?]"
 )
 _MISSING_NUMBERS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
 _TRACE_WORDS = re.compile(r"t|tr|tz|traces?|trazas?|tracos?|ip|inap(reciable)?\.?|< ?0[.,](1|0\d)")
 _SIMPLE = r"-?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?"
 _TWO_WAYS = r"[-+−]?[1-9]\d{0,2}[.,]\d{3}"
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_WITH_WORDS = r"(?P<number>-?\d[\d.,]*)[ \x{a0}]*(?P<words>\pL.{0,20})"
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -33,9 +35,11 @@ class Numbers(NamedTuple):
     trace: Mask
     unreadable: Mask
     ambiguous: Mask
+    units: dict[int, str]  # of the texts such as `12 mm`, by index
 
 
 def parse_numbers(texts: pa.Array, options: ReadingOptions, separator: str = "") -> Numbers:
+    texts, units = split_units(texts)
     value = np.full(len(texts), np.nan)
     two_ways = matches(texts, _TWO_WAYS)
     simple = matches(texts, _SIMPLE) & ~two_ways
@@ -57,7 +61,19 @@ def parse_numbers(texts: pa.Array, options: ReadingOptions, separator: str = "")
     missing |= _is_any(value, [number_of(code) for code in options.missing])
     unreadable = np.isnan(value) & ~missing
     value[missing] = np.nan
-    return Numbers(value + 0.0, trace & ~missing, unreadable, unreadable & two_ways)
+    return Numbers(value + 0.0, trace & ~missing, unreadable, unreadable & two_ways, units)
+
+
+def split_units(texts: pa.Array) -> tuple[pa.Array, dict[int, str]]:
+    """The texts less a unit of rain or radiation after their number, and those units by index."""
+    indices = np.flatnonzero(matches(texts, _WITH_WORDS))
+    parts = pc.extract_regex(texts.take(indices), _WITH_WORDS)
+    words = parts.field("words").to_pylist()
+    known = {text for text in set(words) if is_known_unit(text)}
+    units = {int(i): text for i, text in zip(indices, words, strict=True) if text in known}
+    numbers = parts.field("number").filter(pa.array([text in known for text in words], pa.bool_()))
+    has_unit = pa.array(np.isin(np.arange(len(texts)), list(units)))
+    return pc.replace_with_mask(texts, has_unit, numbers), units
 
 
 def number_of(text: str) -> float:

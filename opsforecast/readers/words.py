@@ -21,6 +21,11 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 MONTH_PATTERN = "|".join(MONTHS)
+WEEKDAY_PATTERN = (
+    r"(?:lun(?:es)?|mar(?:tes)?|mi[eé](?:rcoles)?|jue(?:ves)?|vie(?:rnes)?|s[aá]b(?:ado)?"
+    r"|dom(?:ingo)?|(?:seg(?:unda)?|ter(?:[cç]a)?|qua(?:rta)?|qui(?:nta)?|sex(?:ta)?)(?:.feira)?"
+    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?)[.,]*\s+"
+)
 MONTH_HEADERS = [names.split()[1] for names in _MONTH_NAMES]
 
 
@@ -60,7 +65,7 @@ _OBSERVED = rf"({_OF}(observacion|observation|obs|medicao|medicion|lectura|regis
 _SUMMARY = (
     r"(sub ?|grand? )?totale?s?|totais|suma?|soma|promedios?|prom|medias?|mean|average|avg|anual"
     r"|annual|ann|acumulad[oa]|acum|max(im[oa]s?|imum)?|min(im[oa]s?|imum)?|median[a]?|normal"
-    r"|desv\w*|std\w*|count|records|registros"
+    r"|desv\w*|std\w*|count|records|registros|medios|percentil\w*"
 )
 STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|codigo|cod|code|wmo"
 _ROLE_PATTERNS = {
@@ -72,7 +77,7 @@ _ROLE_PATTERNS = {
     Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",
     Role.MONTH: r"months?|mon?|mes|meses",
     Role.WEEK: r"week|semana( epidemiologica)?|epi ?week",
-    Role.DAY: r"days?|dy|dd|dias?|dia mes",
+    Role.DAY: r"days?|dy|dd|dias?|dia (del |do )?mes|day of (the )?month",
     Role.DAY_OF_YEAR: r"doy|day of year|julian( day)?|jday|dia juliano|dia del ano",
     Role.MINUTE: r"minutes?|minutos?",
     Role.STATION: rf"{_STATION}|{STATION_CODE_PATTERN}|id",
@@ -85,7 +90,8 @@ _ROLE_PATTERNS = {
     Role.VARIABLE: r"variable|variavel|var|(id ?)?parametro|parameter|elemento?|descripcion ?serie",
     Role.UNIT: r"units?|unidade?s?( ?(de )?medida)?",
     Role.VALUE: r"values?|valor(es)?( ?observado)?|datos?|data value",
-    Role.IGNORE: r"record|rec|row|index|index level 0|unnamed \d+|no?|num|item|notes?|notas?"
+    Role.IGNORE: r"record|rec|row|index|index level 0|unnamed \d+|no?|num|consecutivo|item"
+    r"|notes?|notas?"
     r"|comments?|comentarios?|observacion(es)?|observacoes|remarks?|source|fuente|grado|calificador"
     r"|(.* )?(flags?|qc|quality|calidad|bandera|status|attributes)( .*)?|nivel ?aprobacion",
 }
@@ -121,7 +127,7 @@ def month_of(header: str) -> int | None:
 
 def is_summary(label: str, *, alone: bool = False) -> bool:
     """Whether a label names a total, a mean or the like: with `alone`, and nothing else."""
-    rest = r"( (anual|annual|mensual|mensal|general|geral))?" if alone else r"( .*)?"
+    rest = r"( (anual|annual|mensual|mensal|general|geral|regional))?" if alone else r"( .*)?"
     return bool(re.fullmatch(f"({_SUMMARY}){rest}", fold(without_brackets(label))))
 
 

@@ -196,3 +196,56 @@ def test_index_files_cut_short():
 def test_format_option():
     assert reading_of(SMN_AUTOMATIC, format="table").format == "table"
     assert "none of smn-daily" in refusal(SMN_AUTOMATIC, format="csv2")
+
+
+def ghcn_columns(header, cells, amounts):
+    rows = (cells.format(f"1990-01-{day:02}", text) for day, text in enumerate(amounts, 1))
+    return "\n".join([header, *rows, ""])
+
+
+ORDER = "STATION,NAME,DATE,PRCP,TMAX", "ZZ000000001,Alto,{},{},77"
+ARCHIVE = "STATION,DATE,NAME,PRCP,TMAX", "ZZ000000001,{},Alto,{},77"
+
+
+@pytest.mark.parametrize(
+    ("layout", "amounts", "rain", "tmax"),
+    [
+        (ORDER, [f"{n / 20:g}" for n in range(20, 0, -1)], 25.4, 25),
+        (ORDER, [f"{n / 2:g}" for n in range(20, 0, -1)], 10, 77),
+        (ARCHIVE, ["25", "0"], 2.5, 7.7),
+    ],
+)
+def test_ghcn_columns_after_a_spreadsheet_dropped_their_zeros(layout, amounts, rain, tmax):
+    series = read_series(ghcn_columns(*layout, amounts))
+    assert series["ZZ000000001 rainfall"]["1990-01-01"] == rain
+    assert series["ZZ000000001 tmax"]["1990-01-01"] == tmax
+
+
+@pytest.mark.parametrize(
+    ("layout", "amounts"),
+    [(ORDER, ["3", "0"]), (ARCHIVE, ["25.0", "0.0"]), (("DATE,PRCP", "{},{}"), ["25", "0"])],
+)
+def test_noaa_rain_whose_unit_no_longer_shows_is_refused(layout, amounts):
+    assert "--unit rainfall" in refusal(ghcn_columns(*layout, amounts))
+
+
+def test_ghcn_flags_in_columns_of_their_own():
+    layout = "STATION,DATE,PRCP,Measurement Flag,Quality Flag", "ZZ000000001,{},{}"
+    found = reading_of(ghcn_columns(*layout, ["9,,X", "0,T,"]), unit={"rainfall": "mm"})
+    assert found.observations["flag"].tolist() == ["bad", "trace"]
+
+
+def test_six_columns_with_the_rain_last_are_not_rclimdex():
+    rows = "".join(f"1990 1 {day} 25.5 12.5 {day % 2}\n" for day in range(1, 13))
+    assert "add a header row" in refusal(rows)
+
+
+def test_a_loggers_sampled_running_total_is_refused():
+    head = "TOA5,Alto\nTIMESTAMP,Precip\nTS,mm\n,Smp\n"
+    rows = "".join(f"2020-01-01 {hour:02}:00:00,{100 + hour // 2}\n" for hour in range(12))
+    assert "running total" in refusal(head + rows)
+
+
+def test_oni_described_by_way_of_nino34_is_oni():
+    text = f"1990 1990\n1990{' 0.5' * 12}\n-99.9\nONI: running mean in the Nino 3.4 region\n"
+    assert list(read_series(text)) == ["oni oni"]

@@ -55,7 +55,7 @@ def test_a_number_that_can_be_read_two_ways():
     assert values(column(5, "1,234"), decimal="point") == [5, 1234]
 
 
-@pytest.mark.parametrize("cell", ["1O.5", "inf", "1.2.3", "12 mm", "5-", "1e999", "2²", "1 2"])
+@pytest.mark.parametrize("cell", ["1O.5", "inf", "1.2.3", "12 kg", "5-", "1e999", "2²", "1 2"])
 def test_an_unreadable_value_refuses_the_file(cell):
     assert f"site.csv, line 3: {cell!r} under 'rain' is not a number" in refusal(column(1, cell, 2))
 
@@ -162,7 +162,7 @@ def test_dates_half_swapped_by_a_spreadsheet():
 
 
 @pytest.mark.parametrize(
-    "date", ["2021-02-30", "ayer", "#REF!", "", "2020-13-01", "0202-03-14", "43904"]
+    "date", ["2021-02-30", "ayer", "#REF!", "", "2020-13-01", "0202-03-14", "18334"]
 )
 def test_an_unreadable_date_refuses_the_file(date):
     assert "site.csv, line 3" in refusal(dated("2020-03-13", date, "2020-03-15"))
