@@ -7,11 +7,9 @@ line of tags for each field, then a column for each station.
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
-from opsforecast.readers.grid import Grid
+from opsforecast.readers.grid import Grid, matches
 from opsforecast.readers.headings import Heading, heading_of
 from opsforecast.readers.layout import read_grid
 from opsforecast.readers.meanings import meaning_of, named_variable
@@ -39,8 +37,8 @@ def read_rclimdex(sheet: Sheet, context: Context) -> list[Piece]:
     # Without a header, a column of hours would pass for rain.
     if any(2 * len(set(day.tolist())) <= len(day) > 2 for day in days):
         raise ReadError("the dates repeat, so this is not RClimDex's layout; add a header row")
-    zeros = [float(np.mean(piece.entries["value"] == 0)) for piece in pieces]
-    if len(days[0]) >= 10 and max(zeros[1:]) > zeros[0] + 0.2:
+    zeros = matches(sheet.grid.texts, r"0([.,]0+)?")[sheet.grid.codes[:, 3:6]].mean(axis=0)
+    if len(sheet.grid) >= 10 and zeros[1:].max() > zeros[0] + 0.2:
         raise ReadError("the rain does not seem to be the fourth column; add a header row")
     return pieces
 

@@ -38,6 +38,10 @@ class Column:
     station_name: str = ""
     coordinates: dict[Role, str] = field(default_factory=dict)
 
+    @property
+    def full_header(self) -> str:
+        return " ".join([self.header, *self.labels])
+
 
 def is_plain(columns: list[Column]) -> bool:
     return {column.header.lower() for column in columns} >= _PLAIN_HEADERS

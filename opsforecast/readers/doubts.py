@@ -11,7 +11,7 @@ from opsforecast.readers.grid import Indices
 from opsforecast.readers.spreads import Spread
 from opsforecast.readers.stamps import Stamps
 from opsforecast.readers.tables import Table
-from opsforecast.readers.words import DATE_ROLES, fold
+from opsforecast.readers.words import DATE_ROLES, Role, fold
 
 
 def check_no_absent_cells(table: Table, spread: Spread | None, stamps: Stamps) -> None:
@@ -59,6 +59,21 @@ def check_not_side_by_side(table: Table) -> None:
                 "put tables that stand side by side on sheets of their own",
                 line=int(table.lines[differs.argmax()]),
             )
+
+
+def check_are_not_times(stations: list[str], table: Table) -> None:
+    """Headers that pass for stations may be hours, or years beside one year of typed dates."""
+    line = table.grid.line(table.heading.start)
+    if len(stations) == 24 and all(re.fullmatch(r"(?i)h?\d\d?(:00)*h?", s) for s in stations):
+        raise ReadError("a column for each hour cannot be read; use a row for each", line=line)
+    years = [int(text) if re.fullmatch(r"(19|20)\d\d", text) else 0 for text in stations]
+    is_run = (np.diff(years) == 1).all()
+    if is_run and table.heading.having(Role.DATE) and len(table.rows) in (12, 365, 366):
+        raise ReadError(
+            "the columns seem to be years, but the dates have a year of their own; write the "
+            'month and the day in a column each, or name stations with --column "ID=rainfall"',
+            line=line,
+        )
 
 
 def check_calendar_years(days: Indices, lines: Indices) -> None:

@@ -93,7 +93,9 @@ def _station_of_row(table: Table, columns: list[Column], cells: list[str]) -> St
     if columns:
         names = [cells[column.index] for column in columns[1:] if column.role is not Role.PLACE]
         name = re.sub(r"\s*\[\w+\]$", "", names[0]) if names else ""
-        station = Station(cells[columns[0].index], name)
+        written = cells[columns[0].index]
+        # A data frame writes a column of numeric ids as 17004.0 once one of them is blank.
+        station = Station(re.sub(r"^(\d{4,})\.0$", r"\1", written), name)
     for column in table.heading.having(*COORDINATE_ROLES):
         station = with_coordinate(station, Role(column.role or ""), cells[column.index])
     return station

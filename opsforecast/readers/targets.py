@@ -1,13 +1,13 @@
 """Which columns of a table hold values, and of which variable and station."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context, NoTableError
-from opsforecast.readers.facts import UNKNOWN_QUANTITY, years_in
+from opsforecast.readers.doubts import check_are_not_times
+from opsforecast.readers.facts import UNKNOWN_QUANTITY
 from opsforecast.readers.grid import BLANK, distinct
 from opsforecast.readers.meanings import (
     Meaning,
@@ -90,16 +90,12 @@ def _variable_of_spread(spread: Spread, table: Table, context: Context) -> str:
     return variable_mentioned(spread.columns[0].header.rstrip("0123456789")) or ""
 
 
-def _full_header(column: Column) -> str:
-    return " ".join([column.header, *column.labels])
-
-
 def _has_variables(columns: list[Column], context: Context) -> bool:
     return any(context.assigned(column.header) for column in columns)
 
 
 def _assigned(column: Column, context: Context) -> str | None:
-    return context.assigned(_full_header(column), column.header, *column.labels)
+    return context.assigned(column.full_header, column.header, *column.labels)
 
 
 def _may_hold_values(table: Table, column: Column, context: Context) -> bool:
@@ -108,8 +104,8 @@ def _may_hold_values(table: Table, column: Column, context: Context) -> bool:
     meaning = meaning_of(column.header)
     if meaning and meaning.exact:
         return True
-    codes = distinct(table.codes(column))
-    has_numbers = table.grid.is_number[codes].any() or split_units(table.grid.texts.take(codes))[1]
+    grid, codes = table.grid, table.codes(column)
+    has_numbers = grid.is_number[codes].any() or split_units(grid.texts.take(distinct(codes)))[1]
     return bool(has_numbers) and not is_summary(column.header, alone=True)
 
 
@@ -117,13 +113,6 @@ def _is_numeric(table: Table, column: Column) -> bool:
     """Numbers with missing codes, unlike remarks of which one happens to be a number."""
     codes = set(table.codes(column).tolist()) - {BLANK}
     return 2 * int(table.grid.is_number[list(codes)].sum()) >= len(codes)
-
-
-def _are_years(headers: list[str], table: Table) -> bool:
-    """A spreadsheet adds the current year to a typed `1-ene`, so there is one year of dates."""
-    years = [min(years_in(header), default=0) if header.isdigit() else 0 for header in headers]
-    is_run = years == list(range(years[0], years[0] + len(years)))
-    return is_run and bool(table.heading.having(Role.DATE)) and len(table.rows) in (12, 365, 366)
 
 
 class _Chooser:
@@ -166,7 +155,7 @@ class _Chooser:
         found = [m for label in (column.header, *column.labels) if (m := meaning_of(label))]
         if found and column.labels and found[0] == meaning_of(column.header):
             # A second row can turn "Rain" into "Rain Rate".
-            joined = meaning_of(_full_header(column))
+            joined = meaning_of(column.full_header)
             return joined if joined and joined.variable != found[0].variable else found[0]
         return found[0] if found else None
 
@@ -195,16 +184,7 @@ class _Chooser:
         if len(self._columns) == 1:
             return [Target(self._columns)]
         headers = [without_brackets(column.header) for column in self._columns]
-        if len(headers) == 24 and all(re.fullmatch(r"h?\d\d?(:00)*h?", h.lower()) for h in headers):
-            raise ReadError(
-                "a column for each hour cannot be read; use a row for each", line=self._line
-            )
-        if _are_years(headers, self._table):
-            raise ReadError(
-                "the columns seem to be years, but the dates have a year of their own; write the "
-                'month and the day in a column each, or name stations with --column "ID=rainfall"',
-                line=self._line,
-            )
+        check_are_not_times(headers, self._table)
         if headers[0].startswith("column "):
             raise self._unclear("the table has no header", self._columns, "rainfall")
         self._check_distinct(headers)
@@ -249,7 +229,7 @@ class _Chooser:
         """Where a header of two rows has both a station and a variable, the station."""
         if column.index in self._assigned and not column.labels:
             return without_brackets(column.header)
-        if (whole := meaning_of(_full_header(column))) and whole.exact:
+        if (whole := meaning_of(column.full_header)) and whole.exact:
             return ""  # "Rain" above "Daily"
         others = [text for text in (column.header, *column.labels) if not variable_mentioned(text)]
         return others[0] if others and column.labels else ""
@@ -260,6 +240,6 @@ class _Chooser:
             raise ReadError(f"two columns are headed {repeated!r}; rename one", line=self._line)
 
     def _unclear(self, what: str, columns: list[Column], variable: str) -> ReadError:
-        headers = ", ".join(repr(_full_header(column)[:60]) for column in columns[:50])
+        headers = ", ".join(repr(column.full_header[:60]) for column in columns[:50])
         fix = f'say which with --column "HEADER={variable}"'
         return ReadError(f"{what}; {fix}. The headers: {headers}", line=self._line)

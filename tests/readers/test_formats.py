@@ -238,6 +238,7 @@ def test_ghcn_flags_in_columns_of_their_own():
 def test_six_columns_with_the_rain_last_are_not_rclimdex():
     rows = "".join(f"1990 1 {day} 25.5 12.5 {day % 2}\n" for day in range(1, 13))
     assert "add a header row" in refusal(rows)
+    assert "add a header row" in refusal(rows, variable="rainfall")
 
 
 def test_a_loggers_sampled_running_total_is_refused():

@@ -160,6 +160,10 @@ def test_two_kinds_of_rain_under_a_merged_header_need_a_choice():
     assert chosen == {"site rainfall": {"2020-01-13": 2}}
 
 
+def test_an_id_that_was_saved_as_a_float():
+    assert list(rain("station,date,rain\n17999.0,2020-01-13,1\n")) == ["17999 rainfall"]
+
+
 def test_evapotranspiration_is_not_a_station():
     assert "--column" in refusal("Date,P,PET\n1990-01,230,43\n", variable="rainfall")
 
