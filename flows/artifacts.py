@@ -38,7 +38,10 @@ def show_table(key: str, title: str, table: pd.DataFrame) -> None:
 def show_intake(run: Run) -> None:
     receipts = sorted(run.receipts.values(), key=lambda r: (not r.problem, r.outcome != "stored"))
     columns = ["source", "outcome", "series", "added", "corrected", "suspect", "problem"]
-    show_table("ingest", "Files and downloads", pd.DataFrame(receipts, columns=columns))
+    table = pd.DataFrame(receipts, columns=columns)
+    show_table(
+        "ingest", "Files and downloads", table.assign(notes=["; ".join(r.notes) for r in receipts])
+    )
 
 
 def show_issue(issue: Issue) -> None:

@@ -90,7 +90,7 @@ def _watch(folder: Path, server: Server | None, stopped: threading.Event) -> Non
 def _report_dead_run(folder: Path) -> None:
     if not Lake(folder / LAKE_NAME).operations.run_marker():
         return
-    run = Run(project := Project.open(folder), "serve")
+    run = Run(project := Project.open(folder), "crashed")
     with project.lake.run_lock.acquire(blocking=False):
         if dead := project.lake.operations.run_marker():
             note_crash(run, dead)

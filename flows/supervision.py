@@ -18,7 +18,7 @@ from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
 from opsforecast.pipeline.alerting import announce, announce_without_lake, outbox
 from opsforecast.pipeline.project import Project, sole_writer
-from opsforecast.pipeline.run import Run
+from opsforecast.pipeline.run import Run, run_name
 from opsforecast.schema.alerts import Alert, AlertKind
 
 
@@ -34,8 +34,8 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
     except (OpsForecastError, OSError) as fault:
         error = fault
         if send and _needs_alert(error):
-            alert = Alert(AlertKind.RUN_FAILED, f"{flow} run", str(error))
-            announce_without_lake(salvage_alert_settings(Path(folder)), alert, f"{flow} run")
+            alert = Alert(AlertKind.RUN_FAILED, run_name(flow), str(error))
+            announce_without_lake(salvage_alert_settings(Path(folder)), alert, run_name(flow))
     if send and flow != "rerun" and (problem := send_heartbeat(ok=error is None)):
         say(problem)
     return Failed(message=str(error), data=error) if error else _final_state(run)

@@ -54,6 +54,10 @@ def control_quality(run: Run, *, all_sources: bool) -> None:
     if delivered := [r for r in run.receipts.values() if not r.problem]:
         added = sum(receipt.added + receipt.corrected for receipt in delivered)
         say(f"Read {len(delivered):,} file(s): {added:,} new or corrected values")
+        if suspect := sum(receipt.suspect for receipt in delivered):
+            say(
+                f"Quality control doubts {suspect:,} value(s); `opsforecast export flags` lists them"
+            )
 
 
 def ingest(run: Run, sources: Sequence[Source]) -> None:

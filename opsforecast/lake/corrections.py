@@ -62,7 +62,8 @@ def _overruled(stored: Rows, rows: Rows, source: str) -> Mask:
     said = stored.filter(ours)[::-1]  # latest first
     last = said.take(pc.index_in(rows["time"], said["time"]))
     theirs = stored.filter(~ours & equals(stored["current"], True))
-    return equals(rows["value"], last["value"]) & _at_times_of(rows, theirs)
+    overruled: Mask = equals(rows["value"], last["value"]) & _at_times_of(rows, theirs)
+    return overruled
 
 
 def _contradicted(stored: Rows, rows: Rows, reading: Reading, ingest: Ingest) -> Mask:

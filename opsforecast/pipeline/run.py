@@ -13,6 +13,10 @@ from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue
 
 
+def run_name(flow: str) -> str:
+    return flow if flow == "rerun" else f"{flow} run"
+
+
 class Run:
     def __init__(self, project: Project, flow: str, *, send: bool = True) -> None:
         self.project = project
@@ -31,7 +35,7 @@ class Run:
         self.flows_completed = {flow}
 
     def __str__(self) -> str:
-        return f"{self.flow} run in {self.project.folder.name}"
+        return f"{run_name(self.flow)} in {self.project.folder.name}"
 
     def file_under(self, issue: str) -> None:
         self.month = check_issue(issue)
@@ -47,11 +51,11 @@ class Run:
 
     def report_failure(self, kind: AlertKind, flow: str, message: str) -> None:
         command = self.project.command("run" if flow == "monthly" else "doctor")
-        self.report([Alert(kind, f"{flow} run", message, command=command)])
+        self.report([Alert(kind, run_name(flow), message, command=command)])
 
     def report_success(self) -> None:
         # Nothing repeats a manual rerun, so any later success ends its alert.
-        subjects = {f"{flow} run" for flow in (*self.flows_completed, "rerun")}
+        subjects = {run_name(flow) for flow in (*self.flows_completed, "rerun")}
         kinds = (AlertKind.RUN_FAILED, AlertKind.RUN_CRASHED)
         self.report([], kinds, lambda alert: alert.subject in subjects)
 

@@ -1,35 +1,10 @@
 """Flows run as users start them, in processes of their own, against a real Prefect server."""
 
 import os
-import subprocess
 
 import pytest
 
-from support.prefect_api import PrefectApi, free_port
 from support.projects import finish, rainfall, start, write_csv
-
-
-@pytest.fixture(scope="session")
-def prefect_server(tmp_path_factory):
-    from opsforecast.processes import child_command, child_environment
-
-    home, port = tmp_path_factory.mktemp("prefect-home"), free_port()
-    command = child_command("opsforecast.flows.server", "--port", str(port), "--no-ui")
-    environment = child_environment({"PREFECT_HOME": str(home)})
-    environment.pop("PREFECT_API_URL", None)
-    with (home / "server.log").open("w") as log:
-        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
-    try:
-        yield PrefectApi(port).once_ready()
-    finally:
-        process.terminate()
-        process.wait(60)
-
-
-@pytest.fixture
-def prefect(prefect_server, monkeypatch):
-    monkeypatch.setenv("PREFECT_API_URL", prefect_server.url)
-    return prefect_server
 
 
 @pytest.fixture(autouse=True)

@@ -1,10 +1,13 @@
-"""Asking a Prefect server what its UI would show."""
+"""A real Prefect server on loopback, and what its UI would show."""
 
 import json
 import socket
+import subprocess
 
+import pytest
 import requests
 
+from opsforecast.processes import child_command, child_environment
 from support.projects import wait_for
 
 
@@ -73,3 +76,24 @@ class PrefectApi:
 
     def events(self, name):
         return self.post("events/filter", filter={"event": {"name": [name]}})["events"]
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    home, port = tmp_path_factory.mktemp("prefect-home"), free_port()
+    command = child_command("opsforecast.flows.server", "--port", str(port), "--no-ui")
+    environment = child_environment({"PREFECT_HOME": str(home)})
+    environment.pop("PREFECT_API_URL", None)
+    with (home / "server.log").open("w") as log:
+        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        yield PrefectApi(port).once_ready()
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+@pytest.fixture
+def prefect(prefect_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", prefect_server.url)
+    return prefect_server

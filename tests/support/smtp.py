@@ -1,4 +1,4 @@
-"""A real mail server on loopback. Import the `mail_server` fixture into a test module to use it."""
+"""A real mail server on loopback."""
 
 import socket
 import ssl
