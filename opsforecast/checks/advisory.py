@@ -1,4 +1,8 @@
-"""The checks that only warn."""
+"""The checks that only warn.
+
+Two tests that scipy.stats offers are written out, since importing it costs every worker more than
+several forecasts do.
+"""
 
 import calendar
 import math
@@ -79,13 +83,11 @@ def _variance_by_season(residuals: TimeSeries, significance: float) -> CheckResu
 
 def _equal_spread(check: str, groups: dict[str, Floats], significance: float) -> CheckResult:
     """The Brown-Forsythe test, which skewed residuals do not mislead."""
-    from scipy.stats import levene
-
     groups = {name: values for name, values in groups.items() if len(values) >= FEWEST_IN_MONTH}
     if len(groups) < 2:
         return unknown(check, "too few residuals in each part")
-    with np.errstate(all="ignore"):
-        statistic, p_value = map(float, levene(*groups.values()))
+    distances = [np.abs(values - np.median(values)) for values in groups.values()]
+    statistic, p_value = _analysis_of_variance(distances)
     if math.isnan(p_value):
         return unknown(check, "too few residuals vary")
     spreads = {name: float(values.std()) for name, values in groups.items()}
@@ -103,11 +105,22 @@ def _equal_spread(check: str, groups: dict[str, Floats], significance: float) ->
     )
 
 
-def _normality(scaled: TimeSeries, significance: float) -> CheckResult:
-    from scipy.stats import jarque_bera
+def _analysis_of_variance(groups: list[Floats]) -> tuple[float, float]:
+    """F and its p-value; NaN if nothing varies within the groups."""
+    pooled = np.concatenate(groups)
+    between = sum(len(group) * (group.mean() - pooled.mean()) ** 2 for group in groups)
+    within = sum(len(group) * group.var() for group in groups) or math.nan
+    df = len(groups) - 1, len(pooled) - len(groups)
+    statistic = float(between / df[0] / (within / df[1]))
+    return statistic, float(special.fdtrc(*df, statistic))
 
+
+def _normality(scaled: TimeSeries, significance: float) -> CheckResult:
     values = scaled.values[np.isfinite(scaled.values)]
-    statistic, p_value = map(float, jarque_bera(values))
+    standard = (values - values.mean()) / values.std()
+    skewness, kurtosis = np.mean(standard**3), np.mean(standard**4)
+    statistic = float(len(values) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4))
+    p_value = float(special.chdtrc(2, statistic))
     finding = "are not normal" if p_value < significance else "look normal"
     return CheckResult(
         "normality",

@@ -2,10 +2,12 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from opsforecast.checks import decisive_checks, ljung_box, passed, run_checks
 from opsforecast.models import fit_model
 from opsforecast.models.base import Coefficient, Diagnostics, Forecast, InputResiduals
+from opsforecast.models.residuals import standardised
 from opsforecast.schema.results import CHECKS
 from support.arima import PLAIN, monthly, simulate, weekly, with_gaps
 
@@ -186,3 +188,15 @@ def test_the_input_check_holds_its_level_and_sees_a_missed_lag():
 
     assert 0.02 <= np.mean([verdict(0) == "fail" for _ in range(400)]) <= 0.08
     assert all(verdict(0.6) == "fail" for _ in range(20))
+
+
+def test_the_tests_of_spread_and_normality_agree_with_scipy():
+    values = NOISE + 0.1 * NOISE**2
+    found, scaled = results(values), standardised(monthly(values)).values
+    expected = {
+        "variance_over_time": stats.levene(*scaled.reshape(3, -1)),
+        "variance_by_season": stats.levene(*values.reshape(-1, 12).T),
+        "normality": stats.jarque_bera(scaled),
+    }
+    for check, oracle in expected.items():
+        assert (found[check].statistic, found[check].p_value) == pytest.approx(tuple(oracle))
