@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
-from scipy.special import ndtri
 
 from opsforecast.checks import DECISIVE
-from opsforecast.forecasting.description import describe_fit
+from opsforecast.forecasting.description import describe_fit, intervals
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models.base import Coefficient, Diagnostics, FittedModel
@@ -36,8 +35,6 @@ _COMPARATORS = {
         "season(t) = season(t - s) + gamma a(t) / (level(t - 1) + trend(t - 1))",
     ],
 }
-# The run leaves these out for the default, whose terms are neither picked nor freely estimated.
-_NOT_FOR_THE_DEFAULT = ("parsimony", "stability")
 
 
 @dataclass(frozen=True)
@@ -58,8 +55,7 @@ class Fitted:
 
     @property
     def checks(self) -> list[dict[str, Any]]:
-        skipped = _NOT_FOR_THE_DEFAULT if isinstance(self.model, AnomalyModel) else ()
-        return [each for each in self.figures["checks"] if each["check"] not in skipped]
+        return list(self.figures["checks"])
 
     @property
     def faults(self) -> list[dict[str, Any]]:
@@ -82,11 +78,7 @@ def forecast_table(model: FittedModel, job: Job, steps: int) -> pd.DataFrame:
     """By period number, as a run would publish it: the mean allows for the cut at zero."""
     (forecast,) = model.forecasts(job.series, job.context, [job.series.end], steps)
     marginals = Marginals.of([forecast])[0]
-    columns = {"mean": marginals.mean, "median": marginals.quantile(0.5)}
-    for percent in (80, 95):
-        reach = ndtri(0.5 + percent / 200) * forecast.scale
-        columns[f"lower{percent}"] = forecast.to_values(forecast.location - reach)
-        columns[f"upper{percent}"] = forecast.to_values(forecast.location + reach)
+    columns = {"mean": marginals.mean, **intervals(forecast)}
     columns |= zip(QUANTILE_COLUMNS, marginals.quantiles.T, strict=True)
     return pd.DataFrame(columns, range(forecast.start, forecast.start + steps))
 

@@ -97,8 +97,9 @@ class Quantity:
 
     def anomaly_is_luck(self, outlook: Row) -> bool:
         """Whether the per cent shown owes more to the normal's few years than to the forecast."""
-        luck = abs(outlook["anomaly"] - outlook["signal"])
-        large = luck >= _LARGE_LUCK * outlook["normal"] and luck > abs(outlook["signal"])
+        foreseen = outlook["foreseen_anomaly"]
+        luck = abs(outlook["anomaly"] - foreseen)
+        large = luck >= _LARGE_LUCK * outlook["normal"] and luck > abs(foreseen)
         return bool(large) and math.isfinite(self.anomaly_percent(outlook))
 
     def _decimals_of(self, stored: float) -> int:

@@ -69,7 +69,7 @@ def _refusal(job: Job) -> tuple[Reason, str] | None:
     if shortfall := _shortfall(job, _YEARS_FOR_A_FORECAST, "a forecast"):
         return Reason.SHORT_RECORD, shortfall
     if problem := operational.unobserved_season(job.series):
-        return Reason.SHORT_RECORD, f"No forecast is possible: {problem}."
+        return Reason.MISSING_SEASON, f"No forecast is possible: {problem}."
     return None
 
 
@@ -97,11 +97,10 @@ class _Contest:
                 if self._rejected:
                     return self._choice(model, Status.FALLBACK, self._reasons[0], self._story)
                 return self._choice(model, Status.OK)
+        reason, detail = self._obstacle
         if self._rejected:
-            return self.with_climatology(
-                self._reasons[0], f"{self._story} {self._too_short}".strip()
-            )
-        return self.with_climatology(Reason.SHORT_RECORD, self._too_short)
+            reason, detail = self._reasons[0], f"{self._story} {detail}".strip()
+        return self.with_climatology(reason, detail)
 
     def pinned_alone(self) -> Choice:
         try:
@@ -116,7 +115,7 @@ class _Contest:
         """One sound model in ten fails by chance, so the default's deputies keep its terms."""
         if self._job.pinned:
             yield self._job.pinned, partial(fit_spec, self._job.pinned, *self._data)
-        if self._too_short:
+        if self._obstacle[0] is not Reason.NONE:
             return
         yield DEFAULT, lambda: self._default
         if DEFAULT in self._checks:
@@ -127,17 +126,25 @@ class _Contest:
 
     @property
     def _search(self) -> str:
-        """On the scores, unless the series wanders or grows, and has no climate to be scored in."""
-        if self._climatology.correlation < _WANDERING_CORRELATION:
+        """On the scores, unless the series wanders or grows, and has no climate to be scored in.
+
+        Amounts with zeros stay on the scores even then, or they would be forecast below zero.
+        """
+        lowest = np.nanmin(self._job.series.values)
+        if self._climatology.correlation < _WANDERING_CORRELATION or lowest == 0:
             return f"{SCORES} {AUTO_SARIMA}"
-        return f"boxcox {AUTO_SARIMA}" if np.nanmin(self._job.series.values) > 0 else AUTO_SARIMA
+        return f"boxcox {AUTO_SARIMA}" if lowest > 0 else AUTO_SARIMA
 
     @cached_property
-    def _too_short(self) -> str:
-        if self._climatology.distributions.informative.mean() <= _FEWEST_SEASONS:
-            return "Too few values vary for a model: most of the year is dry, or always the same."
+    def _obstacle(self) -> tuple[Reason, str]:
+        """What keeps the default and its deputies from being tried."""
         years = _YEARS_FOR_THE_DEFAULT[self._job.series.frequency]
-        return _shortfall(self._job, years, "the default model")
+        if shortfall := _shortfall(self._job, years, "the default model"):
+            return Reason.SHORT_RECORD, shortfall
+        if self._climatology.distributions.informative.mean() <= _FEWEST_SEASONS:
+            detail = "Too few values vary for a model: most of the year is dry, or always the same."
+            return Reason.LITTLE_VARIATION, detail
+        return Reason.NONE, ""
 
     @cached_property
     def _default(self) -> AnomalyModel:

@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from opsforecast.checks import ljung_box, run_checks
+from opsforecast.checks import CheckResult, ljung_box, run_checks
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models import ArimaModel, equation
 from opsforecast.models.base import Context, Diagnostics, FittedModel, Forecast
-from opsforecast.models.operational import OnScores
+from opsforecast.models.operational import AnomalyModel, OnScores
 from opsforecast.models.smoothing import MovingAverage, Smoother
 from opsforecast.models.transfer import TransferFunction
 from opsforecast.periods import Frequency
-from opsforecast.timeseries import TimeSeries
+from opsforecast.timeseries import Floats, TimeSeries
 
 _LEVELS = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
 # What only a Box-Jenkins model has.
 _ARIMA_KEYS = ("method", "equation", "boxcox", "log_likelihood", "aic", "aicc", "bic")
+# These judge terms that were picked and freely estimated, which the default's are not.
+_CHECKS_OF_FREE_TERMS = ("parsimony", "stability")
 
 
 def describe_fit(
@@ -28,7 +30,7 @@ def describe_fit(
     """What `fit --json` prints of the model. A figure that does not exist is None."""
     diagnostics = model.diagnostics(series, context)
     (forecast,) = model.forecasts(series, context, [series.end], series.frequency.per_year)
-    checks = run_checks(diagnostics, forecast, significance=significance)
+    checks = checks_of(model, diagnostics, forecast, significance)
     inner = model.inner if isinstance(model, OnScores) else model
     correlations = diagnostics.correlations
     description = {
@@ -45,6 +47,23 @@ def describe_fit(
         "forecast": _forecast_rows(model, forecast, series.frequency),
     }
     return {key: _plain(value) for key, value in description.items()}
+
+
+def checks_of(
+    model: FittedModel, diagnostics: Diagnostics, forecast: Forecast, significance: float
+) -> list[CheckResult]:
+    """Every check that applies to this kind of model."""
+    skipped = _CHECKS_OF_FREE_TERMS if isinstance(model, AnomalyModel) else ()
+    results = run_checks(diagnostics, forecast, significance=significance)
+    return [result for result in results if result.check not in skipped]
+
+
+def intervals(forecast: Forecast) -> dict[str, Floats]:
+    """Each period's median, and the limits of its 80% and 95% intervals."""
+    return {
+        name: forecast.to_values(forecast.location + ndtri(level) * forecast.scale)
+        for name, level in _LEVELS.items()
+    }
 
 
 def describe_transfer(function: TransferFunction, lags: int) -> dict[str, Any]:
@@ -89,10 +108,7 @@ def _arima_figures(model: ArimaModel) -> dict[str, Any]:
 def _forecast_rows(
     model: FittedModel, forecast: Forecast, frequency: Frequency
 ) -> list[dict[str, Any]]:
-    columns = {
-        name: forecast.to_values(forecast.location + ndtri(level) * forecast.scale)
-        for name, level in _LEVELS.items()
-    }
+    columns = intervals(forecast)
     # Without a transform, the point forecast that is published is the Gaussian's own mean.
     untransformed = isinstance(model, Smoother | MovingAverage) or (
         isinstance(model, ArimaModel) and model.estimate.spec.power is None

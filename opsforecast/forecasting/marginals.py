@@ -10,10 +10,11 @@ from scipy.special import ndtr, ndtri
 
 from opsforecast.models.base import Forecast
 from opsforecast.schema.results import QUANTILE_LEVELS
-from opsforecast.timeseries import Floats
+from opsforecast.timeseries import Floats, Integers
 from opsforecast.variables import Aggregation
 
 SEASON_MONTHS = 3
+_PATHS = 4096
 
 # Every percentile, and enough of both tails for the mean of a skewed amount.
 _TAIL = np.arange(2.5, 4.6, 0.25)
@@ -38,7 +39,9 @@ class Marginals:
         return cls(np.array([f.to_values(f.location + f.scale * scores).T for f in forecasts]))
 
     @classmethod
-    def of_seasons(cls, forecasts: Sequence[Forecast], how: Aggregation, paths: int) -> Self:
+    def of_seasons(
+        cls, forecasts: Sequence[Forecast], how: Aggregation, paths: int = _PATHS
+    ) -> Self:
         """By forecast and lead, the total or mean of the three periods that begin there."""
         steps = len(forecasts[0].location)
         draws = _draws(paths, steps) @ _factors(forecasts).mT
@@ -51,7 +54,7 @@ class Marginals:
         low, high = ordered[..., below], ordered[..., below + 1]
         return cls(low + (rank - below) * (high - low))
 
-    def __getitem__(self, index: int) -> Self:
+    def __getitem__(self, index: int | Integers) -> Self:
         return type(self)(self.values[index])
 
     @property

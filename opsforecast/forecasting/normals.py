@@ -15,6 +15,8 @@ from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 _NORMAL_YEARS = 30
 _SHARE_NEEDED = 0.8
+# A season with less than this share of the fullest one's years has no plain mean worth the name.
+_THIN_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +32,9 @@ class Normal:
 
     @classmethod
     def of(cls, mean: Floats, climate: Marginals, dry_below: float) -> Self:
-        """Terciles are NaN where the lower one is a dry amount, or no lower than the upper."""
+        """Terciles are NaN where the lower one is a dry amount, or no value can be below it."""
         lower, upper = climate.quantile(1 / 3), climate.quantile(2 / 3)
-        void = np.where((lower < dry_below) | (lower >= upper), np.nan, 0.0)
+        void = np.where((lower < dry_below) | (lower <= climate.values[..., 0]), np.nan, 0.0)
         return cls(mean, climate.quantile(0.5), lower + void, upper + void, climate.mean)
 
     def at(self, periods: Integers) -> Self:
@@ -63,14 +65,24 @@ class Normals:
     @cached_property
     def periods(self) -> Normal:
         climate = Marginals.of([self._climate(self._per_year)])[0]
-        return Normal.of(self._means, climate, self._dry_below)
-
-    def seasons(self, paths: int) -> Normal:
-        """Of the three months that begin with each month."""
-        how, steps = self.job.context.variable.aggregation, self._per_year + SEASON_MONTHS - 1
-        climate = Marginals.of_seasons([self._climate(steps)], how, paths)[0]
-        means = over_seasons(np.resize(self._means, steps), how)
+        table = by_year(self._record)
+        counts = np.isfinite(table).sum(axis=0)
+        plain = np.nansum(table, axis=0) / np.maximum(counts, 1)
+        means = np.where(counts < _THIN_SHARE * counts.max(), climate.mean, plain)
         return Normal.of(means, climate, self._dry_below)
+
+    @cached_property
+    def seasons(self) -> Normal:
+        """Of the three months that begin with each month."""
+        means = np.resize(self.periods.mean, self._per_year + SEASON_MONTHS - 1)
+        totals = over_seasons(means, self.job.context.variable.aggregation)
+        return Normal.of(totals, self.season_climate, self._dry_below)
+
+    @cached_property
+    def season_climate(self) -> Marginals:
+        """The distributions of those three months."""
+        climate = self._climate(self._per_year + SEASON_MONTHS - 1)
+        return Marginals.of_seasons([climate], self.job.context.variable.aggregation)[0]
 
     @property
     def _per_year(self) -> int:
@@ -86,14 +98,15 @@ class Normals:
         return self.job.series.between(first * self._per_year, (last + 1) * self._per_year - 1)
 
     @cached_property
-    def _means(self) -> Floats:
-        table = by_year(self._record)
-        counts = np.isfinite(table).sum(axis=0)
-        return np.asarray(np.nansum(table, axis=0) / np.where(counts, counts, np.nan))
+    def _level(self) -> float:
+        """Of the normal years' scores, each of which shows only its information's share of it."""
+        distributions = self.climatology.distributions
+        scores = distributions.to_scores(self._record)
+        shown = distributions.information[scores.seasons] @ np.isfinite(scores.values)
+        return float(np.nansum(scores.values) / np.maximum(shown, 1))
 
     def _climate(self, steps: int) -> Forecast:
-        level = np.nanmean(self.climatology.distributions.to_scores(self._record).values)
-        return self.climatology.periods_from(0, steps, float(level))
+        return self.climatology.periods_from(0, steps, self._level)
 
 
 def normal_years(series: TimeSeries, wanted: tuple[int, int]) -> tuple[int, int]:

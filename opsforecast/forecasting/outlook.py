@@ -5,14 +5,13 @@ import numpy as np
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals
 from opsforecast.forecasting.normals import Normal, Normals
-from opsforecast.forecasting.spi import Spi, season_totals
+from opsforecast.forecasting.spi import Spi, forecast_spi, season_totals
 from opsforecast.forecasting.tables import Fields, labels, table_of
 from opsforecast.models.base import Forecast
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import QUANTILE_COLUMNS, Tables
-from opsforecast.timeseries import Floats, Integers
+from opsforecast.timeseries import Integers
 
-_PATHS = 4096
 _HISTORY_YEARS = 2
 
 
@@ -26,12 +25,12 @@ def outlook_tables(job: Job, forecast: Forecast, normals: Normals) -> Tables:
         "history": _history(job, normals.periods),
     }
     if job.series.frequency is Frequency.MONTHLY:
-        variable, normal = job.context.variable, normals.seasons(_PATHS)
-        totals = Marginals.of_seasons([forecast], variable.aggregation, _PATHS)[0]
+        variable, normal = job.context.variable, normals.seasons
+        totals = Marginals.of_seasons([forecast], variable.aggregation)[0]
         columns["seasons"] = _outlook(job, totals, normal)
         if variable.has_zeros:
             spi = Spi.fit(job.series)
-            columns["seasons"] |= _forecast_spi(job, totals, spi, normal)
+            columns["seasons"] |= _forecast_spi(job, totals, spi, normals)
             columns["history"] |= _observed_spi(job, spi, normal)
     return {name: table_of(name, job.key, fields) for name, fields in columns.items()}
 
@@ -59,7 +58,7 @@ def _outlook(job: Job, marginals: Marginals, by_season: Normal) -> Fields:
         "normal_median": normal.median,
         "anomaly": mean - normal.mean,
         "anomaly_percent": 100 * (mean / np.where(has_percentage, normal.mean, np.nan) - 1),
-        "signal": mean - normal.fitted_mean,
+        "foreseen_anomaly": mean - normal.fitted_mean,
         "p_below": below,
         "p_near": np.maximum(1 - below - above, 0),
         "p_above": above,
@@ -87,21 +86,18 @@ def _history(job: Job, normal: Normal) -> Fields:
     }
 
 
-def _forecast_spi(job: Job, totals: Marginals, spi: Spi, normal: Normal) -> Fields:
-    months = _periods_of(job, totals)
-    columns = {f"spi_q{n}": spi.index(totals.quantile(n / 100), months) for n in (10, 50, 90)}
-    columns["p_drought"] = 1 - totals.chance_above(spi.drought_total(months))
-    return {name: _unless_dry(values, normal.at(months)) for name, values in columns.items()}
+def _forecast_spi(job: Job, totals: Marginals, spi: Spi, normals: Normals) -> Fields:
+    """Blank wherever the observed index will be."""
+    months = _periods_of(job, totals) % 12
+    columns = forecast_spi(totals, normals.season_climate[months])
+    blank = np.isnan(spi.shape + normals.seasons.lower_tercile)[months]
+    return {name: np.where(blank, np.nan, values) for name, values in columns.items()}
 
 
 def _observed_spi(job: Job, spi: Spi, normal: Normal) -> Fields:
     first_months = _recent_periods(job) - (SEASON_MONTHS - 1)
     index = spi.index(season_totals(job.series).at(first_months), first_months)
-    return {"spi3": _unless_dry(index, normal.at(first_months))}
-
-
-def _unless_dry(values: Floats, normal: Normal) -> Floats:
-    return np.where(np.isnan(normal.lower_tercile), np.nan, values)
+    return {"spi3": np.where(np.isnan(normal.at(first_months).lower_tercile), np.nan, index)}
 
 
 def _normal_fields(normal: Normal) -> Fields:

@@ -3,8 +3,8 @@
 import json
 from dataclasses import asdict
 
-from opsforecast.checks import run_checks
 from opsforecast.forecasting.choice import Choice, choose_model
+from opsforecast.forecasting.description import checks_of
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.normals import Normals
 from opsforecast.forecasting.outlook import outlook_tables
@@ -17,8 +17,6 @@ from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import Reason, Status, Tables
 
 _OTHER_TABLES = ("candidates", "checks", "forecasts", "seasons", "exceedances", "history")
-# These judge terms that were picked and freely estimated, which the default's are not.
-_CHECKS_OF_FREE_TERMS = ("parsimony", "stability")
 
 
 def forecast_series(job: Job) -> Tables:
@@ -129,9 +127,7 @@ def _checks(job: Job, choice: Choice, model: FittedModel, forecast: Forecast) ->
     checks = dict(choice.checks)
     if model.spec in checks:
         diagnostics = model.diagnostics(job.series, job.context)
-        results = run_checks(diagnostics, forecast, significance=job.checks.significance)
-        skipped = _CHECKS_OF_FREE_TERMS if isinstance(model, AnomalyModel) else ()
-        checks[model.spec] = [result for result in results if result.check not in skipped]
+        checks[model.spec] = checks_of(model, diagnostics, forecast, job.checks.significance)
     return [
         {"model": spec, "published": spec == model.spec, **asdict(result)}
         for spec, results in checks.items()

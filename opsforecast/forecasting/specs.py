@@ -39,7 +39,7 @@ def fit_spec(
         # Scores have no season left to find. The search's choice is then fitted by `method`.
         rest = models.identify(scores, context, stationary=True).model.spec
     inner = models.fit_model(rest, scores, context, method=method)
-    return operational.OnScores(distributions, inner)
+    return operational.OnScores.of(distributions, inner, series)
 
 
 def check_spec(spec: str) -> None:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import digamma, gammainc, gammaincinv, ndtr, ndtri, polygamma
+from scipy.special import digamma, gammainc, ndtr, ndtri, polygamma
 
-from opsforecast.forecasting.marginals import SEASON_MONTHS, over_seasons
+from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
 from opsforecast.models.records import by_year
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
-DROUGHT = -1.0
+_DROUGHT = -1.0
 _LIMIT = 3.09  # one year in a thousand
 _MINIMUM_WET_YEARS = 10
 
@@ -49,15 +49,30 @@ class Spi:
         month = first_months % 12
         dry = self.dry[month]
         wet = gammainc(self.shape[month], totals / self.scale[month])
-        level = np.where(totals > 0, dry, dry / 2) + (1 - dry) * wet
-        return np.asarray(np.clip(ndtri(level), -_LIMIT, _LIMIT))
+        return _index(np.where(totals > 0, dry, dry / 2) + (1 - dry) * wet)
 
-    def drought_total(self, first_months: Integers) -> Floats:
-        """The largest total that is a drought; negative where not even a total of zero is one."""
-        level = ndtr(DROUGHT)
-        wet_level = np.maximum(level - self.dry, 0) / np.maximum(1 - self.dry, level)
-        total = gammaincinv(self.shape, wet_level) * self.scale - (self.dry / 2 > level)
-        return np.asarray(total[first_months % 12])
+
+def forecast_spi(totals: Marginals, climate: Marginals) -> dict[str, Floats]:
+    """The index's quantiles and the chance of a drought, against the climate of the terciles.
+
+    Against a gamma fitted to each season's few totals, its sampling error would pass for signal:
+    a forecast that leans wet could show twice the usual chance of a drought.
+    """
+
+    def index(total: Floats) -> Floats:
+        return _index((climate.chance_below(total) + 1 - climate.chance_above(total)) / 2)
+
+    limit = climate.quantile(ndtr(_DROUGHT))
+    # Where zeros are common enough, not even a zero is a drought.
+    possible = index(np.zeros_like(limit)) <= _DROUGHT
+    return {
+        **{f"spi_q{percent}": index(totals.quantile(percent / 100)) for percent in (10, 50, 90)},
+        "p_drought": possible * (1 - totals.chance_above(limit)),
+    }
+
+
+def _index(level: Floats) -> Floats:
+    return np.asarray(np.clip(ndtri(level), -_LIMIT, _LIMIT))
 
 
 def _gamma_shape(gap: Floats) -> Floats:

@@ -9,8 +9,6 @@ from opsforecast.models.base import Forecast
 from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.variables import Variable
 
-_YEARS_TO_CALL_DRY = 10
-
 
 def forecast_after(
     past: TimeSeries,
@@ -27,7 +25,7 @@ def forecast_after(
     dry = np.zeros(len(location), dtype=bool)
     if variable.has_zeros:
         table = records.by_year(past)
-        always = ((table == 0).sum(axis=0) >= _YEARS_TO_CALL_DRY) & ~(table > 0).any(axis=0)
+        always = ((table == 0).sum(axis=0) >= records.YEARS_TO_CALL_DRY) & ~(table > 0).any(axis=0)
         dry = always[(past.end + 1 + np.arange(len(location))) % past.frequency.per_year]
     to_values = partial(_to_values, power=power, nonnegative=variable.nonnegative, dry=dry)
     return Forecast(past.end + 1, location, covariance, to_values)

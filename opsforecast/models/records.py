@@ -1,12 +1,15 @@
 """What every family of models asks of a record, and does with its residuals."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opsforecast.errors import ModelError
 from opsforecast.timeseries import Floats, TimeSeries
 
 # With fewer years than this, equal values say little about a calendar month.
 _YEARS_TO_CALL_CONSTANT = 5
+# And with fewer than this, a month that has had no rain is not forecast as certainly dry.
+YEARS_TO_CALL_DRY = 10
 
 
 def usable(series: TimeSeries) -> TimeSeries:
@@ -29,10 +32,14 @@ def without_constant_seasons(residuals: TimeSeries, series: TimeSeries) -> TimeS
 
     They only echo the model's forecast, and would pass for autocorrelation.
     """
-    table = by_year(series)
-    constant = np.fmin.reduce(table, initial=np.inf) == np.fmax.reduce(table, initial=-np.inf)
-    constant &= np.isfinite(table).sum(axis=0) >= _YEARS_TO_CALL_CONSTANT
+    constant = constant_seasons(by_year(series))
     return residuals.with_values(np.where(constant[residuals.seasons], np.nan, residuals.values))
+
+
+def constant_seasons(table: Floats) -> NDArray[np.bool_]:
+    """Which columns of a table `by_year` never vary."""
+    constant = np.fmin.reduce(table, initial=np.inf) == np.fmax.reduce(table, initial=-np.inf)
+    return np.asarray(constant & (np.isfinite(table).sum(axis=0) >= _YEARS_TO_CALL_CONSTANT))
 
 
 def by_year(series: TimeSeries) -> Floats:

@@ -36,6 +36,8 @@ class Reason(StrEnum):
     FAILED_CHECKS = "failed_checks"
     FIT_ERROR = "fit_error"
     SHORT_RECORD = "short_record"
+    MISSING_SEASON = "missing_season"  # some calendar month is hardly ever observed
+    LITTLE_VARIATION = "little_variation"  # most of the year is dry, or always the same
     CONSTANT = "constant"
     TIMED_OUT = "timed_out"
     NO_DATA = "no_data"
@@ -98,7 +100,7 @@ _OUTLOOK: Columns = {
     **_all("float64", "normal", "normal_median", "lower_tercile", "upper_tercile"),
     **_all("float64", "anomaly", "anomaly_percent", "p_below", "p_near", "p_above"),
     # The part of the anomaly that the model foresees. The rest is the luck of the normal's years.
-    "signal": "float64",
+    "foreseen_anomaly": "float64",
     "normally_dry": "bool",  # terciles and SPI mean nothing, and are NaN
     # Hindcast CRPS skill against climatology, and its 90% bootstrap interval.
     **_all("float64", "skill", "skill_low", "skill_high"),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from opsforecast.forecasting import forecast_series
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import Fields, key_of, table_of
+from opsforecast.models.operational import CLIMATOLOGY
 from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS, Tables
 from opsforecast.timeseries import Floats
 from opsforecast.verification import scores
@@ -30,12 +31,18 @@ def forecast_with_skill(
 
 
 def with_skill(tables: Tables, skill: pd.DataFrame) -> Tables:
-    """Add `skill`, and give each forecast the skill of hindcasts made as many steps ahead."""
+    """Add `skill`, and give each forecast the skill of hindcasts made as many steps ahead.
+
+    Climatology has none, whatever was gained by the models that earlier years allowed.
+    """
     result = {**tables, "skill": skill}
+    share = 0.0 if (tables["models"]["model"] == CLIMATOLOGY).any() else 1.0
     for name, (score, cases) in _CARRIED.items():
         rows = pd.Index(skill["lead"]).get_indexer(pd.Index(tables[name]["steps_ahead"]))
         # A lead that was not scored has row -1, which is the appended blank.
-        columns = {f"skill{end}": np.append(skill[score + end], np.nan)[rows] for end in _SUFFIXES}
+        columns = {
+            f"skill{end}": share * np.append(skill[score + end], np.nan)[rows] for end in _SUFFIXES
+        }
         result[name] = tables[name].assign(**columns, skill_cases=np.append(skill[cases], 0)[rows])
     return result
 

@@ -80,9 +80,11 @@ def test_figures_that_print_alike_have_no_per_cent_between_them():
     assert "17 17 0 23%" in Page(draw(Invented(outlook=outlook)).html).text
 
 
-@pytest.mark.parametrize(("signal", "marked"), [(1.0, True), (9.0, False), (16.0, False)])
-def test_an_anomaly_that_is_mostly_the_luck_of_the_normal_is_marked(signal, marked):
-    drawn = draw(Invented(outlook={"signal": signal}), horizon=1)  # of an anomaly of 16.4
+@pytest.mark.parametrize(("foreseen", "marked"), [(1.0, True), (9.0, False), (16.0, False)])
+def test_an_anomaly_that_is_mostly_the_luck_of_the_normal_is_marked(foreseen, marked):
+    drawn = draw(
+        Invented(outlook={"foreseen_anomaly": foreseen}), horizon=1
+    )  # of an anomaly of 16.4
     for text in (pdf_pages(drawn.pdf)[0], drawn.html, drawn.mail_text):
         assert ("(+26%*)" in text) == marked
         assert ("chance in the years of the normal" in text) == marked

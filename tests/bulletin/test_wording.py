@@ -116,6 +116,14 @@ TURNED_DOWN = [
             {"model": {"status": "none", "reason": "short_record", "observed": 7}, "periods": 0},
             "The record is too short for a model (values: 7). No forecast is issued.",
         ),
+        (
+            {"model": {"status": "climatology", "reason": "little_variation"}},
+            "Most of the year is dry or always the same",
+        ),
+        (
+            {"model": {"status": "none", "reason": "missing_season"}, "periods": 0},
+            "Some month of the year has almost no data. No forecast is issued.",
+        ),
         ({"model": {"observed": 100}}, "The record holds less than 10 years of data"),
         ({"checks": [{"verdict": "fail"}]}, "did not pass every check (Ljung-Box)"),
         (

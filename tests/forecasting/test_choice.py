@@ -52,16 +52,31 @@ def test_a_growing_series_is_not_forecast_to_return_to_its_past():
     assert first.q50 == pytest.approx(np.exp(1.8), rel=0.05)
 
 
+@pytest.mark.parametrize("slope", [0.01, 0.02])
+def test_a_steady_trend_is_followed_by_the_default(slope):
+    tables = forecast_series(job_of(slope * np.arange(MONTHS) + noise(), "level"))
+    assert tables["models"].model[0] == "seasonal-anomaly"
+    assert tables["forecasts"].q50[0] == pytest.approx(slope * MONTHS, abs=0.5)
+
+
+def test_wandering_counts_are_not_left_to_a_model_that_goes_below_zero(monkeypatch):
+    monkeypatch.setattr(choice, "passed", lambda _: False)
+    counts = np.round(np.maximum(20 + 15 * noise(persistence=0.97), 0))
+    chosen = choose_model(job_of(counts, "cases"))
+    assert chosen.climatology.correlation > 0.85
+    assert chosen.candidates[-2].model.startswith("scores ")
+
+
 @pytest.mark.parametrize(
     ("values", "status", "reason", "words"),
     [
         (rainfall()[:95], "climatology", "short_record", "95 monthly values"),
         (rainfall()[:35], "none", "short_record", "a forecast needs 36"),
-        (np.where(np.arange(MONTHS) % 12 == 2, np.nan, 1), "none", "short_record", "March"),
+        (np.where(np.arange(MONTHS) % 12 == 2, np.nan, 1), "none", "missing_season", "March"),
         (np.full(50, np.nan), "none", "no_data", "no complete period"),
         (np.insert(rainfall(), 9, np.inf), "none", "fit_error", "infinite value"),
         (np.full(120, 4.0), "climatology", "constant", "sensor may be stuck"),
-        (rainfall() * (noise(3) > 2), "climatology", "short_record", "most of the year is dry"),
+        (rainfall() * (noise(3) > 2), "climatology", "little_variation", "most of the year is dry"),
     ],
 )
 def test_a_poor_record_is_a_row_with_its_reason(values, status, reason, words):

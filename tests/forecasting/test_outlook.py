@@ -8,6 +8,7 @@ from scipy import stats
 from opsforecast.forecasting import forecast_series, no_forecast, update_series
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.forecasting.normals import normal_years
+from opsforecast.forecasting.spi import forecast_spi
 from opsforecast.models.base import Forecast
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES, Reason
 from support.examples import morelos
@@ -66,7 +67,7 @@ def test_without_signal_the_three_classes_are_about_equally_likely():
     chances = ["p_below", "p_near", "p_above"]
     assert tables["forecasts"][chances].to_numpy() == pytest.approx(1 / 3, abs=0.06)
     assert tables["seasons"][chances].to_numpy() == pytest.approx(1 / 3, abs=0.08)
-    assert (tables["forecasts"].signal.abs() < 0.1 * tables["forecasts"].normal).all()
+    assert (tables["forecasts"].foreseen_anomaly.abs() < 0.1 * tables["forecasts"].normal).all()
 
 
 def test_exceedances_agree_with_the_quantiles():
@@ -76,19 +77,59 @@ def test_exceedances_agree_with_the_quantiles():
     assert list(table[table.lead == 1].probability) == pytest.approx([0.75, 0.2])
 
 
-def test_spi_is_that_of_a_gamma_fitted_by_scipy():
+def test_observed_spi_is_that_of_a_gamma_fitted_by_scipy():
     values = rainfall()
     tables = forecast_series(job_of(values))
     years = values.reshape(-1, 12)
     autumn = stats.gamma(*stats.gamma.fit(years[:, 9:].sum(axis=1), floc=0))
     expected = stats.norm.ppf(autumn.cdf(values[-3:].sum()))
     assert tables["history"].spi3.iloc[-1] == pytest.approx(expected, abs=1e-4)
-    winter = stats.gamma(*stats.gamma.fit(years[:, :3].sum(axis=1), floc=0))
-    season = tables["seasons"].iloc[0]
-    assert season.spi_q90 == pytest.approx(stats.norm.ppf(winter.cdf(season.q90)), abs=1e-4)
-    drought = winter.ppf(stats.norm.cdf(-1))
-    level = np.interp(drought, season[QUANTILE_COLUMNS].astype(float), np.arange(1, 20) / 20)
-    assert season.p_drought == pytest.approx(level, abs=0.01)
+
+
+def test_forecast_spi_is_the_forecast_in_standard_deviations_of_the_climate():
+    def lognormal(location, scale):
+        return Marginals.of([Forecast(0, np.array([location]), np.array([[scale**2]]), np.exp)])[0]
+
+    columns = forecast_spi(lognormal(-0.5, 0.8), lognormal(0.0, 1.0))
+    found = np.ravel([columns[name] for name in ("spi_q10", "spi_q50", "spi_q90", "p_drought")])
+    truth = stats.norm(-0.5, 0.8)
+    assert found == pytest.approx([*truth.ppf([0.1, 0.5, 0.9]), truth.cdf(-1)], abs=1e-3)
+
+
+def test_the_luck_of_a_short_record_is_no_drought_signal():
+    seasons = forecast_series(job_of(rainfall()[:168], pinned="climatology"))["seasons"]
+    assert seasons.p_drought.to_numpy() == pytest.approx(stats.norm.cdf(-1), abs=0.03)
+    assert seasons.spi_q50.to_numpy() == pytest.approx(0, abs=0.1)
+
+
+def test_a_month_that_is_hardly_ever_observed_has_the_fitted_normal():
+    values = np.where((MONTH == 2) & (np.arange(MONTHS) > 24), np.nan, rainfall())
+    values[[2, 14]] = 10, 20
+    normal = forecast_series(job_of(values))["forecasts"].normal
+    assert normal[1] == pytest.approx(values[1::12].mean())
+    assert normal[2] == pytest.approx(70, rel=0.25)
+
+
+def test_counts_that_are_often_zero_have_no_terciles():
+    counts = np.random.default_rng(0).poisson(0.4, MONTHS)
+    assert forecast_series(job_of(counts, "cases"))["forecasts"].p_near.isna().all()
+
+
+def test_terciles_follow_the_normal_years_where_half_the_year_is_dry():
+    scores = noise(count=1200) + np.repeat([-0.5, 0.5], 600)
+    values = rainfall(scores) * (np.arange(1200) % 12 < 6)
+    job = job_of(values, settings={"normal_years": (1981, 2030)})
+    row = forecast_series(job)["forecasts"].iloc[:6]
+    below = values[:600].reshape(50, 12)[:, :6] < row.normal_median.to_numpy()
+    assert below.mean() == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_few_dry_years_do_not_make_a_month_certainly_dry():
+    forecasts = forecast_series(job_of((rainfall() * (MONTH > 1))[:48]))["forecasts"]
+    # Laplace's rule gives 5 in 6, on scores whose variance is 1 + 1/4.
+    expected = stats.norm.cdf(stats.norm.ppf(5 / 6) / np.sqrt(1.25))
+    assert forecasts.p_dry[0] == pytest.approx(expected, abs=0.015)
+    assert forecasts.normally_dry[0]
 
 
 def test_always_dry_months_are_normally_dry():

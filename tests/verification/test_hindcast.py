@@ -1,5 +1,7 @@
 import importlib
 import io
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 from opsforecast.forecasting import forecast_series
 from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
-from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast
+from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast, with_skill
 from support.examples import morelos
 from support.jobs import enso_and_rainfall, index, job_of, noise, rainfall, weekly
 
@@ -126,6 +128,38 @@ def test_each_forecast_carries_the_skill_of_its_distance_from_the_data():
     assert list(forecasts.skill[:10]) == list(skill.crps_skill[2:])
     assert list(forecasts.skill_cases) == [120] * 10 + [0, 0]
     assert list(tables["seasons"].skill[:8]) == list(skill.season_skill[2:10])
+
+
+def test_published_climatology_does_not_carry_the_skill_of_earlier_models():
+    skill = score_hindcast(hindcast(JOB, years=4, leads=3))
+    tables = with_skill(forecast_series(replace(JOB, pinned="climatology")), skill)
+    assert skill.crps_skill[0] > 0.05
+    assert list(tables["forecasts"].skill[:3]) == [0, 0, 0]
+
+
+def test_the_default_model_needs_none_of_the_slow_imports():
+    script = """
+import sys
+import numpy as np
+from opsforecast.config.forecast import CheckSettings, ForecastSettings
+from opsforecast.forecasting.job import Job
+from opsforecast.models.base import Context
+from opsforecast.schema.keys import SeriesKey
+from opsforecast.timeseries import TimeSeries
+from opsforecast.variables import RAINFALL
+from opsforecast.verification import forecast_with_skill
+
+series = TimeSeries(np.random.default_rng(0).gamma(2, 30, 240), 2000 * 12)
+settings = ForecastSettings(hindcast_years=1), CheckSettings()
+job = Job(SeriesKey("a", "rainfall"), series, Context(RAINFALL), *settings)
+tables, _ = forecast_with_skill(job, None)
+slow = {"statsmodels", "scipy.stats", "scipy.signal"}
+print(tables["models"].status[0], *slow.intersection(sys.modules))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == ["ok"]
 
 
 @pytest.mark.parametrize(("values", "years"), [([], 10), (VALUES[:30], 10), (VALUES, 0)])

@@ -10,6 +10,7 @@ from scipy.linalg import toeplitz
 from opsforecast.models.base import Coefficient, Context, Diagnostics, Forecast
 from opsforecast.models.correlation import acf, portmanteau_lags
 from opsforecast.models.operational import terms
+from opsforecast.models.operational.distribution_fit import weighted_middle
 from opsforecast.models.operational.distributions import Distributions
 from opsforecast.models.operational.enso import EnsoScale, choose_index
 from opsforecast.models.operational.regression import Regression, fit_regression
@@ -67,8 +68,9 @@ class AnomalyModel:
         enso, _ = self._at_leads(np.arange(steps))
         locations = np.matvec(own[..., :_OWN], values[last, :_OWN])
         locations += np.matvec(enso[:, _OWN:], values[rows, _OWN:])
-        expected = self._expected_errors(self._errors(scores, values), rows, steps)
-        locations += np.matvec(self._responses(steps), expected)
+        if self.error_weights:
+            expected = self._expected_errors(self._errors(scores, values), rows, steps)
+            locations += np.matvec(self._responses(steps), expected)
         gaps = (rows - last).tolist()
         covariances = {gap: self._covariance(gap, steps) for gap in set(gaps)}
         return [
@@ -155,7 +157,8 @@ def fit_anomaly_model(
 ) -> AnomalyModel:
     per_year = series.frequency.per_year
     scores, enso = distributions.to_scores(series), choose_index(series, context)
-    middle = float(series.periods[np.isfinite(series.values)].mean())
+    # The regression has no constant, so the trend must be 0 where the scores are.
+    middle = weighted_middle(series)
     values = _terms(scores, context, enso, middle)
     leads, rainfall = _FITTED_LEADS[series.frequency], context.variable.has_zeros
     priors = terms.priors_for(per_year, leads, values.shape[1], rainfall=rainfall)

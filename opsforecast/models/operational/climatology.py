@@ -20,6 +20,8 @@ class Climatology:
     distributions: Distributions
     # Of the scores of neighbouring periods. Without it, totals over months would vary too little.
     correlation: float
+    # Of a new score. It is above 1 by the error of a mean estimated from so many years.
+    variance: float
 
     @property
     def spec(self) -> str:
@@ -36,21 +38,26 @@ class Climatology:
     def periods_from(self, start: int, steps: int, level: float = 0.0) -> Forecast:
         """The climate of `steps` periods, in years whose scores average `level`."""
         apart = np.abs(np.subtract.outer(np.arange(steps), np.arange(steps)))
-        return self.distributions.forecast(start, np.full(steps, level), self.correlation**apart)
+        covariance = self.variance * self.correlation**apart
+        return self.distributions.forecast(start, np.full(steps, level), covariance)
 
     def to_data(self) -> dict[str, Any]:
         return {
             "family": CLIMATOLOGY,
             "distributions": self.distributions.to_data(),
             "correlation": self.correlation,
+            "variance": self.variance,
         }
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        return cls(Distributions.from_data(data["distributions"]), data["correlation"])
+        distributions = Distributions.from_data(data["distributions"])
+        return cls(distributions, data["correlation"], data["variance"])
 
 
 def fit_climatology(series: TimeSeries, context: Context) -> Climatology:
     distributions = fit_distributions(series, context.variable)
     correlation = acf(distributions.to_scores(series), 1).values[0]
-    return Climatology(distributions, float(np.clip(np.nan_to_num(correlation), -0.99, 0.99)))
+    correlation = float(np.clip(np.nan_to_num(correlation), -0.99, 0.99))
+    # Weeks are smoothed with their neighbours, so for them too a month's values count.
+    return Climatology(distributions, correlation, 1 + 12 / series.observed)

@@ -9,7 +9,7 @@ import numpy as np
 from opsforecast.errors import ModelError
 from opsforecast.models.operational.distributions import Distributions
 from opsforecast.models.operational.seasonal_smoothing import pool_weeks, smooth_over_year
-from opsforecast.models.records import by_year
+from opsforecast.models.records import YEARS_TO_CALL_DRY, by_year, constant_seasons
 from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.variables import Variable
@@ -17,8 +17,6 @@ from opsforecast.variables import Variable
 _HALF_LIFE_YEARS = 35
 _COMMON_YEAR = 2001  # any that is no leap year
 _FEWEST_IN_SEASON = 2
-# With fewer years than this, equal values do not show that a season never varies.
-_YEARS_TO_CALL_FIXED = 5
 # A variable that was never negative is taken for an amount if it is more skewed than this.
 _SKEWNESS_OF_AMOUNTS = 0.5
 # The annual cycle of amounts is smoothed at this power, which evens out wet and dry seasons.
@@ -39,7 +37,7 @@ def fit_distributions(series: TimeSeries, variable: Variable) -> Distributions:
     if np.nanmin(lowest) == np.nanmax(highest):
         zeros = np.zeros(len(lowest))
         return Distributions(False, variable.nonnegative, zeros + record.values[0], zeros, zeros)
-    fixed = (lowest == highest) & (np.isfinite(sample.table).sum(axis=0) >= _YEARS_TO_CALL_FIXED)
+    fixed = constant_seasons(sample.table)
     if _is_amount(sample, variable):
         days = _days(record.frequency) if variable.aggregation == "sum" else np.ones(len(fixed))
         fit = _fit_gamma(sample, days)
@@ -49,6 +47,13 @@ def fit_distributions(series: TimeSeries, variable: Variable) -> Distributions:
         fit = _fit_normal(sample, variable.nonnegative)
     mean, deviation = np.where(fixed, highest, fit.mean), np.where(fixed, 0.0, fit.deviation)
     return replace(fit, mean=mean, deviation=deviation)
+
+
+def weighted_middle(series: TimeSeries) -> float:
+    """The period whose climate the distributions describe, if the series has a steady trend."""
+    periods = series.periods[np.isfinite(series.values)]
+    years_old = (periods[-1] - periods) / series.frequency.per_year
+    return float(np.average(periods, weights=0.5 ** (years_old / _HALF_LIFE_YEARS)))
 
 
 def unobserved_season(series: TimeSeries) -> str:
@@ -153,8 +158,19 @@ def _fit_gamma(sample: _Sample, days: Floats) -> Distributions:
     smooth = np.maximum(smooth_over_year(rate**_POWER, precision, order=2), 0.01) ** (1 / _POWER)
     # Smoothing at a power below 1 loses a little of the year's total, which is given back.
     smooth *= unit * (rate @ unit) / (smooth @ unit)
-    mean = _ratio(smooth, 1 - dry)
+    mean, dry = _with_unseen_rain(sample, _ratio(smooth, 1 - dry), dry)
     return Distributions(True, True, mean, mean / np.sqrt(shape), dry)
+
+
+def _with_unseen_rain(sample: _Sample, mean: Floats, dry: Floats) -> tuple[Floats, Floats]:
+    """A few dry years do not show that a season is always dry.
+
+    It gets its chance of rain by Laplace's rule, and the amounts of the driest season that had any.
+    """
+    years = np.isfinite(sample.table).sum(axis=0)
+    unproven = (dry == 1) & (years < YEARS_TO_CALL_DRY)
+    chance = 1 / (pool_weeks(years) + 2)
+    return np.where(unproven, mean[dry < 1].min(), mean), np.where(unproven, 1 - chance, dry)
 
 
 def _gamma_shapes(wet: _Sample) -> Floats:

@@ -38,10 +38,9 @@ class Distributions:
     def to_values(self, scores: Floats, periods: Integers) -> Floats:
         """Beyond the table its last step goes on."""
         position = (scores - _KNOTS[0]) / _STEP
-        knot = np.clip(position, 0, len(_KNOTS) - 2).astype(np.intp)
-        cell = knot + periods % len(self.mean) * len(_KNOTS)
-        low = self._quantiles.take(cell)
-        values: Floats = low + (position - knot) * (self._quantiles.take(cell + 1) - low)
+        knot = np.floor(position).clip(0, len(_KNOTS) - 2)
+        cell = knot.astype(np.intp) + periods % len(self.mean) * len(_KNOTS)
+        values: Floats = self._quantiles.take(cell) + (position - knot) * self._rises.take(cell)
         return np.maximum(values, 0) if self.nonnegative else values
 
     def to_scores(self, series: TimeSeries) -> TimeSeries:
@@ -83,8 +82,13 @@ class Distributions:
             varies = self.deviation > 0
             shape, dry = (mean[varies] / deviation[varies]) ** 2, self.dry[varies, None]
             wet_levels = np.maximum(ndtr(_KNOTS) - dry, 0) / (1 - dry)
-            table[varies] = gammaincinv(shape, wet_levels) * mean[varies] / shape
+            wet = gammaincinv(shape, wet_levels) * mean[varies] / shape
+            table[varies] = _through_zero_at(self._dry_edge[varies, None], wet)
         return table
+
+    @cached_property
+    def _rises(self) -> Floats:
+        return np.diff(self._quantiles, append=np.nan)
 
     def to_data(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name).tolist() for name in _ARRAYS}
@@ -94,3 +98,11 @@ class Distributions:
     def from_data(cls, data: dict[str, Any]) -> Self:
         arrays = (np.array(data[name], dtype=float) for name in _ARRAYS)
         return cls(data["amounts"], data["nonnegative"], *arrays)
+
+
+def _through_zero_at(edges: Floats, table: Floats) -> Floats:
+    """Dry knots go below zero, so that rain begins at each season's edge and not at a knot."""
+    beyond = _KNOTS - edges
+    first_wet = (beyond > 0).argmax(axis=1, keepdims=True)
+    amount, distance = (np.take_along_axis(each, first_wet, axis=1) for each in (table, beyond))
+    return np.where(beyond > 0, table, amount / distance * beyond)

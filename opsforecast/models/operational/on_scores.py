@@ -19,6 +19,14 @@ SCORES = "scores"
 class OnScores:
     distributions: Distributions
     inner: FittedModel
+    # The mean variance of the scores that `inner` was fitted to. Zeros all share one score, which
+    # takes it below the 1 that the way back to values assumes.
+    information: float
+
+    @classmethod
+    def of(cls, distributions: Distributions, inner: FittedModel, series: TimeSeries) -> Self:
+        seasons = series.seasons[np.isfinite(series.values)]
+        return cls(distributions, inner, float(distributions.information[seasons].mean()))
 
     @property
     def spec(self) -> str:
@@ -38,6 +46,7 @@ class OnScores:
         periods = inner.start + np.arange(len(inner.location))
         return replace(
             inner,
+            covariance=inner.covariance / self.information,
             to_values=lambda gaussian: self.distributions.to_values(
                 inner.to_values(gaussian), periods
             ),
@@ -48,13 +57,13 @@ class OnScores:
             "family": SCORES,
             "distributions": self.distributions.to_data(),
             "inner": self.inner.to_data(),
+            "information": self.information,
         }
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        return cls(
-            Distributions.from_data(data["distributions"]), models.restore_model(data["inner"])
-        )
+        distributions = Distributions.from_data(data["distributions"])
+        return cls(distributions, models.restore_model(data["inner"]), data["information"])
 
 
 def for_scores(context: Context) -> Context:

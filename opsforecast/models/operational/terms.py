@@ -5,11 +5,11 @@ The same beliefs serve every station. docs/skill.md says how they were chosen.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from opsforecast.models import polynomials
 from opsforecast.timeseries import Floats, TimeSeries
 
 # The series' own past: the last score, and exponential means that fade by these factors a month.
@@ -98,7 +98,8 @@ def own_terms(scores: TimeSeries, middle: float) -> Floats:
     levels = [_exponential_mean(known, fading, per_year) for fading in _LEVEL_FADING.values()]
     trend = (scores.periods - middle) / per_year / _TREND_YEARS
     waves = _waves(scores)
-    cycle = _exponential_mean(known * waves.conj(), _CYCLE_FADING, per_year) * waves
+    cos, sin = _exponential_mean(known * [waves.real, waves.imag], _CYCLE_FADING, per_year)
+    cycle = (cos - 1j * sin) * waves
     return np.vstack([*levels, trend, cycle.real, cycle.imag]).T
 
 
@@ -114,13 +115,18 @@ def enso_terms(anomalies: TimeSeries) -> Floats:
 
 def _waves(series: TimeSeries) -> NDArray[np.complex128]:
     """Harmonics by periods: cosine + i sine."""
-    per_year = series.frequency.per_year
-    year = np.exp(2j * np.pi * np.outer(_HARMONICS, np.arange(per_year)) / per_year)
-    return np.asarray(year[:, series.seasons])
+    return _year_of_waves(series.frequency.per_year).take(series.seasons, axis=1)
 
 
-def _exponential_mean(values: NDArray[Any], monthly_fading: float, per_year: int) -> NDArray[Any]:
-    from scipy.signal import lfilter
+@cache
+def _year_of_waves(per_year: int) -> NDArray[np.complex128]:
+    return np.asarray(np.exp(2j * np.pi * np.outer(_HARMONICS, np.arange(per_year)) / per_year))
 
+
+def _exponential_mean(values: Floats, monthly_fading: float, per_year: int) -> Floats:
+    """Along the last axis."""
+    if not monthly_fading:
+        return values
     fading = monthly_fading ** (12 / per_year)
-    return np.asarray(lfilter([1 - fading], [1, -fading], values)) if fading else values
+    rows = (1 - fading) * values.reshape(-1, values.shape[-1])
+    return polynomials.divide(rows, np.array([1, -fading])).reshape(values.shape)

@@ -21,6 +21,13 @@ def test_distributions_recover_a_gamma_with_a_mass_at_zero():
     assert fit.dry.mean() == pytest.approx(0.2, abs=0.03)
 
 
+def test_rain_begins_exactly_where_the_mass_at_zero_ends():
+    fit = fit_distributions(job_of(rainfall() * (noise(5) > 0)).series, RAINFALL)
+    edges, months = stats.norm.ppf(fit.dry), np.arange(12)
+    assert (fit.to_values(edges - 1e-6, months) == 0).all()
+    assert (fit.to_values(edges + 1e-6, months) > 0).all()
+
+
 def test_scores_map_back_and_have_the_stated_variance():
     series = job_of(rainfall() * (noise(5) > 0)).series
     fit = fit_distributions(series, RAINFALL)
@@ -28,6 +35,26 @@ def test_scores_map_back_and_have_the_stated_variance():
     assert fit.to_values(scores, series.periods) == pytest.approx(series.values, abs=1e-9)
     assert scores.mean() == pytest.approx(0, abs=0.08)
     assert scores.var() == pytest.approx(fit.information.mean(), abs=0.08)
+
+
+@pytest.mark.parametrize("spec", ["scores (0,0,0)", "scores (1,0,0)", "scores ses"])
+def test_a_model_on_the_scores_of_a_desert_is_as_wide_as_the_truth(spec):
+    wet = (noise(5) > 0.5) & (np.arange(480) % 12 < 8)
+    job = job_of(rainfall() * wet)
+    model = fit_spec(spec, job.series, job.context)
+    (forecast,) = model.forecasts(job.series, job.context, [job.series.end], 1)
+    assert forecast.scale == pytest.approx(1, abs=0.08)
+
+
+def test_the_climatology_of_four_years_covers_new_values_as_it_says():
+    inside = []
+    for seed in range(60):
+        values = noise(seed, 48 + 120)
+        job = job_of(values[:48], "level")
+        forecast = fit_spec("climatology", job.series, job.context).periods_from(0, 120)
+        low, high = (forecast.to_values(z * forecast.scale) for z in stats.norm.ppf([0.1, 0.9]))
+        inside.append((low < values[48:]) & (values[48:] < high))
+    assert 0.79 < np.mean(inside) < 0.85
 
 
 def test_smoothing_removes_noise_and_keeps_a_sharp_season():
