@@ -53,11 +53,9 @@ def control_quality(run: Run, *, all_sources: bool) -> None:
     show_intake(run)
     if delivered := [r for r in run.receipts.values() if not r.problem]:
         added = sum(receipt.added + receipt.corrected for receipt in delivered)
-        say(f"Read {len(delivered):,} file(s): {added:,} new or corrected values")
-        if suspect := sum(receipt.suspect for receipt in delivered):
-            say(
-                f"Quality control doubts {suspect:,} value(s); `opsforecast export flags` lists them"
-            )
+        suspect = sum(receipt.suspect for receipt in delivered)
+        doubts = f", {suspect:,} in doubt (see `opsforecast export flags`)" if suspect else ""
+        say(f"Read {len(delivered):,} file(s): {added:,} new or corrected values{doubts}")
 
 
 def ingest(run: Run, sources: Sequence[Source]) -> None:

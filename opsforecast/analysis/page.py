@@ -1,11 +1,11 @@
 """A study as one self-contained HTML page."""
 
 from collections.abc import Sequence
+from importlib.metadata import version
 from importlib.resources import files
 
 import jinja2
 
-from opsforecast import __version__
 from opsforecast.analysis.canvas import COLOURS
 from opsforecast.analysis.choice_section import choice_section, pin_section
 from opsforecast.analysis.data_section import Flagged, data_section
@@ -34,7 +34,7 @@ def render(study: Study, name: str = "", flags: Sequence[Flagged] = ()) -> str:
         first=series.frequency.label(series.start),
         last=series.frequency.label(series.end),
         sections=sections,
-        version=__version__,
+        version=version("opsforecast"),
     )
 
 

@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import Retry
 
 from opsforecast.processes import child_command, child_environment
 from support.projects import wait_for
@@ -21,6 +23,11 @@ class PrefectApi:
         self.port, self.url = port, f"http://127.0.0.1:{port}/api"
         self.session = requests.Session()
         self.session.trust_env, self.session.auth = False, login
+        # A busy database answers 503, which Prefect's own clients also take as "ask again".
+        again = Retry(
+            connect=0, read=0, allowed_methods=None, status_forcelist=[503], backoff_factor=0.2
+        )
+        self.session.mount("http://", HTTPAdapter(max_retries=again))
 
     def is_up(self):
         try:
