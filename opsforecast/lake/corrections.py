@@ -70,7 +70,7 @@ def _contradicted(stored: Rows, rows: Rows, reading: Reading, ingest: Ingest) ->
     """Which of the stored values no longer hold, given the new rows."""
     new = rows.take(pc.index_in(stored["time"], rows["time"]))
     values = np.asarray(new["value"], dtype=float)
-    same = np.isclose(stored["value"], values, rtol=1e-9, atol=0)
+    same: Mask = np.isclose(stored["value"], values, rtol=1e-9, atol=0)
     for name in ("flag", "days", "satellite"):
         same &= equals(stored[name], new[name])
     if reading.replaces_history:
