@@ -19,6 +19,7 @@ from opsforecast.notify import send_heartbeat
 from opsforecast.pipeline.alerting import announce, announce_without_lake, outbox
 from opsforecast.pipeline.project import Project, sole_writer
 from opsforecast.pipeline.run import Run, run_name
+from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 
 
@@ -87,5 +88,5 @@ def _final_state(run: Run) -> State[Any]:
         more = f" (and {len(lost) - 1} more)" if len(lost) > 1 else ""
         return Failed(name="Incomplete", message=f"{lost[0]}{more}", data=run)
     if run.opened:
-        return Completed(name="Alerted", message=f"{len(run.opened)} new alert(s)", data=run)
+        return Completed(name="Alerted", message=counted(len(run.opened), "new alert"), data=run)
     return Completed(data=run)

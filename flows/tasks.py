@@ -18,6 +18,7 @@ from opsforecast.pipeline.issuing import Draft
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.run import Run
 from opsforecast.pipeline.screening import screen_again
+from opsforecast.plurals import counted
 
 P = ParamSpec("P")
 
@@ -55,7 +56,8 @@ def control_quality(run: Run, *, all_sources: bool) -> None:
         added = sum(receipt.added + receipt.corrected for receipt in delivered)
         suspect = sum(receipt.suspect for receipt in delivered)
         doubts = f", {suspect:,} in doubt (see `opsforecast export flags`)" if suspect else ""
-        say(f"Read {len(delivered):,} file(s): {added:,} new or corrected values{doubts}")
+        news = counted(added, "new or corrected value") if added else "nothing new"
+        say(f"Read {counted(len(delivered), 'file')}: {news}{doubts}")
 
 
 def ingest(run: Run, sources: Sequence[Source]) -> None:

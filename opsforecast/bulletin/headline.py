@@ -85,7 +85,9 @@ def _clauses(stories: list[_Story], say: Language) -> list[str]:
         else:
             unclear.append(name)
     if unclear:
-        clauses.append(say("headline.unclear", variables=say.listed(unclear, "or")))
+        *others, last = unclear
+        names = say("headline.nor", others=", ".join(others), last=last) if others else last
+        clauses.append(say("headline.unclear", variables=names))
     return clauses
 
 

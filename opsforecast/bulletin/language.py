@@ -8,7 +8,6 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 from string import Formatter
-from typing import Literal
 
 from babel import Locale, UnknownLocaleError
 from babel.dates import format_date, format_skeleton
@@ -58,8 +57,8 @@ class Language:
         """The translation of a stored code, or the code itself if it has none."""
         return self.texts.get(f"{group}.{code}") or one_line(code.replace("_", " "))
 
-    def listed(self, items: Iterable[str], style: Literal["standard", "or"] = "standard") -> str:
-        return format_list(list(items), style, locale=self.locale)
+    def listed(self, items: Iterable[str]) -> str:
+        return format_list(list(items), locale=self.locale)
 
     def number(self, value: float, decimals: int = 0, *, signed: bool = False) -> str:
         if not math.isfinite(value):

@@ -9,6 +9,7 @@ from cyclopts import Parameter
 from opsforecast.cli.options import ProjectOption
 from opsforecast.cli.reading_options import ReadingFlags
 from opsforecast.cli.terminal import printable, warn
+from opsforecast.plurals import counted
 
 PeriodOption = Annotated[
     str, Parameter(help="A year, month, day or instant: 1990-01, 1990-01-31, 1990-01-31T13:30.")
@@ -95,5 +96,5 @@ def _decide(
     project = Project.open(folder)
     with sole_writer(project):
         count = decide(project, station, variable, period, decision)
-    print(f"{count:,} value(s) {decision}. To revise the forecast:")
+    print(f"{counted(count, 'value')} {decision}. To revise the forecast:")
     print(f"  {project.command('run', '--station', station)}")

@@ -2,6 +2,7 @@
 
 from opsforecast.cli.options import ProjectOption
 from opsforecast.cli.terminal import print_table, warn
+from opsforecast.plurals import counted
 
 
 def doctor(*, project: ProjectOption = None) -> int:
@@ -13,7 +14,7 @@ def doctor(*, project: ProjectOption = None) -> int:
     print_table(["", "topic", "finding"], ([f.verdict, f.topic, f.message] for f in findings))
     failed = sum(finding.verdict == "fail" for finding in findings)
     if failed:
-        warn(f"error: {failed} check(s) failed")
+        warn(f"error: {counted(failed, 'check')} failed")
     return 1 if failed else 0
 
 

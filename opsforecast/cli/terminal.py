@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 
+from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert
 
 
@@ -25,7 +26,7 @@ def warn(message: str) -> None:
 
 def print_alerts(alerts: Sequence[Alert], *, most: int | None = None) -> None:
     if alerts:
-        print(f"\n{len(alerts):,} open alert(s)")
+        print(f"\n{counted(len(alerts), 'open alert')}")
     for alert in alerts[:most]:
         print(printable(f"  {alert.kind.replace('_', ' ')}: {alert.subject}: {alert.message}"))
     if most and len(alerts) > most:

@@ -102,12 +102,16 @@ def without_rival_estimates(rows: Rows) -> Rows:
     return rows.filter(~rival)
 
 
-def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dict[str, Any]:
-    good = rows.filter(used(rows))
+def in_doubt(rows: Rows) -> Mask:
+    """The flagged values that await the operator."""
     undecided = equals(rows["current"], True) & equals(rows["decision"], "")
     # What the publisher marked bad needs no second opinion.
     flagged = ~equals(rows["quality"], "") & ~equals(rows["flag"], Flag.BAD.value)
-    suspect = rows.filter(undecided & flagged)
+    return undecided & flagged
+
+
+def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dict[str, Any]:
+    good, suspect = rows.filter(used(rows)), rows.filter(in_doubt(rows))
     return {
         **partition._asdict(),
         "path": partition.path,

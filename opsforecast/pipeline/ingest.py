@@ -10,7 +10,7 @@ from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import DamagedFileError, ReadError
 from opsforecast.lake.corrections import merge
 from opsforecast.lake.originals import Ingest, checksum
-from opsforecast.lake.rows import split_into_partitions
+from opsforecast.lake.rows import in_doubt, split_into_partitions
 from opsforecast.lake.store import Transaction
 from opsforecast.pipeline.past_ingests import PastIngests
 from opsforecast.pipeline.project import Project, overlay_stations, timestamp
@@ -47,7 +47,7 @@ class Receipt:
     series: int = 0
     added: int = 0
     corrected: int = 0
-    suspect: int = 0  # values of the changed series that await the operator
+    suspect: int = 0  # how many more values await the operator than before
     notes: tuple[str, ...] = ()
     transient: bool = False  # whether another try may succeed
 
@@ -144,17 +144,18 @@ class Ingester:
         screener = self._write_stations(transaction, reading, stations)
         existing = observations.paths_of(stations)
         entries: list[dict[str, Any]] = []
-        added = corrected = 0
+        added = corrected = suspect = 0
         for partition, rows in split_into_partitions(reading.observations):
             stored = observations.rows(partition) if partition.path in existing else None
             if (merged := merge(partition, stored, rows, reading, ingest)).changed:
                 entries.append(screener.write(transaction, partition, merged.rows))
                 added, corrected = added + merged.added, corrected + merged.corrected
+                before = 0 if stored is None else int(in_doubt(stored).sum())
+                suspect += max(entries[-1]["suspect"] - before, 0)
         if not entries:
             return Receipt(ingest.source, "unchanged", notes=reading.notes)
         observations.write_catalogue(transaction, entries)
         series = len({(entry["station"], entry["variable"]) for entry in entries})
-        suspect = sum(entry["suspect"] for entry in entries)
         return Receipt(
             ingest.source, "stored", "", series, added, corrected, suspect, reading.notes
         )

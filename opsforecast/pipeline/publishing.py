@@ -12,6 +12,7 @@ from opsforecast.files import write_atomically
 from opsforecast.notify import Attachment, Mail
 from opsforecast.pipeline.alerting import outbox
 from opsforecast.pipeline.project import Project
+from opsforecast.plurals import counted
 from opsforecast.schema.results import Issue
 
 
@@ -109,4 +110,6 @@ def _post(
         return (
             f"not mailed, as {lacking}; the mail is in the outbox\n  {box.unsent_path(key) or ''}"
         )
-    return f"posted to {len(settings.recipients)} recipient(s)" if fresh else "already mailed"
+    return (
+        f"posted to {counted(len(settings.recipients), 'recipient')}" if fresh else "already mailed"
+    )

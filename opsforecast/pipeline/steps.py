@@ -17,6 +17,7 @@ from opsforecast.pipeline.publishing import publish
 from opsforecast.pipeline.repair import repair_lake
 from opsforecast.pipeline.run import Run
 from opsforecast.pipeline.schedule import owed_issue
+from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue, Reason, Status
 
@@ -116,9 +117,9 @@ def settle_issue(run: Run) -> None:
 def deliver_mail(run: Run) -> bool:
     """Hand the outbox to the mail server; returns whether nothing is left waiting."""
     delivery = outbox(run.project).deliver()
-    message = f"{delivery.waiting} mail(s) wait in the outbox: {'; '.join(delivery.problems)}"
-    if not delivery.waiting:
-        message = "; ".join(delivery.problems)
-    alert = Alert(AlertKind.MAIL_WAITING, "mail", message, command=run.project.command("doctor"))
+    message = "; ".join(delivery.problems)
+    if delivery.waiting:
+        message = f"{counted(delivery.waiting, 'mail')} waiting: {message}"
+    alert = Alert(AlertKind.MAIL_WAITING, "outbox", message, command=run.project.command("doctor"))
     run.report([alert] if delivery.waiting or delivery.problems else [], [AlertKind.MAIL_WAITING])
     return not delivery.waiting

@@ -64,6 +64,11 @@ def test_the_headline(series, headline):
     assert draw(*series).headline == headline
 
 
+def test_spanish_denies_two_signals_with_ni():
+    series = Invented(outlook=EVEN), Invented(variable="radiation", outlook=EVEN)
+    assert draw(*series, language="es").headline.endswith("la lluvia ni la radiación solar")
+
+
 def test_odds_without_skill_are_grey_and_the_amounts_remain():
     drawn = draw(Invented(outlook=WET | NO_SKILL))
     body = drawn.html.partition("<body>")[2]

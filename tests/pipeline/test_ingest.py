@@ -218,6 +218,16 @@ def test_a_month_with_an_absent_day_is_a_gap(cli, project, tmp_path):
     )
 
 
+def test_a_file_is_not_blamed_for_values_flagged_before_it(cli, project, tmp_path):
+    files = [
+        write_csv(tmp_path / f"{day}.csv", plain(("a", "rainfall", day, value)))
+        for day, value in (("1990-01-02", 5000), ("1990-01-03", 2), ("1990-01-04", 6000))
+    ]
+    lines = cli("ingest", *files).out.splitlines()
+    assert [", 1 flagged" in line for line in lines] == [True, False, True]
+    assert "flagged" not in lines[1]
+
+
 class TestDecisions:
     WHERE = ("--station", "01001", "--variable", "rainfall", "--period", "1990-02")
 
