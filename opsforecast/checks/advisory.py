@@ -15,7 +15,14 @@ from opsforecast.checks.decisive import autocorrelation_left
 from opsforecast.checks.result import CheckResult, Verdict, unknown
 from opsforecast.models import correlation
 from opsforecast.models.base import Coefficient, Diagnostics
-from opsforecast.models.residuals import FEWEST, FEWEST_IN_MONTH, months_of, standardised, varying
+from opsforecast.models.residuals import (
+    FEWEST,
+    FEWEST_IN_MONTH,
+    against_the_others,
+    months_of,
+    standardised,
+    varying,
+)
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 # The level and the shape of the season stay in a model as a whole, whatever each term's size.
@@ -32,7 +39,7 @@ def advisory_checks(diagnostics: Diagnostics, significance: float) -> list[Check
         ("variance_over_time", _variance_over_time, scaled),
         ("variance_by_season", _variance_by_season, varying(diagnostics.residuals)),
         ("normality", _normality, scaled),
-        ("outliers", _outliers, scaled),
+        ("outliers", _outliers, against_the_others(scaled)),
     ):
         enough = scaled.observed >= 2 * FEWEST and np.nanstd(scaled.values) > 0
         results.append(
@@ -137,15 +144,16 @@ def _normality(scaled: TimeSeries, significance: float) -> CheckResult:
 
 def _outliers(scaled: TimeSeries, significance: float) -> CheckResult:
     beyond = np.flatnonzero(np.abs(scaled.values) > 3).tolist()
-    p_value = _chance_of_at_least(len(beyond), scaled.observed, 3)
     dates = ", ".join(
         f"{scaled.frequency.label(scaled.start + i)} ({scaled.values[i]:+.1f}σ)" for i in beyond
     )
-    # One wild value matters even where the count is ordinary.
-    wild = _chance_of_at_least(1, scaled.observed, np.nanmax(np.abs(scaled.values))) < significance
+    # One wild value matters even where the count is ordinary. The two rules share the level.
+    many = _chance_of_at_least(len(beyond), scaled.observed, 3)
+    wild = _chance_of_at_least(1, scaled.observed, np.nanmax(np.abs(scaled.values)))
+    p_value = min(2 * many, 2 * wild, 1.0)
     return CheckResult(
         "outliers",
-        _warn_if(p_value < significance or wild),
+        _warn_if(p_value < significance),
         f"Residuals beyond 3σ: {dates}." if beyond else "No residual lies beyond 3σ.",
         statistic=len(beyond),
         p_value=p_value,

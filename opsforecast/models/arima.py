@@ -128,35 +128,45 @@ class ArimaModel:
             return [self._forecast(series, context, int(origin), steps) for origin in origins]
 
     def filled(
-        self, series: TimeSeries, inputs: Sequence[TimeSeries] = (), last: int | None = None
+        self,
+        series: TimeSeries,
+        inputs: Sequence[TimeSeries] = (),
+        last: int | None = None,
+        input_errors: Sequence[Floats] = (),
     ) -> tuple[TimeSeries, Floats]:
         """The series from its first value on, with its gaps at their expectations.
 
-        Also the covariance of the `last` gaps, by default all. The inputs have no gaps.
+        Also the covariance of the `last` gaps, by default all. The inputs have no gaps. Where they
+        were guessed, `input_errors` are the independent effects of that on the series.
         """
         if not series.observed:
             raise ModelError(f"{self.spec} has no observation to start from")
         record = series.between(series.trimmed().start, series.end)
         explained = self._explained(record, inputs)
-        noise, covariance = self.process.fill(record.with_values(record.values - explained), last)
+        shocks = [error[-len(record) :] / self.estimate.sigma for error in input_errors]
+        noise, covariance = self.process.fill(
+            record.with_values(record.values - explained), last, shocks
+        )
         return record.with_values(noise + explained), covariance * self.estimate.sigma**2
 
     def _forecast(self, series: TimeSeries, context: Context, origin: int, steps: int) -> Forecast:
         spec, end = self.estimate.spec, origin + steps
         known = [_with_future(predictor_for(term, context), origin, end) for term in spec.inputs]
-        inputs, input_covariance = [], np.zeros((steps, steps))
+        past = series.through(origin)
+        inputs, errors = [], list[Floats]()
         for model, function, values in zip(
             self.input_models, self.transfer_functions, known, strict=True
         ):
             filled, covariance = model.filled(values)
             unknown = filled.periods[np.isnan(values.at(filled.periods))]
-            response = function.response(np.arange(origin + 1, end + 1), unknown)
-            input_covariance += response @ covariance @ response.T
+            variances, directions = np.linalg.eigh(covariance)
+            response = function.response(past.through(end).periods, unknown)
+            errors.extend((response @ directions * np.sqrt(np.maximum(variances, 0))).T)
             inputs.append(filled)
-        past = series.through(origin)
-        whole, covariance = self.filled(self._modelled(past, known).through(end), inputs, steps)
+        # An observation whose input is late still counts, and even tells something of that input.
+        modelled = self._modelled(past, inputs).through(end)
+        whole, covariance = self.filled(modelled, inputs, steps, errors)
         location = whole.values[len(whole) - steps :]
-        covariance = covariance + input_covariance
         return forecast_after(past, context.variable, location, covariance, spec.power)
 
     def _modelled(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> TimeSeries:

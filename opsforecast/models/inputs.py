@@ -16,6 +16,7 @@ from opsforecast.models.correlation import Correlogram
 from opsforecast.models.estimation import estimate, model_errors
 from opsforecast.models.identification import identify_with_power
 from opsforecast.models.regressors import where_inputs_are_known
+from opsforecast.models.residuals import centred, standardised
 from opsforecast.models.spec import Input, Method, Spec
 from opsforecast.timeseries import Floats, TimeSeries
 
@@ -66,11 +67,13 @@ class Prewhitening:
     cross_correlations: Correlogram
     # The impulse response that they suggest, from lag 0.
     weights: Floats
+    # Each correlation's size in standard errors, with all calendar months made alike.
+    scores: Floats
 
     @property
     def p_value(self) -> float:
         """The chance of so large a correlation at some lag from 0 on, were the two unrelated."""
-        return _chance_of_largest(self._scores[self.cross_correlations.lags >= 0])
+        return _chance_of_largest(self.scores[self.cross_correlations.lags >= 0])
 
     @property
     def related(self) -> bool:
@@ -79,12 +82,12 @@ class Prewhitening:
     @property
     def feedback(self) -> bool:
         """Whether the series also seems to lead the input, which a transfer function ignores."""
-        return _chance_of_largest(self._scores[self.cross_correlations.lags < 0]) < _LEVEL
+        return _chance_of_largest(self.scores[self.cross_correlations.lags < 0]) < _LEVEL
 
     @property
     def delay(self) -> int:
         """The first lag of the run of significant correlations that holds the largest."""
-        scores = self._scores[self.cross_correlations.lags >= 0]
+        scores = self.scores[self.cross_correlations.lags >= 0]
         start = int(scores.argmax())
         while start and scores[start - 1] > 2:
             start -= 1
@@ -93,14 +96,10 @@ class Prewhitening:
     @property
     def possible_delays(self) -> list[int]:
         """That lag, its neighbours, the largest, and the first that chance cannot explain."""
-        scores = self._scores[self.cross_correlations.lags >= 0]
+        scores = self.scores[self.cross_correlations.lags >= 0]
         start, peak = self.delay, int(scores.argmax())
         clear = np.flatnonzero(scores > -special.ndtri(_LEVEL / 2 / len(scores)))
         return sorted({max(start - 1, 0), start, min(start + 1, peak), peak, *clear[:1].tolist()})
-
-    @property
-    def _scores(self) -> Floats:
-        return np.abs(np.nan_to_num(self.cross_correlations.scores))
 
 
 def _chance_of_largest(scores: Floats) -> float:
@@ -126,12 +125,21 @@ def prewhiten(series: TimeSeries, source: PreparedInput, own: Spec | None = None
     follower = source.model.process.innovations(follower)
     shared = int(np.isfinite(leader.at(follower.periods) + follower.values).sum())
     reach = max(min(2 * series.frequency.per_year, shared // 4), 1)
-    correlogram = correlation.cross_correlations(leader, follower, range(-reach, reach + 1))
+    lags = range(-reach, reach + 1)
+    correlogram = correlation.cross_correlations(leader, follower, lags)
     ratio = _spread(follower) / _spread(leader.between(follower.start, follower.end))
     weights = correlogram.values[reach:] * ratio
     for _ in range(extra):
         weights = np.cumsum(weights)
-    return Prewhitening(correlogram, weights)
+    return Prewhitening(correlogram, weights, _scores(leader, follower, lags))
+
+
+def _scores(leader: TimeSeries, follower: TimeSeries, lags: range) -> Floats:
+    """Two series with a wet season would seem related at the lag that lines those seasons up."""
+    first, second = (standardised(centred(each)) for each in (leader, follower))
+    found = correlation.cross_correlations(first, second, lags)
+    free = max(1 - 12 / max(found.n, 1), 0)  # the months' means took their share
+    return np.abs(np.nan_to_num(found.scores)) * math.sqrt(free)
 
 
 def _spread(series: TimeSeries) -> float:

@@ -7,6 +7,7 @@ filled with a guess of enormous variance, which keeps the band.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -118,20 +119,24 @@ class Process:
             errors[-len(scales) :] = np.where(scales**4 < _GUESS_VARIANCE, rows[0], np.nan)
         return series.with_values(np.where(np.isnan(series.values), np.nan, errors))
 
-    def fill(self, series: TimeSeries, last: int | None) -> tuple[Floats, Floats]:
+    def fill(
+        self, series: TimeSeries, last: int | None, shocks: Sequence[Floats] = ()
+    ) -> tuple[Floats, Floats]:
         """The values with each gap at its expectation, and the covariance of the `last` gaps.
 
         The future is one more gap. Far ahead no guess would be vague enough, so here each gap is
-        an unknown constant, found by least squares.
+        an unknown constant, found by least squares. Besides the process, the series may hold
+        `shocks`, each times a weight of variance 1, on which the observations then shed light.
         """
         indicators = _indicators(self.uncertain(series.values), len(series))
         if len(indicators) < (last or 0):
             raise LinAlgError("the start-up is not over")
         guess = records.guessed(series)
-        rows = polynomials.apply(self.differencing, np.vstack([indicators, guess]))
-        projection = project(self.whiten(rows, np.empty(0, np.int64)).rows)
+        rows = polynomials.apply(self.differencing, np.vstack([*shocks, indicators, guess]))
+        whitened = self.whiten(rows, np.empty(0, np.int64)).rows
+        projection = project(np.hstack([whitened, np.eye(len(rows), len(shocks))]))
         covariance = projection.covariance(len(indicators) if last is None else last)
-        return guess - projection.weights @ indicators, covariance
+        return guess - projection.weights[len(shocks) :] @ indicators, covariance
 
     def _filtered(self, differenced: Floats) -> Floats:
         """The autoregressive filter applied; if exact, after the first p values as they are."""

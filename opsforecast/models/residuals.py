@@ -1,6 +1,7 @@
 """Residuals made comparable across the calendar."""
 
 import numpy as np
+from scipy import special
 
 from opsforecast.timeseries import Integers, TimeSeries
 
@@ -35,6 +36,25 @@ def standardised(residuals: TimeSeries) -> TimeSeries:
     usual = squares.sum() / max(counts.sum(), 1) or np.nan
     variances = np.where(counts >= FEWEST_IN_MONTH, squares / np.maximum(counts, 1), usual)
     return residuals.with_values(residuals.values / np.sqrt(variances)[months_of(residuals)])
+
+
+def centred(residuals: TimeSeries) -> TimeSeries:
+    """Each residual less its calendar month's mean."""
+    counts, sums, _ = _moments(residuals)
+    means = sums / np.maximum(counts, 1)
+    return residuals.with_values(residuals.values - means[months_of(residuals)])
+
+
+def against_the_others(scaled: TimeSeries) -> TimeSeries:
+    """Each standardised residual as a normal score, judged by the rest of its calendar month.
+
+    Among n values, none can exceed √n times a root mean square that it is part of.
+    """
+    counts = _moments(scaled)[0][months_of(scaled)]
+    df, rest = np.maximum(counts - 1, 1), np.maximum(counts - scaled.values**2, _NO_VARIANCE)
+    tail = special.stdtr(df, -np.abs(scaled.values) * np.sqrt(df / rest))
+    scores = -np.sign(scaled.values) * special.ndtri(np.maximum(tail, 1e-300))
+    return scaled.with_values(np.where(counts >= FEWEST_IN_MONTH, scores, scaled.values))
 
 
 def _moments(residuals: TimeSeries) -> list[np.ndarray]:

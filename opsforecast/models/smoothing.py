@@ -23,6 +23,7 @@ SMOOTHING_FAMILY = "smoothing"
 _MULTIPLICATIVE = "winters-multiplicative"
 # A multiplicative season cannot take a zero, which counts as this share of the mean instead.
 _TRACE = 1e-3
+_NEARLY_FIXED = (2e-4, 1e-4, 1e-4)  # alpha, beta and gamma
 
 
 @dataclass(frozen=True)
@@ -131,32 +132,30 @@ def fit_smoother(name: str, series: TimeSeries) -> Smoother:
             raise ModelError(f"{name} cannot take negative values: use winters")
         floor = _TRACE * float(np.nanmean(record.values))
         values = np.maximum(values, floor)
-    model = replace(_estimated(name, record.with_values(values)), floor=floor)
-    sigma = math.sqrt(np.nanmean(model.run(record)[0].values ** 2))
-    if not math.isfinite(sigma):
+    models = [replace(each, floor=floor) for each in _estimates(name, record.with_values(values))]
+    sigmas = np.sqrt([np.nanmean(model.run(record)[0].values ** 2) for model in models])
+    if not np.isfinite(sigmas).any():
         raise ModelError(f"{name} is unstable on this series: try another model")
-    return replace(model, sigma=sigma)
+    return replace(models[np.nanargmin(sigmas)], sigma=float(np.nanmin(sigmas)))
 
 
-def _estimated(name: str, series: TimeSeries) -> Smoother:
-    from statsmodels.tsa.holtwinters import ExponentialSmoothing
-
+def _estimates(name: str, series: TimeSeries) -> list[Smoother]:
+    """One from each start that the optimiser is given."""
     kind = {"winters": "add", _MULTIPLICATIVE: "mul"}.get(name)
     # The optimiser's tolerances are absolute, and the result must not depend on the unit.
     scale = float(series.values.std())
+    scaled = series.with_values(np.round(series.values / scale, 10))
     with warnings.catch_warnings():
         # Convergence is read from the result, and reported by the checks.
         warnings.simplefilter("ignore")
         try:
-            result = ExponentialSmoothing(
-                np.round(series.values / scale, 10),
-                trend=None if name == "ses" else "add",
-                seasonal=kind,
-                seasonal_periods=series.frequency.per_year if kind else None,
-                initialization_method="estimated",
-            ).fit(method="least_squares" if kind else None, use_brute=not kind)
+            results = _least_squares(scaled, None if name == "ses" else "add", kind)
         except ValueError as error:
             raise ModelError(f"{name} cannot be fitted: {error}") from None
+    return [_smoother_of(name, result, series, scale) for result in results]
+
+
+def _smoother_of(name: str, result: Any, series: TimeSeries, scale: float) -> Smoother:
     found = result.params
     alpha, beta, gamma, level, trend = (
         float(np.nan_to_num(found[key]))
@@ -165,10 +164,33 @@ def _estimated(name: str, series: TimeSeries) -> Smoother:
             *("initial_level", "initial_trend"),
         )
     )
-    season = np.roll(found["initial_seasons"], series.seasons[0]) if kind else np.zeros(1)
-    season = season if kind == "mul" else season * scale
+    seasonal = name.startswith("winters")
+    season = np.roll(found["initial_seasons"], series.seasons[0]) if seasonal else np.zeros(1)
+    season = season if name == _MULTIPLICATIVE else season * scale
     initial = _State(series.start - 1, level * scale, trend * scale, tuple(season.tolist()))
     return Smoother(name, alpha, beta, gamma, initial, math.nan, bool(result.mle_retvals.success))
+
+
+def _least_squares(series: TimeSeries, trend: str | None, seasonal: str | None) -> list[Any]:
+    from statsmodels.tsa.holtwinters import ExponentialSmoothing
+
+    per_year = series.frequency.per_year
+    model = ExponentialSmoothing(
+        series.values,
+        trend=trend,
+        seasonal=seasonal,
+        seasonal_periods=per_year if seasonal else None,
+        initialization_method="estimated",
+    )
+    fits = [model.fit(method="least_squares" if seasonal else None, use_brute=not seasonal)]
+    if seasonal == "mul":
+        # statsmodels takes the season from the first years. A dry month there sends the level
+        # through zero, and the optimiser cannot leave such a start; it can leave a fixed season.
+        level = series.values.mean()
+        season = [series.values[first::per_year].mean() / level for first in range(per_year)]
+        start = np.array([*_NEARLY_FIXED, level, 0.0, *season])
+        fits.append(model.fit(method="least_squares", start_params=start, use_brute=False))
+    return fits
 
 
 @dataclass(frozen=True)

@@ -135,6 +135,21 @@ def test_an_outlier_is_named_by_its_date():
     assert (result.verdict, "1960-06 (+" in result.detail) == ("warn", True)
 
 
+@pytest.mark.parametrize("years", [5, 8, 12])
+def test_a_spike_cannot_hide_in_the_spread_of_a_short_record(years):
+    values = NOISE[: 12 * years].copy()
+    values[30] = 100
+    result = results(values)["outliers"]
+    assert (result.verdict, "1952-07 (+" in result.detail) == ("warn", True)
+
+
+@pytest.mark.parametrize("years", [5, 40])
+def test_noise_seldom_has_outliers(years):
+    rng = np.random.default_rng(0)
+    verdicts = [results(rng.normal(size=12 * years))["outliers"].verdict for _ in range(300)]
+    assert 0.01 <= verdicts.count("warn") / 300 <= 0.08
+
+
 def test_weak_and_correlated_terms_warn_but_the_season_does_not():
     terms = [
         Coefficient("ar", 1, 0.5, 0.1),

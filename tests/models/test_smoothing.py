@@ -8,6 +8,7 @@ from opsforecast.errors import ModelError
 from opsforecast.models import fit_model
 from opsforecast.timeseries import TimeSeries
 from support.arima import PLAIN, START, monthly, simulate
+from support.examples import EXAMPLES
 
 SHAPES = {
     "ses": {},
@@ -79,6 +80,13 @@ def test_multiplicative_intervals_match_simulated_paths(series):
     )
     [forecast] = model.forecasts(series, PLAIN, [series.end], 18)
     assert forecast.scale == pytest.approx(paths.std(axis=1), rel=0.05)
+
+
+def test_dry_months_do_not_derail_a_multiplicative_season():
+    years = pd.read_csv(EXAMPLES / "morelos_iso810.csv", index_col=0)
+    model = fit_model("winters-multiplicative", monthly(years.to_numpy().ravel()), PLAIN)
+    # Without any smoothing it is the monthly means, so least squares can do no worse than they do.
+    assert model.sigma <= 1.001 * (years - years.mean()).to_numpy().std()
 
 
 def test_the_moving_average_is_the_mean_of_the_last_twelve_observations():

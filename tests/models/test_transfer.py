@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import toeplitz
 from scipy.signal import detrend, lfilter
 
 from opsforecast.checks import decisive_checks
@@ -122,6 +123,15 @@ def test_unrelated_inputs_are_called_related_no_more_than_chance_allows():
     assert related <= 16
 
 
+def test_a_wet_season_in_each_series_is_no_relation():
+    rng, related = np.random.default_rng(0), 0
+    spread = np.tile([0.1, 0.1, 0.1, 0.2, 0.5, 2, 3, 3, 2, 1, 0.2, 0.1], 20)
+    for _ in range(200):
+        x, y = (monthly(spread * rng.normal(size=240)) for _ in range(2))
+        related += prewhiten(y, PreparedInput("x", x, x, fit_model("ar(1)", x, PLAIN))).related
+    assert related <= 16
+
+
 def test_a_series_that_leads_its_input_shows_feedback():
     x, y = system(0)
     assert identify_transfer(monthly(x), with_inputs(y=y)).inputs[0].prewhitening.feedback
@@ -212,6 +222,30 @@ def test_a_late_input_is_forecast_and_widens_the_interval(fitted):
     assert late.location[0] == pytest.approx(timely.location[0])
     one_step = model.transfer_functions[0].numerator[0] * model.input_models[0].estimate.sigma
     assert late.scale[1] ** 2 == pytest.approx(timely.scale[1] ** 2 + one_step**2, rel=1e-3)
+
+
+def test_observations_count_although_their_input_is_late():
+    rng = np.random.default_rng(0)
+    x = simulate(rng, 240, [{1: -0.8}])
+    y = 0.7 * x + simulate(rng, 240, [{1: -0.5}])
+    series, context = monthly(y), with_inputs(x=x[:-3])
+    model = fit_model('input("here:x", delay=0, num=0, den=0) ar(1) no-constant', series, context)
+    [forecast] = model.forecasts(series, context, [series.end], 2)
+
+    # The same by conditioning one joint Gaussian, with both fitted processes written out.
+    def spread_of(each):
+        weights = lfilter(each.process.ma, each.process.ar, np.eye(2242)[0]) * each.estimate.sigma
+        return toeplitz(np.correlate(weights, weights, "full")[2241:][:242])
+
+    weight, [own] = model.transfer_functions[0].numerator[0], model.input_models
+    mean, of_x = estimates(own)["constant", 0], spread_of(own)
+    joint = np.block([[of_x, weight * of_x], [weight * of_x, weight**2 * of_x + spread_of(model)]])
+    known, ahead = np.r_[:237, 242:482], np.r_[482:484]
+    gain = np.linalg.solve(joint[np.ix_(known, known)], joint[np.ix_(known, ahead)]).T
+    seen = np.append(x[:-3] - mean, y - weight * mean)
+    assert forecast.location == pytest.approx(weight * mean + gain @ seen)
+    left = joint[np.ix_(ahead, ahead)] - gain @ joint[np.ix_(known, ahead)]
+    assert forecast.scale**2 == pytest.approx(left.diagonal())
 
 
 def test_gaps_in_both_series_leave_the_estimates_close(fitted):
