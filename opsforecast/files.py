@@ -5,6 +5,8 @@ import os
 import re
 import unicodedata
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -17,14 +19,22 @@ def write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace `path` in one step: a reader finds the old content or the new."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the place of `path` in one step, if all goes well and it was written."""
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        write_durably(draft, content)
-        draft.replace(path)
+        yield draft
+        if draft.exists():
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader finds the old content or the new."""
+    with replacing(path) as draft:
+        write_durably(draft, content)
 
 
 def legible(name: str) -> str:

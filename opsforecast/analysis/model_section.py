@@ -191,9 +191,10 @@ def _residuals(fitted: Fitted, job: Job) -> Iterator[Block]:
     yield from correlograms(scaled, "of the residuals")
     yield Chart("Histogram", charts.histogram(values))
     yield Chart("Q-Q plot", charts.quantiles(values))
+    terms, means = fitted.diagnostics.arma_terms, fitted.diagnostics.means
     tests = {
-        name: models.ljung_box_by_lag(errors, fitted.diagnostics.arma_terms, lags)
-        for name, errors in (("standardised", scaled), ("plain", plain))
+        "standardised": models.ljung_box_by_lag(scaled, terms, lags, means=means),
+        "plain": models.ljung_box_by_lag(plain, terms, lags),
     }
     if not tests["plain"]:
         yield Missing("Ljung-Box by lag", "the model's terms leave the test no degree of freedom")

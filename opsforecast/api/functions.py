@@ -153,6 +153,8 @@ def report(
     job = job_of(series, variable, inputs, enso, str(station))
     if model is not None:
         _check(model, job)
+    if path is not None and Path(path).is_dir():
+        raise ConfigError(f"{path} is a folder; name the file to write")
     page = render(study(job, model or "", list(job.context.inputs)))
     if path is not None:
         write_atomically(Path(path), page.encode(errors="replace"))

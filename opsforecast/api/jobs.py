@@ -42,6 +42,8 @@ def job_of(
 
 
 def with_scenario(job: Job, scenario: Scenario, used: Sequence[str]) -> Context:
+    if not isinstance(scenario, Mapping):
+        raise ConfigError('give the scenario by input, as in scenario={"pacific:soi": [-1, -2]}')
     inputs = dict(job.context.inputs)
     for name, values in scenario.items():
         if name not in used:

@@ -100,7 +100,9 @@ class Model:
         `scenario` gives inputs' values for those periods. Where it gives none, the input is
         forecast too, and its error widens the intervals.
         """
-        context = with_scenario(self._job, scenario or {}, list(self.transfers.index))
+        context = with_scenario(
+            self._job, {} if scenario is None else scenario, list(self.transfers.index)
+        )
         job = replace(self._job, context=context)
         rows = forecast_table(self._fitted.model, job, count(steps, "steps", LONGEST_LAG))
         return rows.set_axis(index_of(rows.index.to_numpy(), job.series.frequency))

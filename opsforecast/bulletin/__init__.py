@@ -2,6 +2,7 @@
 
 from opsforecast.bulletin.archive import ArchiveEntry, render_archive
 from opsforecast.bulletin.render import RenderedBulletin, check_bulletin, render_bulletin
+from opsforecast.bulletin.selection import same_results
 
 __all__ = [
     "ArchiveEntry",
@@ -9,4 +10,5 @@ __all__ = [
     "check_bulletin",
     "render_archive",
     "render_bulletin",
+    "same_results",
 ]

@@ -48,7 +48,8 @@ def _skill(skill: Row | None, say: Language) -> str:
         say.number(100 * skill[f"crps_skill{end}"], 1, signed=True) for end in ("", "_low", "_high")
     )
     coverage = say.percent(100 * skill["coverage80"])
-    return say("annex.skill_value", score=score, low=low, high=high, coverage=coverage)
+    key = "annex.skill_value" if math.isfinite(skill["crps_skill_low"]) else "annex.skill_alone"
+    return say(key, score=score, low=low, high=high, coverage=coverage)
 
 
 def _checks(checks: list[Row], say: Language, *, with_figures: bool) -> list[str]:

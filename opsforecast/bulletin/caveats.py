@@ -60,7 +60,8 @@ def _reason(series: StoredSeries, say: Language) -> str:
     if key not in say.texts:
         return ""
     checks = f" ({failed})" if failed else ""
-    return say(key, model=which, checks=checks, count=say.number(model["observed"]))
+    count = say.counted(f"count.{series.key.frequency}", model["observed"])
+    return say(key, model=which, checks=checks, count=count)
 
 
 def _failures(checks: list[Row], say: Language) -> str:
@@ -75,9 +76,10 @@ def _on_data(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         age = say.counted(f"count.{series.key.frequency}", count)
         key = "caveat.old_data" if series.forecasts else "caveat.data_ended"
         yield Caveat("old_data", say(key, period=say.period(model["last_observed"]), age=age))
-    if about["estimated"] > 0:
-        periods = say.counted(f"count.{series.key.frequency}", about["estimated"])
-        yield Caveat("estimated", say("caveat.estimated", periods=periods))
+    for code in ("doubted", "estimated"):
+        if about[code] > 0:
+            periods = say.counted(f"count.{series.key.frequency}", about[code])
+            yield Caveat(code, say(f"caveat.{code}", periods=periods))
     if about["satellite"]:
         yield Caveat("satellite", say("caveat.satellite"))
 

@@ -70,6 +70,11 @@ def select_series(issue: Issue, settings: BulletinSettings) -> list[StoredSeries
     )
 
 
+def same_results(one: Issue, other: Issue, settings: BulletinSettings) -> bool:
+    """Whether two revisions agree in all that this bulletin covers. As text, so that NaN is NaN."""
+    return repr(select_series(one, settings)) == repr(select_series(other, settings))
+
+
 def variable_order(key: SeriesKey) -> tuple[int, str, str]:
     """Rainfall, radiation, then the rest; months before weeks."""
     known = list(KNOWN_VARIABLES)

@@ -6,6 +6,7 @@ country, and needs neither a GIS library nor a download.
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby
 from typing import NamedTuple, Self
@@ -98,7 +99,7 @@ def _map(
         markers=sorted(markers, key=lambda marker: bool(marker[0].symbol)),  # signals on top
         key=tally,
         size=min(max(45 / math.sqrt(len(markers)), 2.2), 5.5),
-        names=_names(located, places, frame.height),
+        names=_names(located, markers, frame.height),
         bar=_scale_bar(frame, say),
         **_graticule(frame, say),
     )
@@ -148,25 +149,39 @@ def _scale_bar(frame: _Frame, say: Language) -> dict[str, object]:
     return {"length": round(km / km_per_unit, 1), "text": f"{say.number(km)} km"}
 
 
-def _names(located: list[Outlook], places: list[Point], height: int) -> list[dict[str, object]]:
-    """The names that fit beside their markers without covering anything."""
+def _names(
+    located: list[Outlook], markers: list[tuple[Badge, Point]], height: int
+) -> list[dict[str, object]]:
+    """The names that fit by their markers without covering anything. Signals choose first."""
     if len(located) > _MOST_NAMED:
         return []
-    taken: list[Box] = [(x - 6, y - 6, x + 6, y + 6) for x, y in places]
+    taken: list[Box] = [(x - 6, y - 6, x + 6, y + 6) for _, (x, y) in markers]
     names: list[dict[str, object]] = []
-    for outlook, (x, y) in zip(located, places, strict=True):
+    stations = sorted(zip(located, markers, strict=True), key=lambda each: not each[1][0].symbol)
+    for outlook, (_, place) in stations:
         text = shortened(outlook.stored.name, _LONGEST_NAME)
-        width = _LETTER_WIDTH * len(text)
-        for anchor, at, left in (("start", x + 9, x + 9), ("end", x - 9, x - 9 - width)):
-            box = (left, y - _LINE_HEIGHT / 2, left + width, y + _LINE_HEIGHT / 2)
-            inside = left > 0 and box[2] < WIDTH and box[3] < height
+        for anchor, (x, y), box in _spots(place, _LETTER_WIDTH * len(text)):
+            inside = min(box) > 0 and box[2] < WIDTH and box[3] < height
             if inside and not any(_overlap(box, other) for other in taken):
                 taken.append(box)
                 names.append(
-                    {"x": round(at, 1), "y": round(y + 4, 1), "anchor": anchor, "text": text}
+                    {"x": round(x, 1), "y": round(y + 4, 1), "anchor": anchor, "text": text}
                 )
                 break
     return names
+
+
+def _spots(place: Point, width: float) -> Iterator[tuple[str, Point, Box]]:
+    """To the right, to the left, above and below."""
+    for anchor, right, down in (
+        ("start", 9, 0),
+        ("end", -9, 0),
+        ("middle", 0, -14),
+        ("middle", 0, 14),
+    ):
+        x, y = place[0] + right, place[1] + down
+        left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
+        yield anchor, (x, y), (left, y - _LINE_HEIGHT / 2, left + width, y + _LINE_HEIGHT / 2)
 
 
 def _overlap(one: Box, other: Box) -> bool:

@@ -32,7 +32,7 @@ _MOST_CORRELATION = 0.5
 
 def advisory_checks(diagnostics: Diagnostics, significance: float) -> list[CheckResult]:
     scaled = standardised(diagnostics.residuals)
-    box_pierce = correlation.box_pierce(scaled, diagnostics.arma_terms)
+    box_pierce = correlation.box_pierce(scaled, diagnostics.arma_terms, means=diagnostics.means)
     results = [autocorrelation_left("box_pierce", box_pierce, significance, "warn")]
     for name, check, residuals in (
         ("autocorrelations", _autocorrelations, scaled),

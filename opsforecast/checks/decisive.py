@@ -21,7 +21,7 @@ def decisive_checks(
 ) -> list[CheckResult]:
     """Ljung-Box, zero mean, admissibility, and one check for each input."""
     scaled = standardised(diagnostics.residuals)
-    test = correlation.ljung_box(scaled, diagnostics.arma_terms)
+    test = correlation.ljung_box(scaled, diagnostics.arma_terms, means=diagnostics.means)
     return [
         autocorrelation_left("ljung_box", test, significance, "fail"),
         _zero_mean(varying(diagnostics.residuals)),

@@ -3,12 +3,15 @@
 import math
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TextIO
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter, validators
 
 from opsforecast.cli.options import ProjectOption
 from opsforecast.cli.terminal import print_table, warn
+from opsforecast.errors import ConfigError
+from opsforecast.files import replacing
+from opsforecast.periods import Frequency
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +39,7 @@ def hindcast(
     model: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None,
     station: str | None = None,
     variable: str | None = None,
+    freq: Frequency | None = None,
     out: Path | None = None,
     scores: Path | None = None,
     project: ProjectOption = None,
@@ -54,6 +58,8 @@ def hindcast(
         Only this station or region.
     variable
         Only this variable.
+    freq
+        Only months or only weeks.
     out
         Write every forecast's quantiles to this CSV file.
     scores
@@ -65,13 +71,10 @@ def hindcast(
     from opsforecast.schema.results import QUANTILE_COLUMNS
 
     network = Network(Project.open(project))
-    keys, rows = choose_series(network, station, variable), []
+    keys, rows = choose_series(network, station, variable, freq), []
     columns = ["station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"]
     with ExitStack() as files:
-        forecast_file, score_file = (
-            files.enter_context(path.open("w", encoding="utf-8", newline="")) if path else None
-            for path in (out, scores)
-        )
+        forecast_file, score_file = (_draft_of(path, files) for path in (out, scores))
         for each in hindcast_series(network, keys, model or [""], years=years, leads=leads):
             name = each.model or "as run"
             if each.problem:
@@ -84,11 +87,19 @@ def hindcast(
     return 0 if rows else 1
 
 
-def _append(file: TextIO | None, table: "pd.DataFrame") -> None:
+def _draft_of(path: Path | None, files: ExitStack) -> Path | None:
+    """An earlier file stays until there is a whole new one."""
+    if path and (path.is_dir() or not path.parent.is_dir()):
+        raise ConfigError(f"cannot write {path}: name a file in a folder that exists")
+    return files.enter_context(replacing(path)) if path else None
+
+
+def _append(path: Path | None, table: "pd.DataFrame") -> None:
     from opsforecast.spreadsheet import to_csv
 
-    if file:
-        file.write(to_csv(table, header=file.tell() == 0))
+    if path:
+        with path.open("a", encoding="utf-8", newline="") as file:
+            file.write(to_csv(table, header=file.tell() == 0))
 
 
 def _cells(row: dict[Any, Any]) -> list[str]:

@@ -96,5 +96,5 @@ def _decide(
     project = Project.open(folder)
     with sole_writer(project):
         count = decide(project, station, variable, period, decision)
-    print(f"{counted(count, 'value')} {decision}. To revise the forecast:")
+    print(f"{counted(count, 'value')} {decision}. Alerts and forecasts follow with a run:")
     print(f"  {project.command('run', '--station', station)}")

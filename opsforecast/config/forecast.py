@@ -12,7 +12,7 @@ class ForecastSettings(Section):
     variables: tuple[VariableName, ...] = ("rainfall", "radiation")
     exclude: tuple[StationId, ...] = ()
     months: int = Field(12, ge=3, le=24)
-    weeks: int = Field(13, ge=1, le=52)
+    weeks: int = Field(14, ge=1, le=52)
     normal_years: tuple[int, int] = (1991, 2020)
     amounts: dict[VariableName, tuple[float, ...]] = {}
     dry_below: float = Field(1.0, gt=0)

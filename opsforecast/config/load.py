@@ -42,7 +42,9 @@ def parse_config(text: str) -> Config:
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"not valid TOML: {error}") from error
     except ValidationError as error:
-        faults = [_explain(fault) for fault in error.errors()]
+        # A list whose every entry is faulty is reported as too short besides.
+        real = [each for each in error.errors() if each["type"] != "too_short" or not each["input"]]
+        faults = [_explain(fault) for fault in real or error.errors()]
         raise ConfigError("\n  ".join(faults if len(faults) == 1 else ["", *faults])) from None
 
 

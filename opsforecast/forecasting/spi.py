@@ -45,11 +45,11 @@ class Spi:
         return cls(dry, shape, mean / shape)
 
     def index(self, totals: Floats, first_months: Integers) -> Floats:
-        """A total of zero takes the middle of its mass."""
+        """A total of zero takes the top of its mass, as in the index that services publish."""
         month = first_months % 12
         dry = self.dry[month]
         wet = gammainc(self.shape[month], totals / self.scale[month])
-        return _index(np.where(totals > 0, dry, dry / 2) + (1 - dry) * wet)
+        return _index(dry + (1 - dry) * wet)
 
 
 def forecast_spi(totals: Marginals, climate: Marginals) -> dict[str, Floats]:
@@ -60,14 +60,14 @@ def forecast_spi(totals: Marginals, climate: Marginals) -> dict[str, Floats]:
     """
 
     def index(total: Floats) -> Floats:
-        return _index((climate.chance_below(total) + 1 - climate.chance_above(total)) / 2)
+        return _index(1 - climate.chance_above(total))
 
     limit = climate.quantile(ndtr(_DROUGHT))
     # Where zeros are common enough, not even a zero is a drought.
     possible = index(np.zeros_like(limit)) <= _DROUGHT
     return {
         **{f"spi_q{percent}": index(totals.quantile(percent / 100)) for percent in (10, 50, 90)},
-        "p_drought": possible * (1 - totals.chance_above(limit)),
+        "p_drought": np.where(possible, 1 - totals.chance_above(limit), np.nan),
     }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from opsforecast.lake.rows import OBSERVED, Partition, Rows, used, without_rival_estimates
+from opsforecast.lake.rows import OBSERVED, Partition, Rows, in_doubt, used, without_rival_estimates
 from opsforecast.lake.store import Store, Transaction, conform
 from opsforecast.schema.observations import Flag, Station, Step
 
@@ -88,13 +88,14 @@ class Observations:
         return self._store.read_arrow(partition.path)
 
     def usable(self, partitions: Sequence[Partition]) -> pd.DataFrame:
-        """The values that models are given."""
-        columns = [*OBSERVED, "current", "excluded", "satellite"]
+        """The values that models are given, and which of them are `doubted`."""
+        columns = [*OBSERVED, "current", "excluded", "satellite", "quality", "decision"]
         rows = pa.concat_tables(self._store.read_arrow(each.path, columns) for each in partitions)
         rows = without_rival_estimates(rows.filter(used(rows)))
         table: pd.DataFrame = rows.select(OBSERVED).to_pandas(use_threads=False)
         # A value marked bad is still here only if the operator accepted it.
         table["flag"] = table["flag"].mask(table["flag"] == Flag.BAD, "")
+        table["doubted"] = in_doubt(rows)
         return table
 
     def write_catalogue(

@@ -105,6 +105,7 @@ class ArimaModel:
             converged=fit.converged,
             stationary=fit.stationary,
             invertible=fit.invertible(self.frequency.per_year),
+            means=fit.spec.means,
             inputs=[
                 InputResiduals(term.name, model.residuals(values), term.parameters)
                 for term, model, values in zip(

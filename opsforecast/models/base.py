@@ -95,6 +95,8 @@ class Diagnostics:
     stationary: bool = True
     invertible: bool = True
     inputs: Sequence[InputResiduals] = ()
+    # Whether each season has a mean of its own, which colours the residuals of a short record.
+    means: bool = False
 
 
 class FittedModel(Protocol):

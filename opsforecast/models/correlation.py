@@ -5,7 +5,7 @@ gives the same figures when none is missing.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -107,22 +107,36 @@ def portmanteau(scores: Floats, fitted_terms: int, n: int) -> Portmanteau:
     return Portmanteau(statistic, len(scores), df, n, float(special.chdtrc(df, statistic)))
 
 
-def ljung_box(residuals: TimeSeries, arma_terms: int) -> Portmanteau:
-    correlogram = acf(residuals, portmanteau_lags(residuals, arma_terms))
+def residual_acf(residuals: TimeSeries, lags: int, *, means: bool) -> Correlogram:
+    """With `means`, a mean was fitted to each season, and what that alone does is taken out.
+
+    Departures from the mean of n years correlate at -1 / (n - 1), and have n - 1 free values.
+    """
+    found, per_year = acf(residuals, lags), residuals.frequency.per_year
+    if not means or (years := found.n / per_year) <= 1:
+        return found
+    expected = -(found.lags % per_year == 0).astype(float) * found.pairs / found.n / (years - 1)
+    return replace(found, values=(found.values - expected) * math.sqrt(1 - 1 / years))
+
+
+def ljung_box(residuals: TimeSeries, arma_terms: int, *, means: bool = False) -> Portmanteau:
+    correlogram = residual_acf(residuals, portmanteau_lags(residuals, arma_terms), means=means)
     return portmanteau(correlogram.scores, arma_terms, correlogram.n)
 
 
-def ljung_box_by_lag(residuals: TimeSeries, arma_terms: int, lags: int) -> list[Portmanteau]:
+def ljung_box_by_lag(
+    residuals: TimeSeries, arma_terms: int, lags: int, *, means: bool = False
+) -> list[Portmanteau]:
     """The test at each lag up to `lags` that leaves it a degree of freedom."""
-    correlogram = acf(residuals, lags)
+    correlogram = residual_acf(residuals, lags, means=means)
     return [
         portmanteau(correlogram.scores[:lag], arma_terms, correlogram.n)
         for lag in range(arma_terms + 1, lags + 1)
     ]
 
 
-def box_pierce(residuals: TimeSeries, arma_terms: int) -> Portmanteau:
-    correlogram = acf(residuals, portmanteau_lags(residuals, arma_terms))
+def box_pierce(residuals: TimeSeries, arma_terms: int, *, means: bool = False) -> Portmanteau:
+    correlogram = residual_acf(residuals, portmanteau_lags(residuals, arma_terms), means=means)
     return portmanteau(correlogram.values * math.sqrt(correlogram.n), arma_terms, correlogram.n)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from opsforecast.errors import ModelError
 from opsforecast.models import polynomials
 from opsforecast.models.spec import Input, Spec
+from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, TimeSeries
 
 Label = tuple[str, int]
@@ -37,6 +38,11 @@ def calendar_terms(spec: Spec, series: TimeSeries) -> dict[Label, Floats]:
 
 
 def _refuse_impossible_season(spec: Spec, season: int) -> None:
+    for other in Frequency:
+        if other.per_year != season and other.per_year in spec.differences:
+            raise ModelError(
+                f"{other.per_year} is the period of {other} series, and this one has {season}"
+            )
     if spec.harmonics > season // 2:
         raise ModelError(f"a year of {season} periods has at most {season // 2} harmonics")
     if (spec.means or spec.harmonics) and any(lag % season == 0 for lag in spec.differences):

@@ -38,8 +38,6 @@ def search(ledger: Ledger, base: Spec) -> Estimate:
     if first is None:
         raise ModelError(ledger.refusals[base])
     best = _climb_orders(ledger, orders, first)
-    if len(base.differences) == 1:
-        best = ledger.cheapest(best, [replace(best.spec, constant=True)])
     best = drop_weak_terms(ledger, _add_odd_lags(ledger, best))
     return _whitened(ledger, best) if ledger.failures(best) else best
 
@@ -54,6 +52,9 @@ def _climb_orders(ledger: Ledger, orders: Orders, best: Estimate) -> Estimate:
             best.spec.with_factors(*moved.factors(ledger.season), *more): (moved, more)
             for moved, more in moves
         }
+        if len(best.spec.differences) == 1:
+            # Tried at every step, or a seasonal unit root would come to mimic a drift.
+            nearby[replace(best.spec, constant=not best.spec.constant)] = orders, odd
         winner = ledger.cheapest(best, nearby)
         if winner is best:
             return best

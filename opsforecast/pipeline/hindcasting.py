@@ -9,7 +9,9 @@ import pandas as pd
 
 from opsforecast.errors import ConfigError
 from opsforecast.forecasting import check_spec
+from opsforecast.forecasting.choice import choose_model
 from opsforecast.forecasting.job import Job
+from opsforecast.periods import Frequency
 from opsforecast.pipeline.batches import split_evenly
 from opsforecast.pipeline.jobs import JobMaker
 from opsforecast.pipeline.network import Network
@@ -28,15 +30,20 @@ class Hindcast:
     problem: str = ""
 
 
-def choose_series(network: Network, station: str | None, variable: str | None) -> list[SeriesKey]:
+def choose_series(
+    network: Network, station: str | None, variable: str | None, frequency: Frequency | None
+) -> list[SeriesKey]:
     keys = [
         key
         for key in network.forecast_keys()
-        if station in (None, key.station) and variable in (None, key.variable)
+        if station in (None, key.station)
+        and variable in (None, key.variable)
+        and frequency in (None, key.frequency)
     ]
     if station and variable and not keys:
-        network.require(SeriesKey(station, variable))
-        return [SeriesKey(station, variable)]
+        key = SeriesKey(station, variable, frequency or Frequency.MONTHLY)
+        network.require(key)
+        return [key]
     if not keys:
         hint = suggest(station or "", network.station_ids)
         raise ConfigError(f"there is no such series to hindcast; {hint}")
@@ -68,5 +75,7 @@ def _scored(job: Job, model: str, years: int, leads: int) -> Hindcast:
     # A comparator is scored as it is, even where the checks would have turned it down.
     table = hindcast(job, years=years, leads=leads, give_way=not model)
     if table.empty:
-        return Hindcast(job.key, model, table, table, "the record is too short for this model")
+        why = choose_model(job, give_way=not model)
+        problem = why.detail if why.model is None else "the record is too short for this model"
+        return Hindcast(job.key, model, table, table, problem)
     return Hindcast(job.key, model, table, score_hindcast(table))

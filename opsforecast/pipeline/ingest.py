@@ -12,10 +12,12 @@ from opsforecast.lake.corrections import merge
 from opsforecast.lake.originals import Ingest, checksum
 from opsforecast.lake.rows import in_doubt, split_into_partitions
 from opsforecast.lake.store import Transaction
+from opsforecast.pipeline.overruled import overruled_months
 from opsforecast.pipeline.past_ingests import PastIngests
 from opsforecast.pipeline.project import Project, overlay_stations, timestamp
 from opsforecast.pipeline.replay import rewrite_history
 from opsforecast.pipeline.screening import Screener
+from opsforecast.pipeline.unfinished import without_unfinished
 from opsforecast.readers import read
 from opsforecast.schema.observations import Reading
 from opsforecast.variables import KNOWN_VARIABLES
@@ -86,6 +88,7 @@ class Ingester:
         try:
             reading = read(delivery.content, delivery.name, delivery.options)
             ingest = _described(ingest, reading, delivery.credit)
+            reading = without_unfinished(reading, ingest.at)
             self._refuse_conflicts(ingest)
             if twin := None if again else self._past.twin_of(ingest):
                 return self._amend(twin, ingest)
@@ -136,7 +139,7 @@ class Ingester:
                 return receipt
             self._lake.originals.add(transaction, ingest, content)
         self._past.add(ingest)
-        return receipt
+        return replace(receipt, notes=(*receipt.notes, *overruled_months(self.project, reading)))
 
     def _write_values(self, transaction: Transaction, ingest: Ingest, reading: Reading) -> Receipt:
         observations = self._lake.observations

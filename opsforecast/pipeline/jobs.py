@@ -75,7 +75,9 @@ def input_key(name: str, frequency: Frequency) -> SeriesKey:
 
 
 def load_job(project: Project, key: SeriesKey, model: str | None = None) -> Job:
-    job = JobMaker(Network(project)).job(key, model=model)
+    network = Network(project)
+    job = JobMaker(network).job(key, model=model)
+    network.require_frequency(key)
     if not job.series.observed:
         raise ConfigError(f"{key} has no complete {key.frequency} value; see `export observations`")
     return job

@@ -17,8 +17,15 @@ from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.schema.keys import SeriesKey
-from opsforecast.schema.observations import Station
-from opsforecast.series import mean_annual_total, regional_series, regular_series
+from opsforecast.schema.observations import Station, Step
+from opsforecast.series import (
+    largely_estimated,
+    mean_annual_total,
+    periods_touched,
+    regional_series,
+    regular_series,
+)
+from opsforecast.series.arrays import Booleans
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import ENSO_INDICES
 
@@ -50,7 +57,9 @@ class Network:
         self.stations = project.stations()
         self.holdings = _holdings(project.lake.observations.catalogue())
         self._series: dict[SeriesKey, TimeSeries] = {}
+        # How many periods of the last year rest on estimates, and on values in doubt.
         self._estimated: dict[SeriesKey, int] = {}
+        self._doubted: dict[SeriesKey, int] = {}
 
     @cached_property
     def station_ids(self) -> set[str]:
@@ -87,6 +96,12 @@ class Network:
             hint = suggest(f"{key.station} {key.variable}", set(names) - {" ".join(key[:2])})
             raise ConfigError(f"the lake has no {key.variable} for {key.station!r}; {hint}")
 
+    def require_frequency(self, key: SeriesKey) -> None:
+        stations = self.members(key) or [key.station]
+        held = [part for each in stations for part in self.holdings[each, key.variable].partitions]
+        if key.frequency is Frequency.WEEKLY and all(part.step == Step.MONTHLY for part in held):
+            raise ConfigError(f"{key.station} {key.variable} is monthly, and gives no weeks")
+
     def forecast_keys(self) -> list[SeriesKey]:
         """Every series that a monthly run forecasts."""
         config = self.project.config
@@ -120,7 +135,8 @@ class Network:
             "aggregation": variable.aggregation,
             "credits": json.dumps(sorted(credits)),
             "satellite": any(each.satellite for each in holdings),
-            "estimated": max(self._estimated.get(each, 0) for each in stations),
+            "estimated": max(self._estimated.get(each, 0) for each in (key, *stations)),
+            "doubted": max(self._doubted.get(each, 0) for each in stations),
         }
 
     def _station_series(self, key: SeriesKey) -> TimeSeries:
@@ -136,16 +152,30 @@ class Network:
             rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
         variable = config.variable(key.variable)
         whole, estimated = regular_series(rows, variable, key.frequency, config.completeness)
-        last = key.frequency.period_of(self.before) - 1 if self.before else whole.end
-        recent = (whole.periods > last - key.frequency.per_year) & (whole.periods <= last)
-        self._estimated[key] = int(np.sum(estimated & recent))
-        return whole.through(last).trimmed()
+        doubted = np.isin(
+            whole.periods, periods_touched(rows[rows["doubted"]], variable, key.frequency)
+        )
+        self._estimated[key] = self._in_last_year(whole, estimated)
+        self._doubted[key] = self._in_last_year(whole, doubted)
+        return whole.through(self._last_period(whole)).trimmed()
 
     def _regional_series(self, key: SeriesKey) -> TimeSeries:
         weights = self.members(key)
         members = {station: self.series(key._replace(station=station)) for station in weights}
         variable = self.project.config.variable(key.variable)
-        return regional_series(members, weights, variable).trimmed()
+        series = regional_series(members, weights, variable).trimmed()
+        self._estimated[key] = self._in_last_year(
+            series, largely_estimated(series, members, weights)
+        )
+        return series
+
+    def _last_period(self, series: TimeSeries) -> int:
+        return series.frequency.period_of(self.before) - 1 if self.before else series.end
+
+    def _in_last_year(self, series: TimeSeries, marked: Booleans) -> int:
+        age = self._last_period(series) - series.periods
+        recent = (age >= 0) & (age < series.frequency.per_year)
+        return int(np.sum(marked & recent & np.isfinite(series.values)))
 
     def _area(self, region: Region) -> Area:
         if region.id in self.station_ids:

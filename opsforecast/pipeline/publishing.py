@@ -5,9 +5,16 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from opsforecast.bulletin import ArchiveEntry, RenderedBulletin, render_archive, render_bulletin
+from opsforecast.bulletin import (
+    ArchiveEntry,
+    RenderedBulletin,
+    render_archive,
+    render_bulletin,
+    same_results,
+)
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.config.load import read_text
+from opsforecast.errors import DamagedFileError
 from opsforecast.files import write_atomically
 from opsforecast.notify import Attachment, Mail
 from opsforecast.pipeline.alerting import outbox
@@ -40,9 +47,10 @@ def publish(
     drawn = render_bulletin(issue, settings, project_folder=project.folder, note=note)
     html = _write_files(project, issue, settings, drawn)
     _write_archive(project)
-    mail = f"not mailed; to mail it: {_send_command(project, issue)}"
-    if send:
-        mail = _post(project, issue, settings, drawn, send_revision)
+    mail = _why_not_again(project, issue, settings, note, requested=send and send_revision)
+    if not mail and send:
+        mail = _post(project, issue, settings, drawn)
+    mail = mail or f"not mailed; to mail it: {_send_command(project, issue)}"
     return Published(settings.name, html, drawn.headline, mail)
 
 
@@ -86,30 +94,39 @@ def _send_command(project: Project, issue: Issue) -> str:
     return project.command("bulletin", "--issue", issue.issue, "--send")
 
 
+def _mail_key(issue: Issue, settings: BulletinSettings, revision: int) -> str:
+    return f"{issue.issue}/{settings.name}/r{revision}"
+
+
+def _why_not_again(
+    project: Project, issue: Issue, settings: BulletinSettings, note: str, *, requested: bool
+) -> str:
+    """What holds back the mail of an issue that its readers already have; empty if nothing."""
+    box, revisions = outbox(project), range(issue.revision, 0, -1)
+    last = next((each for each in revisions if box.posted(_mail_key(issue, settings, each))), None)
+    if last is None:
+        return ""
+    if last == issue.revision:
+        return "already mailed" + ("; a later note reaches only the files" if note else "")
+    with suppress(DamagedFileError):
+        if not note and same_results(project.lake.issues.read(issue.issue, last), issue, settings):
+            return "already mailed, and this revision changes nothing in it"
+    if requested:
+        return ""
+    return f"a revision is mailed only on request: {_send_command(project, issue)}"
+
+
 def _post(
-    project: Project,
-    issue: Issue,
-    settings: BulletinSettings,
-    drawn: RenderedBulletin,
-    send_revision: bool,
+    project: Project, issue: Issue, settings: BulletinSettings, drawn: RenderedBulletin
 ) -> str:
     box = outbox(project)
-    mailing = bool(project.config.mail.host and settings.recipients)
-    # A draft has keys of its own, so that the issue is still mailed once mail is set up.
-    stem = f"{issue.issue}/{settings.name}{'' if mailing else '/draft'}"
-    *earlier, key = (f"{stem}/r{revision}" for revision in range(1, issue.revision + 1))
-    if mailing and not box.posted(key) and not send_revision and any(map(box.posted, earlier)):
-        return f"a revision is mailed only on request: {_send_command(project, issue)}"
     pdf = Attachment(f"{settings.name}-{issue.issue}.pdf", drawn.mail_pdf, "application/pdf")
     mail = Mail(drawn.mail_subject, drawn.mail_text, drawn.mail_html, (pdf,))
-    fresh = box.post(key, mail, settings.recipients)
-    if not mailing:
-        lacking = (
-            "it has no recipients" if project.config.mail.host else "no mail server is configured"
-        )
-        return (
-            f"not mailed, as {lacking}; the mail is in the outbox\n  {box.unsent_path(key) or ''}"
-        )
-    return (
-        f"posted to {counted(len(settings.recipients), 'recipient')}" if fresh else "already mailed"
-    )
+    if project.config.mail.host and settings.recipients:
+        box.post(_mail_key(issue, settings, issue.revision), mail, settings.recipients)
+        return f"posted to {counted(len(settings.recipients), 'recipient')}"
+    # A draft has keys of its own, so that the issue is still mailed once mail is set up.
+    key = f"{issue.issue}/{settings.name}/draft/r{issue.revision}"
+    box.post(key, mail, settings.recipients)
+    lacking = "it has no recipients" if project.config.mail.host else "no mail server is configured"
+    return f"not mailed, as {lacking}; the mail is in the outbox\n  {box.unsent_path(key) or ''}"

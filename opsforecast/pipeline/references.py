@@ -1,5 +1,6 @@
-"""Whether what the configuration names exists: models, stations, regions and inputs."""
+"""Whether what the configuration names exists: models, stations, regions, variables and inputs."""
 
+import difflib
 from collections.abc import Iterator
 
 from opsforecast.config.load import CONFIG_NAME
@@ -10,6 +11,10 @@ from opsforecast.pipeline.jobs import input_key
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import suggest
 from opsforecast.schema.keys import SeriesKey
+from opsforecast.variables import KNOWN_VARIABLES
+
+# Each is compared with a catalogue that may list thousands.
+_MOST_COMPARED = 200
 
 
 def check_pinned_models(config: Config) -> None:
@@ -34,6 +39,8 @@ def unknown_references(network: Network) -> Iterator[tuple[str, str]]:
     config = network.project.config
     places = network.station_ids | set(network.regions)
     yield from _unknown("forecast.exclude", config.forecast.exclude, places)
+    yield from _misspelt_in_catalogue(network)
+    yield from _unknown_variables(network)
     for region in config.regions:
         yield from _unknown(f"region {region.id}", region.stations, network.station_ids)
         if region.annual_rainfall and not network.regions[region.id].weights:
@@ -47,8 +54,33 @@ def unknown_references(network: Network) -> Iterator[tuple[str, str]]:
         for needed in (key, *(input_key(name, key.frequency) for name in inputs)):
             try:
                 network.require(needed)
+                network.require_frequency(needed)
             except ConfigError as error:
                 yield f"series {key}: {needed.station}", str(error)
+
+
+def _misspelt_in_catalogue(network: Network) -> Iterator[tuple[str, str]]:
+    """It may list stations without data; but one that resembles an unlisted station is a slip."""
+    listed = network.project.listed_stations
+    unlisted = sorted(network.station_ids - listed.keys())
+    absent = [name for name in listed if name not in network.station_ids]
+    for meant in unlisted[:_MOST_COMPARED]:
+        for name in difflib.get_close_matches(meant, absent, n=1, cutoff=0.75):
+            yield f"stations.csv: {name}", f"the lake has nothing of {name!r}; is it {meant!r}?"
+
+
+def _unknown_variables(network: Network) -> Iterator[tuple[str, str]]:
+    config, held = network.project.config, {variable for _, variable in network.holdings}
+    named = {
+        "forecast.variables": config.forecast.variables,
+        "forecast.amounts": tuple(config.forecast.amounts),
+        **{f"region {each.id}": each.variables for each in config.regions},
+        **{f"bulletin {each.name}": each.variables for each in config.bulletins},
+    }
+    for place, names in named.items():
+        for name in sorted({*names} - held - {*KNOWN_VARIABLES}):
+            others = ", ".join(sorted(held)) or "none yet"
+            yield f"{place}: {name}", f"the lake has no variable {name!r}; it has {others}"
 
 
 def _unknown(place: str, names: tuple[str, ...], known: set[str]) -> Iterator[tuple[str, str]]:

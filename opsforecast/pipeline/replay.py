@@ -12,6 +12,7 @@ from opsforecast.lake.originals import Ingest, in_force
 from opsforecast.lake.rows import SCHEMA, Partition, Rows, split_into_partitions
 from opsforecast.pipeline.project import Project, overlay_stations, timestamp
 from opsforecast.pipeline.screening import Screener
+from opsforecast.pipeline.unfinished import without_unfinished
 from opsforecast.readers import read
 from opsforecast.schema.observations import Station
 
@@ -29,6 +30,7 @@ def replay(lake: Lake, entries: Iterable[Ingest], wanted: Callable[[Partition], 
     for ingest in entries:
         options = ReadingOptions.model_validate_json(ingest.options)
         reading = read(lake.originals.content(ingest), ingest.name, options)
+        reading = without_unfinished(reading, ingest.at)
         result.stations = overlay_stations(result.stations, reading.stations)
         for partition, rows in split_into_partitions(reading.observations):
             result.seen.add(partition)

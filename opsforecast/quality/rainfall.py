@@ -6,6 +6,7 @@ from opsforecast.quality.dated import Dated, seasonal_quantile
 from opsforecast.quality.rules import Findings, Rule
 from opsforecast.schema.observations import Step
 from opsforecast.series.arrays import Booleans
+from opsforecast.timeseries import Floats
 
 JUMP = 300.0
 TIMES_THE_95TH_PERCENTILE = 9
@@ -13,6 +14,8 @@ LEAST_WET_VALUES = 20
 LEAST_YEARS = 8
 # A month is normally wet if three years in four bring it this many mm.
 NORMALLY_WET = 40.0
+# Only a desert's drought leaves so little of the usual year.
+DRY_YEAR_SHARE, LEAST_USUAL_YEAR = 1 / 8, 100.0
 
 
 def suspect_rainfall(dated: Dated) -> Findings:
@@ -23,7 +26,10 @@ def suspect_rainfall(dated: Dated) -> Findings:
     if len(wet) >= LEAST_WET_VALUES:
         limit = TIMES_THE_95TH_PERCENTILE * wet[int(0.95 * (len(wet) - 1))]
         yield Rule.EXTREME, comparable & (dated.values > limit)
-    yield Rule.DRY_MONTH, _in_dry_month(dated)
+    whole = dated.sum_by_month(dated.lengths) >= 28
+    totals = np.where(whole, dated.sum_by_month(dated.values), np.nan)
+    yield Rule.DRY_MONTH, _dry_months(totals)[dated.months]
+    yield Rule.DRY_YEAR, _in_dry_year(totals)[dated.months] & (dated.values > 0)
 
 
 def _beyond_a_jump(dated: Dated, comparable: Booleans) -> Booleans:
@@ -42,9 +48,15 @@ def _beyond_a_jump(dated: Dated, comparable: Booleans) -> Booleans:
     return beyond
 
 
-def _in_dry_month(dated: Dated) -> Booleans:
-    whole = dated.sum_by_month(dated.lengths) >= 28
-    totals = np.where(whole, dated.sum_by_month(dated.values), np.nan)
+def _dry_months(totals: Floats) -> Booleans:
     normally_wet = seasonal_quantile(totals, 0.25, LEAST_YEARS) >= NORMALLY_WET
-    dry: Booleans = (totals == 0) & normally_wet
-    return dry[dated.months]
+    return np.asarray((totals == 0) & normally_wet)
+
+
+def _in_dry_year(totals: Floats) -> Booleans:
+    """Inches or centimetres taken for millimetres, or a gauge that leaks."""
+    usual, year = seasonal_quantile(totals, 0.5, LEAST_YEARS), np.ones(12)
+    known = np.isfinite(totals + usual)
+    seen, expected = (np.convolve(np.where(known, x, 0), year, "valid") for x in (totals, usual))
+    enough = expected >= max(LEAST_USUAL_YEAR, 0.75 * np.nansum(usual[:12]))
+    return np.asarray(np.convolve(enough & (seen < DRY_YEAR_SHARE * expected), year) > 0)

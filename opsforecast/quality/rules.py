@@ -19,6 +19,7 @@ class Rule(StrEnum):
     ISOLATED_HIGH = "isolated_high"
     EXTREME = "extreme"
     DRY_MONTH = "dry_month"
+    DRY_YEAR = "dry_year"
     UNUSUAL_MONTH = "unusual_month"
     DARK_DAY = "dark_day"
     LIGHT_AT_NIGHT = "light_at_night"
@@ -40,6 +41,7 @@ _DESCRIPTIONS: dict[str, str] = {
     Rule.ISOLATED_HIGH: "300 mm or more above the other values of its calendar month",
     Rule.EXTREME: "over 9 times the 95th percentile of the wet values",
     Rule.DRY_MONTH: "no rain at all in a normally wet month",
+    Rule.DRY_YEAR: "part of twelve months with under an eighth of the usual rain: check its unit",
     Rule.UNUSUAL_MONTH: "a month of radiation far from the station's usual: check its unit",
     Rule.DARK_DAY: "under 3% of the radiation at the top of the atmosphere",
     Rule.LIGHT_AT_NIGHT: "too bright for the time of day",

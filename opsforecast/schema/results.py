@@ -54,6 +54,7 @@ SERIES: Columns = {
     "credits": "str",  # a JSON list
     "satellite": "bool",
     "estimated": "int64",  # periods of the last year that rest on estimated values
+    "doubted": "int64",  # and those that hold a flagged value on which nobody has decided
 }
 
 # One row a series, whether or not it has a forecast.

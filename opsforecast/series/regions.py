@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from opsforecast.series.arrays import Booleans
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import Variable
 
 LEAST_REPORTING_WEIGHT = 0.25
+MOST_WEIGHT_UNREMARKED = 0.25
 LEAST_YEARS_FOR_ANNUAL_TOTAL = 3
 # A dry month's normals are too small to divide, so this share of the yearly mean is added to both.
 DRY_MONTH_DAMPING = 0.25
@@ -37,6 +39,17 @@ def regional_series(
     enough = shares @ ~np.isnan(values) >= LEAST_REPORTING_WEIGHT - 1e-9
     completed = _completed(values, shares, aligned[0].seasons, variable)
     return aligned[0].with_values(np.where(enough, shares @ completed, np.nan))
+
+
+def largely_estimated(
+    region: TimeSeries, members: Mapping[str, TimeSeries], weights: Mapping[str, float]
+) -> Booleans:
+    """Where much of the weight did not report. A large region always lacks a little."""
+    recorded = {name: series for name, series in members.items() if series.observed}
+    shares = np.array([weights.get(name, 1.0) for name in recorded])
+    missing = [np.isnan(series.at(region.periods)) for series in recorded.values()]
+    absent = shares @ np.reshape(missing, (len(shares), len(region)))
+    return np.asarray(absent > MOST_WEIGHT_UNREMARKED * shares.sum())
 
 
 def mean_annual_total(series: TimeSeries) -> float | None:

@@ -23,7 +23,7 @@ from opsforecast.timeseries import Floats, Integers
 from opsforecast.verification import scores
 
 # Raise it with any change that moves a forecast, so that stored hindcasts are made again.
-_METHOD_VERSION = 1
+_METHOD_VERSION = 2
 _PATHS = 256
 _NUMBERS = {name: dtype for name, dtype in HINDCAST.items() if dtype != "str"}
 

@@ -87,7 +87,7 @@ def test_a_dated_scenario_is_placed_by_its_dates(manual):
     pd.testing.assert_frame_equal(
         model.forecast(scenario={"pacific:soi": dated}), manual["el_nino"]
     )
-    for wrong in ({"pacific:soi": dated[:2]}, {"pacific:soi": 2.0}, {"soi": [1.0]}):
+    for wrong in ({"pacific:soi": dated[:2]}, {"pacific:soi": 2.0}, {"soi": [1.0]}, [1], dated):
         with pytest.raises(OpsForecastError, match="soi"):
             model.forecast(scenario=wrong)
 

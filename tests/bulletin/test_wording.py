@@ -103,7 +103,7 @@ TURNED_DOWN = [
     [
         (
             {"model": {"periods_behind": 4, "last_observed": "1989-08"}},
-            "The data end in August 1989, 4 months earlier than they should.",
+            "Complete data end in August 1989, 4 months earlier than they should.",
         ),
         (
             {
@@ -119,7 +119,7 @@ TURNED_DOWN = [
         ),
         (
             {"model": {"status": "none", "reason": "short_record", "observed": 7}, "periods": 0},
-            "The record is too short for a model (values: 7). No forecast is issued.",
+            "The record is too short for a model (7 months). No forecast is issued.",
         ),
         (
             {"model": {"status": "climatology", "reason": "little_variation"}},
@@ -141,6 +141,7 @@ TURNED_DOWN = [
             "only if the inputs take these values: a:soi = 1.5; −2.",
         ),
         ({"about": {"estimated": 1}}, "Estimated values went into 1 month of the past year."),
+        ({"about": {"doubted": 2}}, "Values in 2 months of the past year are unusual"),
         ({"about": {"satellite": True}}, "satellites and models (NASA POWER)"),
     ],
 )

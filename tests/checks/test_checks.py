@@ -47,6 +47,14 @@ def test_ljung_box_rejects_a_true_model_about_one_time_in_twenty(make_series):
     assert 0.02 <= rejection_rate(make_series, "ar(1)", 300) <= 0.09
 
 
+@pytest.mark.parametrize("years", [5, 10])
+def test_fitted_means_do_not_make_a_short_record_fail(years):
+    def short(rng):
+        return monthly(simulate(rng, 12 * years, [{1: -0.5}]))
+
+    assert 0.01 <= rejection_rate(short, "ar(1) means", 300) <= 0.09
+
+
 def test_ljung_box_nearly_always_rejects_a_badly_wrong_model():
     def seasonal(rng):
         return monthly(simulate(rng, 360, [{1: -0.5}, {12: -0.5}]))

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -65,6 +66,25 @@ def test_doctor_reaches_the_mail_server_and_says_when_it_cannot(cli, project, ma
     mail_server.stop()
     reply = cli("doctor")
     assert (reply.status, "fail  mail" in reply.out, mail_server.messages) == (1, True, [])
+
+
+def test_a_refused_hindcast_leaves_the_earlier_file(cli, project, tmp_path):
+    cli("ingest", write_csv(tmp_path / "a.csv", rainfall("01001")))
+    (out := tmp_path / "out.csv").write_text("earlier")
+    assert cli("hindcast", "--model", "wintrs", "--out", out).status == 1
+    reply = cli("hindcast", "--model", "(0,1,1)(0,1,1)52", "--out", out)
+    assert (reply.status, "period of weekly series" in reply.err) == (1, True)
+    assert out.read_text() == "earlier"
+
+
+def test_hindcast_takes_the_weeks_of_a_daily_record(cli, project, tmp_path):
+    days = pd.date_range("1995-01-01", "1999-12-31")
+    values = np.random.default_rng(0).gamma(1, 3, len(days)).round(1)
+    table = pd.DataFrame({"station": "a", "variable": "rainfall", "date": days, "value": values})
+    cli("ingest", write_csv(tmp_path / "a.csv", table))
+    series, out = ("--station", "a", "--variable", "rainfall"), tmp_path / "out.csv"
+    assert cli("hindcast", *series, "--freq", "weekly", "--years", 1, "--out", out).status == 0
+    assert pd.read_csv(out).groupby("frequency")["period"].nunique().to_dict() == {"weekly": 52}
 
 
 def test_hindcast_compares_models_in_one_command(cli, project, tmp_path):

@@ -11,6 +11,12 @@ def test_a_sound_default_is_published():
     assert (chosen.status, chosen.model.spec) == ("ok", "seasonal-anomaly")
 
 
+def test_ten_years_of_independent_months_seldom_fail_the_default():
+    scores = np.random.default_rng(0).normal(size=(200, 120))
+    statuses = [choose_model(job_of(rainfall(each))).status for each in scores]
+    assert statuses.count("ok") >= 180
+
+
 def test_a_default_that_fails_gets_the_lag_that_it_missed():
     shocks = noise(count=MONTHS + 7)
     tables = forecast_series(job_of(rainfall(0.94 * shocks[7:] + 0.35 * shocks[:-7])))

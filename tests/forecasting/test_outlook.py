@@ -8,7 +8,7 @@ from scipy import stats
 from opsforecast.forecasting import forecast_series, no_forecast, update_series
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.forecasting.normals import normal_years
-from opsforecast.forecasting.spi import forecast_spi
+from opsforecast.forecasting.spi import Spi, forecast_spi
 from opsforecast.models.base import Forecast
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES, Reason
 from support.examples import morelos
@@ -84,6 +84,13 @@ def test_observed_spi_is_that_of_a_gamma_fitted_by_scipy():
     autumn = stats.gamma(*stats.gamma.fit(years[:, 9:].sum(axis=1), floc=0))
     expected = stats.norm.ppf(autumn.cdf(values[-3:].sum()))
     assert tables["history"].spi3.iloc[-1] == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_dry_season_that_comes_three_years_in_ten_is_no_drought():
+    years = rainfall().reshape(-1, 12)
+    years[-round(0.3 * len(years)) :, 9:] = 0
+    index = Spi.fit(job_of(years.ravel()).series).index(np.zeros(1), np.array([9]))
+    assert index == pytest.approx(stats.norm.ppf(0.3))
 
 
 def test_forecast_spi_is_the_forecast_in_standard_deviations_of_the_climate():
@@ -199,7 +206,7 @@ def test_weekly_series_have_weeks_and_no_seasons():
     tables = forecast_series(job_of(weekly(rainfall(noise(count=520), per_year=52))))
     assert list(tables["forecasts"].period[:2]) == ["1991-01-01", "1991-01-08"]
     assert tables["forecasts"]["mean"][0] == pytest.approx(40, rel=0.25)
-    assert (len(tables["forecasts"]), len(tables["seasons"])) == (13, 0)
+    assert (len(tables["forecasts"]), len(tables["seasons"])) == (14, 0)
 
 
 def test_an_update_keeps_the_coefficients_and_follows_the_new_value():

@@ -13,6 +13,18 @@ def seasonal_wave(n, period):
     return 10 * np.cos(2 * np.pi * np.arange(n) / period)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_drift_is_not_taken_for_a_season(seed):
+    walk = simulate(np.random.default_rng(seed), 200, [{1: -1}], [{1: -0.6}])
+    model = identify(monthly(walk + 0.5 * np.arange(200)), PLAIN).model
+    assert estimates(model)["constant", 0] == pytest.approx(0.5, abs=0.1)
+
+
+def test_the_period_of_weeks_is_refused_for_months():
+    with pytest.raises(ModelError, match="52 is the period of weekly series"):
+        fit_model("(0,1,1)(0,1,1)52", monthly(simulate(np.random.default_rng(0), 400)), PLAIN)
+
+
 # Half a dozen terms are each tried at 5%, so about a third of the searches keep one too many.
 @pytest.mark.parametrize(
     ("spec", "left", "right"),

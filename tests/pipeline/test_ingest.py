@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 
 import duckdb
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 from opsforecast.config.reading import ReadingOptions
+from opsforecast.pipeline import ingest
 from opsforecast.pipeline.ingest import Delivery, Ingester
 from opsforecast.pipeline.project import Project
 from support.projects import configure, plain, rainfall, snapshot, write_csv
@@ -216,6 +218,26 @@ def test_a_month_with_an_absent_day_is_a_gap(cli, project, tmp_path):
     assert months == pytest.approx(
         {"1990-01": 62, "1990-02": float("nan"), "1990-03": 62}, nan_ok=True
     )
+
+
+def test_a_month_that_complete_days_overrule_is_pointed_out(cli, project, tmp_path):
+    days = pd.date_range("1990-01-01", "1990-03-30")
+    cli("ingest", write_csv(tmp_path / "a.csv", plain(*(("a", "rainfall", d, 2) for d in days))))
+    totals = plain(*(("a", "rainfall", f"1990-0{m}", v) for m, v in ((1, 62), (2, 85), (3, 70))))
+    reply = cli("ingest", write_csv(tmp_path / "b.csv", totals))
+    assert "overrule 1 monthly value: they give 56 for 1990-02, not 85" in reply.out + reply.err
+
+
+def test_the_total_so_far_never_stands_for_its_month(cli, project, tmp_path, monkeypatch):
+    monkeypatch.setattr(ingest, "timestamp", lambda: "1990-02-21T12:00:00+00:00")
+    reply = cli("ingest", write_csv(tmp_path / "a.csv", JANUARY))
+    assert "from 1990-02-01, which is not over yet" in reply.out + reply.err
+    assert current(cli) == {"1990-01": 10}
+    shutil.rmtree(project / "data_lake/observations")
+    assert (cli("repair").status, current(cli)) == (0, {"1990-01": 10})
+    monkeypatch.setattr(ingest, "timestamp", lambda: "1990-03-01T00:00:00+00:00")
+    cli("ingest", write_csv(tmp_path / "b.csv", CORRECTION))
+    assert current(cli) == {"1990-01": 10, "1990-02": 25}
 
 
 def test_a_file_is_not_blamed_for_values_flagged_before_it(cli, project, tmp_path):

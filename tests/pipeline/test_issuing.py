@@ -69,6 +69,24 @@ def test_a_rerun_refits_both_the_band_a_station_left_and_the_one_it_joined(inges
     }
 
 
+def test_a_revision_is_mailed_only_to_those_whose_bulletin_changed(
+    cli, ingest, project, mail_server
+):
+    bulletins = (
+        f'[[bulletins]]\nname = "{id}"\nstations = ["{id}"]\nrecipients = ["{id}@example.org"]\n'
+        for id in "ab"
+    )
+    configure(project, QUICK + mail_server.toml + "".join(bulletins))
+    ingest(rainfall("a"), rainfall("b", seed=1))
+    issue_without_prefect(project, "2000-01")
+    cli("bulletin", "--send")
+    assert cli("bulletin").out.count("already mailed") == 2
+    ingest(plain(("a", "rainfall", "1999-12", 60)))
+    issue_without_prefect(project, "2000-01", ["a"])
+    assert "changes nothing in it" in cli("bulletin", "--send").out
+    assert len(mail_server.messages) == 3
+
+
 def test_a_damaged_result_gives_a_new_revision_and_never_reuses_a_number(cli, ingest, project):
     ingest(rainfall("a"), rainfall("b"))
     issue_without_prefect(project, "2000-01")

@@ -8,7 +8,7 @@ from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.references import unknown_references
 from opsforecast.schema.keys import SeriesKey
-from support.projects import configure, rainfall, write_csv
+from support.projects import configure, plain, rainfall, write_csv
 
 # Their years hold about 540, 1,070 and 2,150 mm.
 STATIONS = {
@@ -55,6 +55,52 @@ def test_a_misspelt_member_is_reported(network):
     assert list(unknown_references(misspelt)) == [
         ("region r: wett", "the lake has nothing of 'wett'; did you mean 'wet'?")
     ]
+
+
+def test_a_slip_in_the_catalogue_is_reported_but_not_a_station_without_data(network, project):
+    (project / "stations.csv").write_text("id,region\ndry,r\nwett,r\nplanned,r\n")
+    assert list(unknown_references(network())) == [
+        ("stations.csv: wett", "the lake has nothing of 'wett'; is it 'wet'?")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ('[[bulletins]]\nvariables = ["lluvia"]', "no variable 'lluvia'; it has rainfall"),
+        ("[forecast]\namounts = {lluvia = [50]}", "no variable 'lluvia'"),
+        ('[[series]]\nstation = "dry"\nvariable = "rainfall"\nfrequency = "weekly"', "no weeks"),
+    ],
+)
+def test_settings_that_would_do_nothing_are_reported(network, config, message):
+    [(_, found)] = unknown_references(network(config))
+    assert message in found
+
+
+def described(network, station):
+    network.series(key := SeriesKey(station, "rainfall"))
+    return network.describe(key, "")
+
+
+@pytest.mark.parametrize(("weight", "months"), [(1, 5), (4, 0)])
+def test_a_region_says_when_much_of_it_did_not_report(network, cli, tmp_path, weight, months):
+    cli("ingest", write_csv(tmp_path / "b.csv", rainfall("closed", last="1999-07")))
+    config = f'[[regions]]\nid = "r"\nstations = ["wet", "closed"]\nweights = [{weight}, 1]'
+    assert described(network(config, date(2000, 1, 1)), "r")["estimated"] == months
+
+
+def test_a_recent_flagged_value_counts_until_it_is_decided_on(network, cli, tmp_path):
+    typos = plain(*(("dry", "rainfall", month, 999.9) for month in ("1990-02", "1999-08")))
+    cli("ingest", write_csv(tmp_path / "b.csv", typos))
+    config = '[[regions]]\nid = "r"\nstations = ["dry", "wet"]'
+
+    def counts():
+        now = network(config, date(2000, 1, 1))
+        return [described(now, each)["doubted"] for each in ("dry", "wet", "r")]
+
+    assert counts() == [1, 0, 1]
+    cli("accept", "--station", "dry", "--variable", "rainfall", "--period", "1999-08")
+    assert counts() == [0, 0, 0]
 
 
 def test_a_region_cannot_take_a_stations_id(network):

@@ -105,6 +105,13 @@ def test_desert_zeros_are_neither_repeats_nor_dry_months():
     assert verdicts(record("monthly", "1980-01-01", np.zeros(240)), RAINFALL) == {("", False)}
 
 
+def test_years_typed_in_inches_are_flagged_and_a_drought_is_not(months):
+    months.loc["1987":"1989", "value"] /= 25.4
+    months.loc["1960", "value"] *= 0.3
+    assert verdicts(months, RAINFALL, slice("1988-06", "1988-09")) == {("dry_year", False)}
+    assert verdicts(months, RAINFALL, "1960") == {("", False)}
+
+
 def test_a_zero_total_in_a_normally_wet_month(rain):
     rain.loc["1980-11", "value"] = 0
     assert verdicts(rain, RAINFALL, "1980-11") == {("dry_month", False)}

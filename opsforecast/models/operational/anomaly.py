@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from opsforecast.models.base import Coefficient, Context, Diagnostics, Forecast
-from opsforecast.models.correlation import acf, portmanteau_lags
+from opsforecast.models.correlation import portmanteau_lags, residual_acf
 from opsforecast.models.operational import terms
 from opsforecast.models.operational.distribution_fit import weighted_middle
 from opsforecast.models.operational.distributions import Distributions
@@ -51,7 +51,8 @@ class AnomalyModel:
             Coefficient("error ar", *pair, error) for pair in self.error_weights.items()
         ]
         arma_terms = fit.arma_terms + len(self.error_weights)
-        return Diagnostics(series.with_values(errors), arma_terms, coefficients)
+        means = self.distributions.spends_a_mean_a_season
+        return Diagnostics(series.with_values(errors), arma_terms, coefficients, means=means)
 
     def forecasts(
         self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
@@ -80,15 +81,17 @@ class AnomalyModel:
 
     def with_error_lags(self, series: TimeSeries, context: Context, lags: Sequence[int]) -> Self:
         """The model with these lags of its errors, each at least half as large as it was seen."""
-        correlogram = acf(self.diagnostics(series, context).residuals, max(lags))
+        found = self.diagnostics(series, context)
+        correlogram = residual_acf(found.residuals, max(lags), means=found.means)
         kept = 1 - 4 / np.maximum(np.nan_to_num(correlogram.scores) ** 2, 8)
         weights = kept * np.nan_to_num(correlogram.values)
         return replace(self, error_weights={lag: float(weights[lag - 1]) for lag in sorted(lags)})
 
     def lags_that_stand_out(self, series: TimeSeries, context: Context) -> list[int]:
         """The lags that Ljung-Box tests, that with the largest autocorrelation first."""
-        residuals = self.diagnostics(series, context).residuals
-        correlogram = acf(residuals, portmanteau_lags(residuals, self.regression.arma_terms))
+        found = self.diagnostics(series, context)
+        lags = portmanteau_lags(found.residuals, self.regression.arma_terms)
+        correlogram = residual_acf(found.residuals, lags, means=found.means)
         order = np.argsort(-np.abs(correlogram.scores), kind="stable")
         return [int(lag) for lag in correlogram.lags[order]]
 

@@ -35,6 +35,11 @@ class Distributions:
         periods = start + np.arange(len(location))
         return Forecast(start, location, covariance, partial(self.to_values, periods=periods))
 
+    @property
+    def spends_a_mean_a_season(self) -> bool:
+        """Nearly so for months. Smoothing leaves 52 weeks little more freedom than they have."""
+        return len(self.mean) == 12
+
     def to_values(self, scores: Floats, periods: Integers) -> Floats:
         """Beyond the table its last step goes on."""
         position = (scores - _KNOTS[0]) / _STEP

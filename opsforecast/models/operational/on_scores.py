@@ -33,7 +33,8 @@ class OnScores:
         return f"{SCORES} {self.inner.spec}"
 
     def diagnostics(self, series: TimeSeries, context: Context) -> Diagnostics:
-        return self.inner.diagnostics(self.distributions.to_scores(series), for_scores(context))
+        found = self.inner.diagnostics(self.distributions.to_scores(series), for_scores(context))
+        return replace(found, means=found.means or self.distributions.spends_a_mean_a_season)
 
     def forecasts(
         self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
