@@ -88,14 +88,19 @@ def _names_stations(table: Table, column: Column, stamps: Stamps) -> bool:
     return instants < len(codes) or instants == 1 < stamps.day.shape[1] or is_only_name
 
 
+def _unformatted(written: str) -> str:
+    """A data frame may save the id 17004 as 17004.0, and a spreadsheet as 17,004."""
+    if re.fullmatch(r"[1-9]\d{0,2}([,\s]\d{3})+", written):
+        return re.sub(r"\D", "", written)
+    return re.sub(r"^(\d{4,})\.0$", r"\1", written)
+
+
 def _station_of_row(table: Table, columns: list[Column], cells: list[str]) -> Station:
     station = table.facts.station
     if columns:
         names = [cells[column.index] for column in columns[1:] if column.role is not Role.PLACE]
         name = re.sub(r"\s*\[\w+\]$", "", names[0]) if names else ""
-        written = cells[columns[0].index]
-        # A data frame writes a column of numeric ids as 17004.0 once one of them is blank.
-        station = Station(re.sub(r"^(\d{4,})\.0$", r"\1", written), name)
+        station = Station(_unformatted(cells[columns[0].index]), name)
     for column in table.heading.having(*COORDINATE_ROLES):
         station = with_coordinate(station, Role(column.role or ""), cells[column.index])
     return station

@@ -160,8 +160,9 @@ def test_two_kinds_of_rain_under_a_merged_header_need_a_choice():
     assert chosen == {"site rainfall": {"2020-01-13": 2}}
 
 
-def test_an_id_that_was_saved_as_a_float():
-    assert list(rain("station,date,rain\n17999.0,2020-01-13,1\n")) == ["17999 rainfall"]
+@pytest.mark.parametrize("written", ["17999.0", '"17,999"', "17\xa0999"])
+def test_an_id_that_was_saved_as_a_number(written):
+    assert list(rain(f"station,date,rain\n{written},2020-01-13,1\n")) == ["17999 rainfall"]
 
 
 def test_evapotranspiration_is_not_a_station():
