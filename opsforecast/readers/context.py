@@ -80,10 +80,18 @@ class Context:
         return None
 
     def with_defaults(
-        self, *, dates: str | None = None, missing: tuple[str, ...] = ()
+        self,
+        *,
+        dates: str | None = None,
+        missing: tuple[str, ...] = (),
+        trace: tuple[str, ...] = (),
     ) -> "Context":
         """With what a format settles, unless the user says otherwise."""
-        update = {"dates": self.options.dates or dates, "missing": self.options.missing + missing}
+        update = {
+            "dates": self.options.dates or dates,
+            "missing": self.options.missing + missing,
+            "trace": self.options.trace + trace,
+        }
         return replace(self, options=self.options.model_copy(update=update))
 
 

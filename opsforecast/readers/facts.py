@@ -19,8 +19,12 @@ _MISSING_CODE = re.compile(
     r"(?i)\b(?:missing|faltantes?|falhas?|s[ie][nm] da[td]os?)(?: [^\W\d]+){0,3}[\s:=]+"
     r"(-?[89]{2,}(?:[.,][089]+)?)(?![.,]?\d| ?%)"
 )
+# As in KNMI's "(-1 for <0.05 mm)".
+_TRACE_CODE = re.compile(r"(?i)(?<![\w.])(-\d) (?:for|voor|para|=) ?< ?0[.,]\d+ ?mm")
+_FOREIGN_UNIT = re.compile(r"(?i)[(\[] ?(m[3³]/s|l/s|m/s|km/h|[°º] ?[cf]|hpa|mb) ?[)\]]")
 _KEY = (
-    r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?(?:estaci.{1,2}n|esta..o)"
+    r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?"
+    r"(?:estaci.{1,2}n|esta..o|posto)"
     r"|station(?:[ _](?:id|name|code|number))?|nombre|nome|name|clave|c[oó]digo"
 )
 # A value ends at its cell's end, or at the next key.
@@ -28,9 +32,10 @@ _LABELLED = re.compile(
     rf"(?i)(?:^|\t)[#\s]*({_KEY})(?: ?\(\w+\))? *[:=\t][\s:]*([^\t]+?)(?=\t|$| \w+ ?:)"
 )
 # "Estación El Alto", with no colon. It is a name, and the id only for want of a better.
+# The same word means a season.
 _UNLABELLED = re.compile(
-    r"(?i:esta[cç](?:i[oó]n|[aã]o)(?: (?:meteor|clima|pluvio|autom|convenc)\w+)*+) "
-    r"(?!D[EOA]L? )([A-ZÁÉÍÓÚÑ][^\t:=\d(]{1,40})"
+    r"(?:.*[-–—,.)] )?(?i:esta[cç](?:i[oó]n|[aã]o)(?: (?:meteor|clima|pluvio|autom|convenc)\w+)*+) "
+    r"(?!D[EOA]L? |(?i:seca|lluviosa|chuvosa|h?[uú]m[ei]da)$)([A-ZÁÉÍÓÚÑ][^\t:=\d(]{1,40})"
 )
 _COORDINATE = re.compile(
     r"(?i)\b(latitude?|lat|longitude?|long?|altitude?|elevation|elevacion|elev)\b\.?"
@@ -51,6 +56,7 @@ class Facts:
     # The titles that may give the values' unit.
     unit_titles: tuple[str, ...] = ()
     missing_codes: tuple[str, ...] = ()
+    trace_codes: tuple[str, ...] = ()
 
     def over(self, earlier: "Facts") -> "Facts":
         """These facts, and for what they leave unsaid those of the titles further up."""
@@ -61,6 +67,7 @@ class Facts:
             self.variables or earlier.variables,
             self.unit_titles + (earlier.unit_titles if self.variables <= earlier.variables else ()),
             self.missing_codes + earlier.missing_codes,
+            self.trace_codes + earlier.trace_codes,
         )
 
 
@@ -68,7 +75,7 @@ def facts_of(titles: list[str]) -> Facts:
     titles = [title[:500] for title in titles]
     prose = [_COORDINATE.sub("", _LABELLED.sub("", _HEIGHT.sub("", title))) for title in titles]
     variables = frozenset(name for text in prose if (name := variable_mentioned(text)))
-    if not variables and any(map(meaning_of, prose)):
+    if not variables and any(meaning_of(text) or _FOREIGN_UNIT.search(text) for text in prose):
         variables = frozenset([UNKNOWN_QUANTITY])
     return Facts(
         _station(titles),
@@ -76,6 +83,7 @@ def facts_of(titles: list[str]) -> Facts:
         variables,
         tuple(text for text in prose if variable_mentioned(text) or _ABOUT_UNITS.search(text)),
         tuple(code for text in titles for code in _MISSING_CODE.findall(text) if len(code) > 2),
+        tuple(code for text in titles for code in _TRACE_CODE.findall(text)),
     )
 
 
@@ -107,6 +115,8 @@ def _station(titles: list[str]) -> Station:
     plain = [text for _, text in labelled if text not in codes + names]
     bare = [m[1] for m in map(_UNLABELLED.fullmatch, titles) if m and not variable_mentioned(m[1])]
     station = Station(next(iter(codes + plain + names), ""), next(iter(names + plain + bare), ""))
+    if coded := re.fullmatch(r"(\d{5,}) +(?:- )?([^\W\d].*)", station.id):
+        station = Station(coded[1], coded[2])
     coordinates = coordinates_in(titles)
     # Latin American services write degrees and minutes without saying south or west.
     lacks_signs = any(

@@ -152,7 +152,13 @@ def _flags_of_wide(table: Table, values: Column) -> list[list[str]]:
     texts = _cells(
         table, next((c for c in table.heading.columns if c.header.upper() == header), None)
     )
-    return [[f"{text},".split(",")[i].strip() for text in texts] for i in (0, 1)]
+    parts = [[part.strip() for part in f"{text},,".split(",")] for text in texts]
+    dates = _cells(table, next(iter(table.heading.having(Role.DATE)), None))
+    if not re.fullmatch(r"\d{4}-\d\d", dates[0]):
+        return [[each[0] for each in parts], [each[1] for each in parts]]
+    # A monthly summary first counts the days that it lacks, and with any a total is none.
+    is_total = values.header.upper() == "PRCP"
+    return [[each[1] for each in parts], [each[2] or each[0] * is_total for each in parts]]
 
 
 def _decimals(table: Table, column: Column) -> set[int]:

@@ -11,7 +11,7 @@ from opsforecast.errors import ReadError
 from opsforecast.readers.columns import Column
 from opsforecast.readers.context import Context
 from opsforecast.readers.facts import with_coordinate
-from opsforecast.readers.grid import BLANK, Indices
+from opsforecast.readers.grid import BLANK, Indices, distinct
 from opsforecast.readers.meanings import meaning_of, named_variable, variable_mentioned
 from opsforecast.readers.stamps import Stamps
 from opsforecast.readers.tables import Table
@@ -30,6 +30,7 @@ from opsforecast.variables import RAINFALL, VARIABLE_NAME_PATTERN
 # Loggers that write these headers give W/m², and say it nowhere.
 _IN_WATTS = re.compile(r"rad sol(ar)?|solar rad|(global |solar )?irradianc(e|ia)( global| solar)?")
 _NOT_A_UNIT = re.compile(r"(total|daily|diari[oa]|mensual|mensal|monthly|obs\w*|24 ?h\w*|aut)?")
+_FURTHEST_MOVE = 0.2  # degrees
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,23 @@ def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
                 raise ReadError(f"the row has nothing under {column.header!r}", line=line)
         labels = [cells[column.index] for column in variables if cells[column.index]]
         unit = cells[units[0].index] if units else ""
-        yield RowGroup(rows, _station_of_row(table, stations, cells), labels, unit)
+        station = _station_of_row(table, stations, cells)
+        _check_is_one_place(table, rows, station)
+        yield RowGroup(rows, station, labels, unit)
+
+
+def _check_is_one_place(table: Table, rows: Indices, station: Station) -> None:
+    """Two villages may each have a gauge called San Antonio."""
+    for column in table.heading.having(Role.LATITUDE, Role.LONGITUDE):
+        role = Role(column.role or "")
+        texts = table.grid.texts_of(distinct(table.codes(column)[rows]))
+        places = [getattr(with_coordinate(Station(""), role, text), role) for text in texts]
+        known = [degrees for degrees in places if degrees]
+        if known and max(known) - min(known) > _FURTHEST_MOVE:
+            raise ReadError(
+                f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}. Give "
+                f'two stations two names; if it is one, give --column "{column.header}=ignore"'
+            )
 
 
 def _station_columns(table: Table, stamps: Stamps) -> list[Column]:
@@ -141,7 +158,8 @@ def unit_of(table: Table, target: Target, group: RowGroup, variable: str, contex
     if bracketed and not _NOT_A_UNIT.fullmatch(fold(bracketed[-1]) or "?"):
         return str(bracketed[-1]).strip()
     if {"PRECTOT", "PRECTOTCORR"} & set(labels):
-        return "mm/day"  # NASA POWER's, saved without its header
+        # NASA POWER's, saved without its header. Its hours have come in two units.
+        return UNSTATED if table.heading.having(Role.TIME) else "mm/day"
     titles = (*table.facts.unit_titles, context.sheet_name)
     relevant = (title for title in titles if variable_mentioned(title) in (variable, None))
     units = (unit for title in relevant if (unit := unit_within(title, variable)))

@@ -72,7 +72,10 @@ class _TableReader:
         indices, codes = pd.factorize(block.ravel())
         self._cells = indices.astype(np.int32).reshape(block.shape)
         self._texts = table.grid.texts.take(codes)
-        options = context.with_defaults(missing=table.facts.missing_codes).options
+        facts = table.facts
+        options = context.with_defaults(
+            missing=facts.missing_codes, trace=facts.trace_codes
+        ).options
         self._numbers = parse_numbers(self._texts, options, table.grid.separator)
 
     def pieces(self) -> Iterator[Piece]:

@@ -24,9 +24,10 @@ from opsforecast.variables import RADIATION, RAINFALL
 
 _TOA5_MISSING = ("INF", "-INF", "7999", "-7999", "6999", "-6999")
 _PROCESSING = {RAINFALL.name: ("Tot", "Smp", ""), RADIATION.name: ("Avg", "Tot", "Smp", "")}
+_JUST_AFTER_MIDNIGHT = 15 * 60
 _DAILY_TABLE = re.compile(r"(?i)da(y|ily)|dia|24|1440")
 _DAVIS_HEADER = re.compile(
-    r"(?im)^.*\b(ISS|Arc\.|Hi\W+Low).*\n\W*(date|fecha|data)\W+(time|hora)\b"
+    r"(?im)^.*\b(ISS|Arc\.|Hi\W+Low).*\n\W*(date|fecha|data)[^\w&]+(time|hora)\b"
 )
 
 
@@ -43,7 +44,7 @@ def read_toa5(sheet: Sheet, context: Context) -> list[Piece]:
     for column, unit, kind in zip(heading.columns, units, processing, strict=True):
         column.unit, column.is_sampled = unit, kind == "Smp"
     stamps = grid.texts_of(grid.codes[4:8, 0])
-    is_daily = len({stamp[-8:] for stamp in stamps}) == 1 and bool(
+    is_daily = len({stamp[-8:-3] for stamp in stamps}) == 1 and bool(
         len(stamps) > 1 or _DAILY_TABLE.search("".join(logger[7:8]))
     )
     _ignore_statistics(heading.columns, processing, is_daily, context)
@@ -84,11 +85,10 @@ def _is_usable(column: Column, processing: str, variable: str, is_daily: bool) -
 
 
 def _close_intervals(entries: Entries, is_daily: bool) -> None:
-    at_midnight = entries["clock"] <= 0
     if is_daily:
-        entries["day"] -= at_midnight
+        entries["day"] -= entries["clock"] <= _JUST_AFTER_MIDNIGHT
         entries["clock"] = NO_CLOCK
-    elif len(entries) == 1 and at_midnight[0]:
+    elif len(entries) == 1 and entries["clock"][0] <= 0:
         entries["day"], entries["clock"] = entries["day"] - 1, DAY
 
 

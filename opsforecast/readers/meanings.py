@@ -31,7 +31,8 @@ _OTHER_QUANTITY = (_HIGHEST | _LOWEST) | _words(
     "duration duracion anomaly anomalia anom normal normals normales std sd count numero percent "
     "porcentaje net neta liquida diffuse difusa dif direct directa direta dni uv par reflected "
     "reflejada extraterrestrial extraterrestre longwave clear brillo angle zenith type tipo panel "
-    "hours horas effective efectiva efetiva forecast pronostico pronosticada prevista previsao"
+    "hours horas effective efectiva efetiva forecast pronostico pronosticada prevista previsao "
+    "outgoing upwelling"
 )
 _FILLERS = _words(
     "total totales totals tot sum amount depth daily diaria diario monthly mensual mensal hourly "
@@ -47,7 +48,8 @@ _MEASURE = re.compile(
 _OTHER_WEATHER = _words(
     "humidity humedad umidade hum hr rh pressure presion pressao bar wind viento vento sunshine "
     "insolacion insolacao heliofania brillo nubosidad cloud dew rocio orvalho evapotranspiration "
-    "evapotranspiracion eto et0 etp pet caudal discharge nivel battery batt snow"
+    "evapotranspiracion eto et0 etp pet caudal caudales vazao vazoes discharge streamflow "
+    "nivel niveles battery batt snow"
 )
 _INDICES = {
     "oni": r"oni|oceanic nino index",  # first, since it is described by way of Niño 3.4
@@ -66,7 +68,7 @@ class Meaning(NamedTuple):
 def meaning_of(label: str) -> Meaning | None:
     """None unless the label speaks of the weather or of a climate index."""
     text = _MEASURE.sub("", fold(without_brackets(label))).strip()
-    text = re.sub(r"^in ", "indoor ", text)
+    text = re.sub(r"\b(incoming sw|sw (incoming|in))\b", "swin", re.sub(r"^in ", "indoor ", text))
     words = set(re.sub(r"(?<=\d{4})(?=[a-z])|(?<=[a-z])(?=\d{4})", " ", text).split())
     for name, pattern in _INDICES.items():
         if re.search(rf"\b({pattern})\b", text):

@@ -17,6 +17,7 @@ from opsforecast.readers.limits import MAX_SKIPPED_IN_A_ROW, MAX_SKIPPED_LINES, 
 from opsforecast.readers.words import (
     COORDINATE_ROLES,
     DATE_ROLES,
+    MONTHS,
     STATION_ROLES,
     Role,
     fold,
@@ -91,6 +92,12 @@ def _check_is_not_data(grid: Grid, title_row: int) -> None:
         )
 
 
+def _telling_words(titles: list[str]) -> set[str]:
+    """Without what changes from page to page, or from month to month."""
+    words = {word for title in titles for word in fold(title).split()}
+    return {word for word in words if word.isalpha() and word not in MONTHS}
+
+
 def _is_written_on_change(codes: Indices) -> bool:
     return 2 * int(np.count_nonzero(codes)) <= len(codes)
 
@@ -114,7 +121,9 @@ class _Cutter:
                 break
             if run[-1] + 1 == len(is_data):
                 footnotes = between
-            elif self._starts_table(run, facts_of(between)):
+                continue
+            self._check_is_explained(run, titles, between)
+            if self._starts_table(run, facts_of(between)):
                 yield from self._table(is_data, start, run[0], titles, [])
                 titles = between if is_data[start : run[0]].any() else titles + between
                 start = run[0]
@@ -128,6 +137,22 @@ class _Cutter:
             return False
         needs_year = not self._heading.having(Role.DATE, Role.YEAR)
         return bool(facts.variables or facts.unit_titles or (facts.years and needs_year))
+
+    def _check_is_explained(self, rows: Indices, above: list[str], titles: list[str]) -> None:
+        """A block under a title of its own may be another station's, and must not be joined."""
+        if not (above and titles and self._is_header(rows[-1])):
+            return
+        now, before = facts_of(titles), facts_of(above).over(self._facts)
+        is_named = now.station.id or now.station.name or self._heading.having(*STATION_ROLES)
+        if is_named or not now.variables <= before.variables:
+            return
+        words, earlier = _telling_words(titles[-1:]), _telling_words(above)
+        if words - earlier and _telling_words(above[-1:]) - words:
+            raise ReadError(
+                f"it is unclear whether {titles[-1][:60]!r} names another station. If so, start "
+                "each block with a title such as Station: NAME; if not, remove this one",
+                line=self._grid.line(int(rows[-1])) - 1,
+            )
 
     def _table(
         self, is_data: Mask, start: int, stop: int, titles: list[str], footnotes: list[str]

@@ -17,9 +17,12 @@ EACH_PERIOD = -1
 UNSTATED = "unstated"
 
 _GAP = r"[\s_/.·*^-]*"
-_SCALES = {r"0[.,]1|1/10|tenths?|decim[oa]s?": 0.1, r"0[.,]01|hundredths?|centesim[oa]s?": 0.01}
+_SCALES = {
+    r"0[.,]1|1/10|tenths?|decim[oa]s?|tienden?|dixiemes?|zehntel": 0.1,
+    r"0[.,]01|1/100|hundredths?|centesim[oa]s?": 0.01,
+}
 _MILLIMETRES = {
-    rf"mm(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
+    rf"mms?(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
     r"cm|centimet(?:er|re|ro)s?": 10.0,
     r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\.?\s*(?:$|[_/)\]]))": 25.4,
 }

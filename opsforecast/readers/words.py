@@ -122,7 +122,10 @@ def role_of(header: str) -> Role | None:
 
 
 def month_of(header: str) -> int | None:
-    return MONTHS.get(fold(without_brackets(header)))
+    """Names may be cut short, as IDEAM's `SEPTI` and `DICIE` are."""
+    word = fold(without_brackets(header))
+    longer = (month for name, month in MONTHS.items() if len(word) > 4 and name.startswith(word))
+    return MONTHS.get(word) or next(longer, None)
 
 
 def is_summary(label: str, *, alone: bool = False) -> bool:

@@ -250,3 +250,28 @@ def test_a_loggers_sampled_running_total_is_refused():
 def test_oni_described_by_way_of_nino34_is_oni():
     text = f"1990 1990\n1990{' 0.5' * 12}\n-99.9\nONI: running mean in the Nino 3.4 region\n"
     assert list(read_series(text)) == ["oni oni"]
+
+
+@pytest.mark.parametrize("clocks", [("00:01:00", "00:01:00"), ("00:00:05", "00:00:00")])
+def test_a_toa5_day_that_closes_just_after_midnight(clocks):
+    head = '"TOA5","Loma","CR1000"\n"TIMESTAMP","Rain_mm_Tot"\n"TS","mm"\n"","Tot"\n'
+    rows = "".join(f'"2019-03-0{day} {clock}",{day}\n' for day, clock in enumerate(clocks, 2))
+    assert read_series(head + rows) == {"Loma rainfall": {"2019-03-01": 2, "2019-03-02": 3}}
+
+
+def test_hourly_power_rain_without_its_header_needs_a_unit():
+    text = "YEAR,MO,DY,HR,PRECTOTCORR\n2001,1,1,0,1\n2001,1,1,1,1\n2001,1,1,2,1\n"
+    assert "--unit rainfall=" in refusal(text, column={"HR": "time"})
+
+
+def test_the_flags_of_a_ghcn_monthly_summary_follow_its_count_of_missing_days():
+    rows = [("01", ",T,,S"), ("02", "2,,,S"), ("03", ",,O,S")]
+    text = "STATION,DATE,NAME,PRCP,PRCP_ATTRIBUTES\n" + "".join(
+        f'MX000099999,2020-{month},LOMA,10.3,"{flags}"\n' for month, flags in rows
+    )
+    assert reading_of(text).observations["flag"].tolist() == ["trace", "bad", "bad"]
+
+
+def test_a_weatherlink_com_export_is_an_ordinary_table():
+    text = '"","ISS"\n"Date & Time","Rain - in"\n"3/14/23 1:00 AM",1\n"3/14/23 2:00 AM",0\n'
+    assert list(read_series(text)["site rainfall"].values()) == [25.4, 0]
