@@ -40,7 +40,9 @@ def show_intake(run: Run) -> None:
     columns = ["source", "outcome", "series", "added", "corrected", "suspect", "problem"]
     table = pd.DataFrame(receipts, columns=columns)
     show_table(
-        "ingest", "Files and downloads", table.assign(notes=["; ".join(r.notes) for r in receipts])
+        "ingest",
+        "Files and downloads",
+        table.assign(notes=["; ".join(r.notes + r.warnings) for r in receipts]),
     )
 
 

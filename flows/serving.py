@@ -25,7 +25,7 @@ from opsforecast.flows.rerun import rerun
 from opsforecast.flows.server import Server
 from opsforecast.flows.supervision import note_crash
 from opsforecast.lake import Lake
-from opsforecast.pipeline.alerting import announce, outbox
+from opsforecast.pipeline.alerting import announce, deliver_digest
 from opsforecast.pipeline.project import LAKE_NAME, Project
 from opsforecast.pipeline.run import Run
 
@@ -96,4 +96,4 @@ def _report_dead_run(folder: Path) -> None:
             note_crash(run, dead)
             project.lake.operations.unmark_run()
             announce(project, str(run))
-            outbox(project).deliver()
+            deliver_digest(project, str(run))

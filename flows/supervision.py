@@ -16,7 +16,7 @@ from opsforecast.flows.artifacts import say, show_alerts
 from opsforecast.flows.client import mark_crashed
 from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
-from opsforecast.pipeline.alerting import announce, announce_without_lake, outbox
+from opsforecast.pipeline.alerting import announce, announce_without_lake, deliver_digest
 from opsforecast.pipeline.project import Project, sole_writer
 from opsforecast.pipeline.run import Run, run_name
 from opsforecast.plurals import counted
@@ -37,7 +37,11 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
         if send and _needs_alert(error):
             alert = Alert(AlertKind.RUN_FAILED, run_name(flow), str(error))
             announce_without_lake(salvage_alert_settings(Path(folder)), alert, run_name(flow))
-    if send and flow != "rerun" and (problem := send_heartbeat(ok=error is None)):
+    if (
+        send
+        and flow != "rerun"
+        and (problem := send_heartbeat(ok=error is None and not run.unheard))
+    ):
         say(problem)
     return Failed(message=str(error), data=error) if error else _final_state(run)
 
@@ -78,7 +82,8 @@ def _notify(run: Run) -> None:
             tasks.deliver_mail(run)
         for problem in announce(run.project, str(run)):
             say(problem)
-        outbox(run.project).deliver()
+        run.unheard = deliver_digest(run.project, str(run))
+        run.losses += run.unheard
     show_alerts(run, run.project.lake.operations.open_alerts())
 
 

@@ -20,6 +20,8 @@ from opsforecast.pipeline.run import Run
 from opsforecast.pipeline.screening import screen_again
 from opsforecast.plurals import counted
 
+_MOST_WARNINGS = 10  # the artifact has them all
+
 P = ParamSpec("P")
 
 
@@ -58,6 +60,8 @@ def control_quality(run: Run, *, all_sources: bool) -> None:
         doubts = f", {suspect:,} in doubt (see `opsforecast export flags`)" if suspect else ""
         news = counted(added, "new or corrected value") if added else "nothing new"
         say(f"Read {counted(len(delivered), 'file')}: {news}{doubts}")
+    for warning in [each for receipt in delivered for each in receipt.warnings][:_MOST_WARNINGS]:
+        say(warning)
 
 
 def ingest(run: Run, sources: Sequence[Source]) -> None:

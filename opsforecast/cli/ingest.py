@@ -46,7 +46,7 @@ def ingest(
         for receipt in receipts:
             count, problems = count + 1, problems + bool(receipt.problem)
             warn(f"error: {receipt}") if receipt.problem else print(printable(receipt))
-            for note in receipt.notes:
+            for note in (*receipt.notes, *receipt.warnings):
                 warn(f"  note: {note}")
     if not count:
         warn(f"Nothing to ingest: name a file, or put one in {opened.lake.inbox.folder}")

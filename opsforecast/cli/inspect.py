@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -37,9 +38,11 @@ def inspect(
     csv
         Print only station,variable,period,value. An incomplete period has no value.
     """
+    from opsforecast.pipeline.unfinished import without_unfinished
     from opsforecast.readers import read, read_path
 
     found = read(read_path(file), file.name, reading.to_options())
+    found = without_unfinished(found, datetime.now(UTC).isoformat())
     if csv:
         _print_values(found, freq)
     else:

@@ -8,7 +8,7 @@ receipts/NAME.json  what became of it for each recipient; all that is kept of se
 import json
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from email import message_from_bytes
 from email.message import EmailMessage
@@ -79,6 +79,14 @@ class Outbox:
         """The file left for a person to open, if the program will not send this mail."""
         path = self._folder / f"{safe_name(key)}.eml"
         return path if path.exists() else None
+
+    def forget_if_unsent(self, key: str) -> None:
+        """Let a mail that was given up before it reached anybody be posted again."""
+        receipt, unsent = self._receipt(safe_name(key)), self.unsent_path(key)
+        with suppress(OSError, ValueError, KeyError):
+            if unsent and not json.loads(receipt.read_bytes())["sent"]:
+                unsent.unlink()
+                receipt.unlink()
 
     def deliver(self) -> Delivery:
         """Send all that waits, oldest first. Never raises."""

@@ -60,6 +60,17 @@ def announce(project: Project, run: str) -> list[str]:
     return problems
 
 
+def deliver_digest(project: Project, run: str) -> list[str]:
+    """Returns why it will reach nobody, which the channels are told. Waiting mail is an alert."""
+    delivery = outbox(project).deliver()
+    if delivery.sent or delivery.waiting or not delivery.problems:
+        return []
+    message, command = "; ".join(delivery.problems), project.command("doctor")
+    alert = Alert(AlertKind.MAIL_WAITING, "alerts.recipients", message, command=command)
+    send_to_channels(compose_digest([alert], [], still_open=0, run=run))
+    return delivery.problems
+
+
 def _news(
     records: list[AlertRecord], told: Literal["mailed", "pushed"], run: str
 ) -> tuple[str, Mail] | None:

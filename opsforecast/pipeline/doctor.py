@@ -64,7 +64,8 @@ def _lake(project: Project) -> Iterator[Finding]:
     count = len(network.forecast_keys())
     yield Finding("ok" if count else "note", "lake", f"sound, with {count:,} series to forecast")
     for place, message in unknown_references(network):
-        yield Finding("fail", place, message)
+        # Before the first ingest, no name can be found.
+        yield Finding("fail" if network.holdings else "note", place, message)
     for file, reason in project.lake.inbox.refused().items():
         yield Finding("note", "inbox", f"{file.name} lies aside: {reason}")
 

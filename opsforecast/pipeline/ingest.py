@@ -51,6 +51,7 @@ class Receipt:
     corrected: int = 0
     suspect: int = 0  # how many more values await the operator than before
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # notes that a run prints too
     transient: bool = False  # whether another try may succeed
 
     def __str__(self) -> str:
@@ -84,6 +85,8 @@ class Ingester:
         """Store a file, unless it is known already: an old file must not undo a correction."""
         ingest = self._entry(delivery, again)
         if not again and self._past.has_seen(ingest):
+            return Receipt(delivery.source, "unchanged")
+        if delivery.key and self._past.was_undone(ingest):  # a source offers it every night
             return Receipt(delivery.source, "unchanged")
         try:
             reading = read(delivery.content, delivery.name, delivery.options)
@@ -139,7 +142,7 @@ class Ingester:
                 return receipt
             self._lake.originals.add(transaction, ingest, content)
         self._past.add(ingest)
-        return replace(receipt, notes=(*receipt.notes, *overruled_months(self.project, reading)))
+        return replace(receipt, warnings=tuple(overruled_months(self.project, reading)))
 
     def _write_values(self, transaction: Transaction, ingest: Ingest, reading: Reading) -> Receipt:
         observations = self._lake.observations

@@ -21,7 +21,6 @@ from opsforecast.schema.observations import Station, Step
 from opsforecast.series import (
     largely_estimated,
     mean_annual_total,
-    periods_touched,
     regional_series,
     regular_series,
 )
@@ -152,11 +151,14 @@ class Network:
             rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
         variable = config.variable(key.variable)
         whole, estimated = regular_series(rows, variable, key.frequency, config.completeness)
-        doubted = np.isin(
-            whole.periods, periods_touched(rows[rows["doubted"]], variable, key.frequency)
-        )
         self._estimated[key] = self._in_last_year(whole, estimated)
-        self._doubted[key] = self._in_last_year(whole, doubted)
+        if rows["doubted"].any():
+            # A flagged value counts only if it was used, which shows when it is left out.
+            sure = rows[~rows["doubted"]]
+            without, _ = regular_series(sure, variable, key.frequency, config.completeness)
+            self._doubted[key] = self._in_last_year(
+                whole, whole.values != without.at(whole.periods)
+            )
         return whole.through(self._last_period(whole)).trimmed()
 
     def _regional_series(self, key: SeriesKey) -> TimeSeries:

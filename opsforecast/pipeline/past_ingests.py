@@ -12,6 +12,7 @@ class PastIngests:
         self._by_content: dict[str, list[Ingest]] = defaultdict(list)
         self._latest: dict[tuple[str, tuple[str, str]], str] = {}
         self._units: dict[tuple[str, str], str] = {}
+        self._undone = {(each.source, each.sha256, each.options) for each in log if each.undoes}
         for entry in in_force(log):
             self._index(entry)
 
@@ -23,6 +24,9 @@ class PastIngests:
         """Whether this very file is known, which can be told without reading it."""
         ours = (ingest.source, ingest.options)
         return any((each.source, each.options) == ours for each in self._copies(ingest))
+
+    def was_undone(self, ingest: Ingest) -> bool:
+        return (ingest.source, ingest.sha256, ingest.options) in self._undone
 
     def twin_of(self, ingest: Ingest) -> Ingest | None:
         """An earlier reading of the same part of the same bytes."""

@@ -103,9 +103,13 @@ def _why_not_again(
 ) -> str:
     """What holds back the mail of an issue that its readers already have; empty if nothing."""
     box, revisions = outbox(project), range(issue.revision, 0, -1)
+    for each in revisions if requested else ():
+        box.forget_if_unsent(_mail_key(issue, settings, each))
     last = next((each for each in revisions if box.posted(_mail_key(issue, settings, each))), None)
     if last is None:
         return ""
+    if box.unsent_path(_mail_key(issue, settings, last)):
+        return f"its mail reached nobody; to try again: {_send_command(project, issue)}"
     if last == issue.revision:
         return "already mailed" + ("; a later note reaches only the files" if note else "")
     with suppress(DamagedFileError):

@@ -66,7 +66,11 @@ def _misspelt_in_catalogue(network: Network) -> Iterator[tuple[str, str]]:
     absent = [name for name in listed if name not in network.station_ids]
     for meant in unlisted[:_MOST_COMPARED]:
         for name in difflib.get_close_matches(meant, absent, n=1, cutoff=0.75):
-            yield f"stations.csv: {name}", f"the lake has nothing of {name!r}; is it {meant!r}?"
+            # A service numbers its stations in a row, so 17002 is no slip for 17003.
+            in_a_row = name.isdigit() and len(name) == len(meant) and sorted(name) != sorted(meant)
+            if not in_a_row:
+                message = f"the lake has nothing of {name!r}; is it {meant!r}?"
+                yield f"stations.csv: {name}", message
 
 
 def _unknown_variables(network: Network) -> Iterator[tuple[str, str]]:

@@ -61,6 +61,9 @@ def _rebuild_files(project: Project, lost: Collection[str]) -> None:
     listed = [each for each in partitions_of(lake.observations.catalogue()) if each.path in lost]
     entries = concerning(lake.originals.log(), {each[:2] for each in listed})
     rows = replay(lake, entries, lambda each: each.path in lost).rows
+    if absent := [each for each in listed if each not in rows]:
+        series = " ".join(absent[0][:2])
+        raise LakeError(f"its originals no longer give {series}; restore it from a back-up")
     with lake.store.transaction() as transaction:
         for path in lost:  # one whose values were all undone is in no original
             transaction.write(path, SCHEMA.empty_table())

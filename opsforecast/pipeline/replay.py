@@ -69,5 +69,8 @@ def undo_ingest(project: Project, number: int) -> Ingest:
             f"no ingest {number} is in force; `opsforecast export ingests` lists them"
         )
     change = replace(entry, number=log[-1].number + 1, at=timestamp(), undoes=number)
+    # A download that only repeated this file was not kept, so each must be fetched once more.
+    if project.lake.operations.downloads():
+        project.lake.operations.write_downloads({})
     rewrite_history(project, log, change)
     return entry

@@ -22,6 +22,8 @@ class Run:
         self.project = project
         self.flow = flow
         self.send = send
+        # Why the operator will not get this run's alerts by mail.
+        self.unheard: list[str] = []
         # The issue that it works on, and under which its alerts are filed.
         self.month = project.this_month()
         self.receipts: dict[str, Receipt] = {}

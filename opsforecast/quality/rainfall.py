@@ -1,11 +1,11 @@
-"""Rainfall that is possible but suspect, after GHCN-Daily's checks (Durre et al., 2010)."""
+"""Rainfall that is suspect or was never measured, mostly after GHCN-Daily (Durre et al., 2010)."""
 
 import numpy as np
 
 from opsforecast.quality.dated import Dated, seasonal_quantile
 from opsforecast.quality.rules import Findings, Rule
 from opsforecast.schema.observations import Step
-from opsforecast.series.arrays import Booleans
+from opsforecast.series.arrays import Booleans, starts_group
 from opsforecast.timeseries import Floats
 
 JUMP = 300.0
@@ -16,6 +16,8 @@ LEAST_YEARS = 8
 NORMALLY_WET = 40.0
 # Only a desert's drought leaves so little of the usual year.
 DRY_YEAR_SHARE, LEAST_USUAL_YEAR = 1 / 8, 100.0
+# Days on record, and the mm of a usual year with which so many cannot all be dry.
+LONGEST_DRY_SPELL, NEVER_RAINLESS = 730, 200.0
 
 
 def suspect_rainfall(dated: Dated) -> Findings:
@@ -26,10 +28,26 @@ def suspect_rainfall(dated: Dated) -> Findings:
     if len(wet) >= LEAST_WET_VALUES:
         limit = TIMES_THE_95TH_PERCENTILE * wet[int(0.95 * (len(wet) - 1))]
         yield Rule.EXTREME, comparable & (dated.values > limit)
-    whole = dated.sum_by_month(dated.lengths) >= 28
-    totals = np.where(whole, dated.sum_by_month(dated.values), np.nan)
+    totals = _monthly_totals(dated)
     yield Rule.DRY_MONTH, _dry_months(totals)[dated.months]
     yield Rule.DRY_YEAR, _in_dry_year(totals)[dated.months] & (dated.values > 0)
+
+
+def zeros_for_no_record(dated: Dated) -> Booleans:
+    """Years without a drop, as when blanks were saved as 0, where the others bring real rain."""
+    dry = dated.values == 0
+    run = np.cumsum(starts_group(dry))
+    endless = dry & (np.bincount(run, dated.lengths)[run] >= LONGEST_DRY_SPELL)
+    if not endless.any():
+        return np.asarray(endless)
+    rest = np.where(dated.sum_by_month(endless * 1.0) > 0, np.nan, _monthly_totals(dated))
+    usual_year = np.nansum(seasonal_quantile(rest, 0.5, LEAST_YEARS // 2)[:12])
+    return np.asarray(endless & (usual_year >= NEVER_RAINLESS))
+
+
+def _monthly_totals(dated: Dated) -> Floats:
+    whole = dated.sum_by_month(dated.lengths) >= 28
+    return np.where(whole, dated.sum_by_month(dated.values), np.nan)
 
 
 def _beyond_a_jump(dated: Dated, comparable: Booleans) -> Booleans:
@@ -59,4 +77,6 @@ def _in_dry_year(totals: Floats) -> Booleans:
     known = np.isfinite(totals + usual)
     seen, expected = (np.convolve(np.where(known, x, 0), year, "valid") for x in (totals, usual))
     enough = expected >= max(LEAST_USUAL_YEAR, 0.75 * np.nansum(usual[:12]))
-    return np.asarray(np.convolve(enough & (seen < DRY_YEAR_SHARE * expected), year) > 0)
+    in_dry_year = np.convolve(enough & (seen < DRY_YEAR_SHARE * expected), year) > 0
+    # Such twelve months may begin or end with sound ones.
+    return np.asarray(in_dry_year & (totals < 2 * DRY_YEAR_SHARE * usual))

@@ -13,6 +13,7 @@ class Rule(StrEnum):
     NEGATIVE = "negative"
     TOO_HIGH = "too_high"
     WRONG_SCALE = "wrong_scale"
+    NO_RECORD = "no_record"
     STUCK_SENSOR = "stuck_sensor"
     REPEATED_YEAR = "repeated_year"
     REPEATED_MONTH = "repeated_month"
@@ -25,7 +26,9 @@ class Rule(StrEnum):
     LIGHT_AT_NIGHT = "light_at_night"
 
 
-EXCLUDING = frozenset({Rule.PUBLISHER, Rule.NEGATIVE, Rule.TOO_HIGH, Rule.WRONG_SCALE})
+EXCLUDING = frozenset(
+    {Rule.PUBLISHER, Rule.NEGATIVE, Rule.TOO_HIGH, Rule.WRONG_SCALE, Rule.NO_RECORD}
+)
 
 # Each rule that was applied, and the values that break it.
 Findings = Iterator[tuple[Rule, Booleans]]
@@ -35,6 +38,7 @@ _DESCRIPTIONS: dict[str, str] = {
     Rule.NEGATIVE: "negative, which is impossible",
     Rule.TOO_HIGH: "higher than is physically possible",
     Rule.WRONG_SCALE: "a month of radiation that no sky gives: a wrong unit or a covered sensor",
+    Rule.NO_RECORD: "part of two years or more of zeros at a station where it rains every year",
     Rule.STUCK_SENSOR: "the same value again and again, as from a stuck sensor",
     Rule.REPEATED_YEAR: "part of a year that repeats another year",
     Rule.REPEATED_MONTH: "part of a month that repeats another month",

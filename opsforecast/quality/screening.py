@@ -9,7 +9,7 @@ import pandas as pd
 from opsforecast.periods import Frequency
 from opsforecast.quality import radiation
 from opsforecast.quality.dated import Dated
-from opsforecast.quality.rainfall import suspect_rainfall
+from opsforecast.quality.rainfall import suspect_rainfall, zeros_for_no_record
 from opsforecast.quality.repeats import repeats, stuck_readings
 from opsforecast.quality.rules import EXCLUDING, Findings, Rule
 from opsforecast.schema.observations import Flag, Step
@@ -106,6 +106,7 @@ class _Screener:
         elif self.variable.name == RAINFALL.name:
             ceiling = np.minimum(RAINFALL.daily_maximum * dated.lengths, WETTEST_MONTH)
             yield Rule.TOO_HIGH, dated.values > ceiling
+            yield Rule.NO_RECORD, zeros_for_no_record(dated)
 
     def _suspect(self, dated: Dated) -> Findings:
         if not self.variable.is_index:

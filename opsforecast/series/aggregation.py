@@ -76,15 +76,6 @@ def regular_series(
     return TimeSeries(result.values, int(first), frequency), result.estimated
 
 
-def periods_touched(
-    observations: pd.DataFrame, variable: Variable, frequency: Frequency
-) -> Integers:
-    """The period to which each observation is assigned."""
-    records = records_by_step(observations) if len(observations) else {}
-    days = [_assigned_days(record, step, variable) for step, record in records.items()]
-    return periods_of(np.concatenate([np.empty(0, np.int64), *days]), frequency)
-
-
 def _daily_series(
     observations: pd.DataFrame, variable: Variable, completeness: CompletenessSettings
 ) -> tuple[Integers, Values]:
@@ -102,14 +93,15 @@ def _daily_series(
 
 def _span(records: Records, variable: Variable) -> Integers:
     """The first and the last day to which an observation is assigned."""
-    days = [_assigned_days(record, step, variable) for step, record in records.items()]
+    days = [
+        days_of_stamps(record.seconds, variable) if step == Step.SUBDAILY else _dated(record, step)
+        for step, record in records.items()
+    ]
     return np.array([min(each[0] for each in days), max(each[-1] for each in days)])
 
 
-def _assigned_days(record: Record, step: Step, variable: Variable) -> Integers:
+def _dated(record: Record, step: Step) -> Integers:
     """A week that starts on any day belongs to the period that holds its middle."""
-    if step == Step.SUBDAILY:
-        return days_of_stamps(record.seconds, variable)
     return record.days + 3 if step == Step.WEEKLY else record.days
 
 

@@ -48,3 +48,16 @@ def test_a_night_updates_and_verifies_and_another_makes_up_for_the_missed_month(
     (pushed,) = [request.body for request in web.requests if request.path == "/hook"]
     assert b"HTTP 404" in pushed
     assert [request.path for request in web.requests].count("/beat") == 2
+
+
+def test_alerts_that_reach_nobody_are_told_by_other_ways(run, project, mail_server, monkeypatch):
+    mail_server.refusals["gone@example.org"] = "550 5.1.1 No such user"
+    configure(project, QUICK + '[alerts]\nrecipients = ["gone@example.org"]\n' + mail_server.toml)
+    write_csv(project / "data_lake/inbox/junk.csv", pd.DataFrame({"nothing": ["of use"]}))
+    with WebServer() as web:
+        monkeypatch.setenv("OPSFORECAST_HEARTBEAT_URL", f"{web.url}/beat")
+        monkeypatch.setenv("OPSFORECAST_ALERT_URLS", f"{web.url.replace('http', 'json')}/hook")
+        web.replies = {"/beat/fail": [Reply()], "/hook": [Reply()]}
+        run("--nightly")
+    assert [request.path for request in web.requests] == ["/hook", "/hook", "/beat/fail"]
+    assert b"did not reach gone@example.org" in web.requests[1].body

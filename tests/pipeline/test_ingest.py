@@ -11,6 +11,7 @@ from opsforecast.pipeline import ingest
 from opsforecast.pipeline.ingest import Delivery, Ingester
 from opsforecast.pipeline.project import Project
 from support.projects import configure, plain, rainfall, snapshot, write_csv
+from support.web_server import Reply, WebServer
 
 JANUARY = plain(("01001", "rainfall", "1990-01", 10.0), ("01001", "rainfall", "1990-02", 20.0))
 CORRECTION = plain(("01001", "rainfall", "1990-02", 25.0))
@@ -112,6 +113,28 @@ def test_undo_brings_back_what_a_file_replaced_and_removes_what_it_added(cli, pr
     assert (cli("undo", 2).status, cli("doctor").status) == (1, 0)
     cli("ingest", wrong)
     assert current(cli, "--station", "01001")["1990-02"] == 25
+
+
+def test_a_sources_file_stays_undone_until_it_changes(cli, project, tmp_path):
+    configure(project, '[[sources]]\nname = "folder"\npath = "in"\n')
+    cli("ingest", write_csv(tmp_path / "a.csv", JANUARY))
+    write_csv(project / "in/b.csv", CORRECTION)
+    for words in (["ingest"], ["undo", 2], ["ingest"]):
+        assert cli(*words).status == 0
+    assert current(cli)["1990-02"] == 20
+    write_csv(project / "in/b.csv", CORRECTION.assign(value=26))
+    cli("ingest")
+    assert current(cli)["1990-02"] == 26
+
+
+def test_a_source_gives_back_what_an_undone_copy_of_it_had_given(cli, project, tmp_path):
+    copy = write_csv(tmp_path / "a.csv", JANUARY)
+    with WebServer() as web:
+        web.replies["/a.csv"] = [Reply(copy.read_bytes(), headers={"ETag": '"1"'})]
+        configure(project, f'[[sources]]\nname = "web"\nurl = "{web.url}/a.csv"\n')
+        for words in (["ingest", copy], ["ingest"], ["undo", 1], ["ingest"]):
+            assert cli(*words).status == 0
+    assert current(cli) == {"1990-01": 10, "1990-02": 20}
 
 
 def test_a_variable_that_is_not_converted_keeps_one_unit(cli, project, tmp_path):

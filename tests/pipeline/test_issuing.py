@@ -87,6 +87,20 @@ def test_a_revision_is_mailed_only_to_those_whose_bulletin_changed(
     assert len(mail_server.messages) == 3
 
 
+def test_a_bulletin_that_reached_nobody_can_be_sent_again(cli, ingest, project, mail_server):
+    config = QUICK + mail_server.toml + '[[bulletins]]\nrecipients = ["{}@example.org"]\n'
+    mail_server.refusals["anna@example.org"] = "550 5.1.1 No such user"
+    configure(project, config.format("anna"))
+    ingest(rainfall("a"))
+    issue_without_prefect(project, "2000-01")
+    cli("bulletin", "--send")
+    assert "reached nobody" in cli("bulletin").out
+    configure(project, config.format("ana"))
+    for _ in range(2):
+        cli("bulletin", "--send")
+    assert mail_server.recipients == ["ana@example.org"]
+
+
 def test_a_damaged_result_gives_a_new_revision_and_never_reuses_a_number(cli, ingest, project):
     ingest(rainfall("a"), rainfall("b"))
     issue_without_prefect(project, "2000-01")

@@ -64,6 +64,13 @@ def test_a_slip_in_the_catalogue_is_reported_but_not_a_station_without_data(netw
     ]
 
 
+@pytest.mark.parametrize(("listed", "slips"), [("1003", 1), ("01030", 1), ("01002", 0)])
+def test_the_next_number_is_no_slip(network, cli, project, tmp_path, listed, slips):
+    cli("ingest", write_csv(tmp_path / "b.csv", rainfall("01003")))
+    (project / "stations.csv").write_text(f"id\n{listed}\n")
+    assert len(list(unknown_references(network()))) == slips
+
+
 @pytest.mark.parametrize(
     ("config", "message"),
     [
@@ -101,6 +108,14 @@ def test_a_recent_flagged_value_counts_until_it_is_decided_on(network, cli, tmp_
     assert counts() == [1, 0, 1]
     cli("accept", "--station", "dry", "--variable", "rainfall", "--period", "1999-08")
     assert counts() == [0, 0, 0]
+
+
+def test_a_flagged_total_that_days_overrule_is_no_caveat(network, cli, tmp_path):
+    days = [("dry", "rainfall", f"1999-08-{day:02}", day % 7) for day in range(1, 32)]
+    cli("ingest", write_csv(tmp_path / "b.csv", plain(("dry", "rainfall", "1999-08", 999.9))))
+    assert described(network("", date(2000, 1, 1)), "dry")["doubted"] == 1
+    cli("ingest", write_csv(tmp_path / "c.csv", plain(*days)))
+    assert described(network("", date(2000, 1, 1)), "dry")["doubted"] == 0
 
 
 def test_a_region_cannot_take_a_stations_id(network):

@@ -1,5 +1,7 @@
 import pytest
 
+from opsforecast.pipeline import replay
+from opsforecast.readers import read
 from support.projects import issue_without_prefect, plain, rainfall, snapshot, write_csv
 
 
@@ -36,6 +38,16 @@ def test_a_damaged_file_is_named_and_rebuilt_as_it_was(cli, lake, pattern, harm)
     assert path.name in cli("doctor").out
     assert path.name in cli("repair").out
     assert {name: sum for name, sum in snapshot(lake).items() if "damaged" not in name} == before
+
+
+def test_a_series_that_its_original_no_longer_gives_is_not_called_rebuilt(cli, lake, monkeypatch):
+    def renaming(content, *rest):
+        return read(content.replace(b"\na,", b"\nother,"), *rest)
+
+    monkeypatch.setattr(replay, "read", renaming)
+    truncate(next(lake.glob("observations/*/a-*")))
+    reply = cli("repair")
+    assert (reply.status, "no longer give a rainfall" in reply.out + reply.err) == (1, True)
 
 
 def test_reading_a_damaged_file_names_it_and_the_remedy(cli, lake):

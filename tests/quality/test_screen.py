@@ -109,7 +109,22 @@ def test_years_typed_in_inches_are_flagged_and_a_drought_is_not(months):
     months.loc["1987":"1989", "value"] /= 25.4
     months.loc["1960", "value"] *= 0.3
     assert verdicts(months, RAINFALL, slice("1988-06", "1988-09")) == {("dry_year", False)}
-    assert verdicts(months, RAINFALL, "1960") == {("", False)}
+    assert verdicts(months, RAINFALL, slice("1937", "1986")) == {("", False)}
+
+
+@pytest.mark.parametrize(("last", "excluded"), [("1977", False), ("1990", True)])
+def test_years_of_zeros_are_no_record_even_where_they_are_most_of_it(rain, last, excluded):
+    rain.loc["1977":last, "value"] = 0
+    assert verdicts(rain, RAINFALL, "1977-11") == {
+        ("no_record" if excluded else "dry_month", excluded)
+    }
+    assert verdicts(rain, RAINFALL, "1993") == {("", False)}
+
+
+def test_a_desert_may_go_years_without_rain(months):
+    months["value"] /= 20
+    months.loc["1950":"1953", "value"] = 0
+    assert verdicts(months, RAINFALL, "1951") == {("", False)}
 
 
 def test_a_zero_total_in_a_normally_wet_month(rain):
