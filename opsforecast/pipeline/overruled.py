@@ -1,6 +1,7 @@
 """Monthly values that were stored and will not be used, since complete days say otherwise."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -27,12 +28,14 @@ def overruled_months(project: Project, reading: Reading) -> Iterator[str]:
         return
     catalogue = project.lake.observations.catalogue()
     catalogue = catalogue[catalogue["station"].isin(months["station"])]
-    by_day = catalogue[catalogue["step"].isin([Step.DAILY, Step.SUBDAILY])]
-    for station, variable in sorted({each[:2] for each in partitions_of(by_day)}):
-        given = months[(months["station"] == station) & (months["variable"] == variable)]
-        held = catalogue[(catalogue["station"] == station) & (catalogue["variable"] == variable)]
-        if len(given) and (note := _compared(project, partitions_of(held), given)):
-            yield f"{station} {variable}: {note}"
+    rows_of = months.groupby(["station", "variable"]).indices
+    for series, group in groupby(partitions_of(catalogue), key=lambda each: each[:2]):
+        held = list(group)
+        has_days = any(each.step in (Step.DAILY, Step.SUBDAILY) for each in held)
+        if has_days and series in rows_of:
+            given = months.iloc[rows_of[series]]
+            if note := _compared(project, held, given):
+                yield f"{' '.join(series)}: {note}"
 
 
 def _compared(project: Project, partitions: list[Partition], given: pd.DataFrame) -> str:

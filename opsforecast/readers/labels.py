@@ -47,6 +47,7 @@ def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
     variables, units = table.heading.having(Role.VARIABLE), table.heading.having(Role.UNIT)[:1]
     keys = {column.index: table.keys(column) for column in (*stations[:1], *variables)}
     keys |= {column.index: table.codes(column) for column in units}
+    positions = [(c, table.codes(c)) for c in table.heading.having(Role.LATITUDE, Role.LONGITUDE)]
     group = np.zeros(len(table.rows), np.int64)
     for codes in keys.values():
         group = pd.factorize(group * len(table.grid.texts) + codes)[0]
@@ -62,22 +63,21 @@ def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
         labels = [cells[column.index] for column in variables if cells[column.index]]
         unit = cells[units[0].index] if units else ""
         station = _station_of_row(table, stations, cells)
-        _check_is_one_place(table, rows, station)
+        for column, codes in positions:
+            _check_is_one_place(station, column, table.grid.texts_of(distinct(codes[rows])))
         yield RowGroup(rows, station, labels, unit)
 
 
-def _check_is_one_place(table: Table, rows: Indices, station: Station) -> None:
+def _check_is_one_place(station: Station, column: Column, texts: list[str]) -> None:
     """Two villages may each have a gauge called San Antonio."""
-    for column in table.heading.having(Role.LATITUDE, Role.LONGITUDE):
-        role = Role(column.role or "")
-        texts = table.grid.texts_of(distinct(table.codes(column)[rows]))
-        places = [getattr(with_coordinate(Station(""), role, text), role) for text in texts]
-        known = [degrees for degrees in places if degrees]
-        if known and max(known) - min(known) > _FURTHEST_MOVE:
-            raise ReadError(
-                f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}. Give "
-                f'two stations two names; if it is one, give --column "{column.header}=ignore"'
-            )
+    role = Role(column.role or "")
+    places = [getattr(with_coordinate(Station(""), role, text), role) for text in texts]
+    known = [degrees for degrees in places if degrees]
+    if known and max(known) - min(known) > _FURTHEST_MOVE:
+        raise ReadError(
+            f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}. Give "
+            f'two stations two names; if it is one, give --column "{column.header}=ignore"'
+        )
 
 
 def _station_columns(table: Table, stamps: Stamps) -> list[Column]:

@@ -122,8 +122,9 @@ class _Cutter:
             if run[-1] + 1 == len(is_data):
                 footnotes = between
                 continue
-            self._check_is_explained(run, titles, between)
-            if self._starts_table(run, facts_of(between)):
+            facts = facts_of(between)
+            self._check_is_explained(run, titles, between, facts)
+            if self._starts_table(run, facts):
                 yield from self._table(is_data, start, run[0], titles, [])
                 titles = between if is_data[start : run[0]].any() else titles + between
                 start = run[0]
@@ -138,11 +139,13 @@ class _Cutter:
         needs_year = not self._heading.having(Role.DATE, Role.YEAR)
         return bool(facts.variables or facts.unit_titles or (facts.years and needs_year))
 
-    def _check_is_explained(self, rows: Indices, above: list[str], titles: list[str]) -> None:
+    def _check_is_explained(
+        self, rows: Indices, above: list[str], titles: list[str], now: Facts
+    ) -> None:
         """A block under a title of its own may be another station's, and must not be joined."""
         if not (above and titles and self._is_header(rows[-1])):
             return
-        now, before = facts_of(titles), facts_of(above).over(self._facts)
+        before = facts_of(above).over(self._facts)
         is_named = now.station.id or now.station.name or self._heading.having(*STATION_ROLES)
         if is_named or not now.variables <= before.variables:
             return
