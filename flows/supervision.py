@@ -83,13 +83,12 @@ def _notify(run: Run) -> None:
         for problem in announce(run.project, str(run)):
             say(problem)
         run.unheard = deliver_digest(run.project, str(run))
-        run.losses += run.unheard
     show_alerts(run, run.project.lake.operations.open_alerts())
 
 
 def _final_state(run: Run) -> State[Any]:
     """Prefect draws every completed state green, so a run that lost something has failed."""
-    if lost := [*run.failures, *run.losses]:
+    if lost := [*run.failures, *run.losses, *run.unheard]:
         more = f" (and {len(lost) - 1} more)" if len(lost) > 1 else ""
         return Failed(name="Incomplete", message=f"{lost[0]}{more}", data=run)
     if run.opened:

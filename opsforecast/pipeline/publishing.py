@@ -47,10 +47,16 @@ def publish(
     drawn = render_bulletin(issue, settings, project_folder=project.folder, note=note)
     html = _write_files(project, issue, settings, drawn)
     _write_archive(project)
-    mail = _why_not_again(project, issue, settings, note, requested=send and send_revision)
-    if not mail and send:
+    requested = send and send_revision
+    if requested:
+        for revision in range(1, issue.revision + 1):
+            outbox(project).forget_if_unsent(_mail_key(issue, settings, revision))
+    if obstacle := _why_not_again(project, issue, settings, note, requested=requested):
+        mail = obstacle
+    elif send:
         mail = _post(project, issue, settings, drawn)
-    mail = mail or f"not mailed; to mail it: {_send_command(project, issue)}"
+    else:
+        mail = f"not mailed; to mail it: {_send_command(project, issue)}"
     return Published(settings.name, html, drawn.headline, mail)
 
 
@@ -103,8 +109,6 @@ def _why_not_again(
 ) -> str:
     """What holds back the mail of an issue that its readers already have; empty if nothing."""
     box, revisions = outbox(project), range(issue.revision, 0, -1)
-    for each in revisions if requested else ():
-        box.forget_if_unsent(_mail_key(issue, settings, each))
     last = next((each for each in revisions if box.posted(_mail_key(issue, settings, each))), None)
     if last is None:
         return ""

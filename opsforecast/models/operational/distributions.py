@@ -37,7 +37,7 @@ class Distributions:
 
     @property
     def spends_a_mean_a_season(self) -> bool:
-        """Nearly so for months. Smoothing leaves 52 weeks little more freedom than they have."""
+        """Nearly so for months. Weeks are smoothed to far fewer free values than 52."""
         return len(self.mean) == 12
 
     def to_values(self, scores: Floats, periods: Integers) -> Floats:
