@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 import opsforecast.demo
 from opsforecast.checks import ljung_box
 from opsforecast.models import ArimaModel, fit_model
-from opsforecast.models.base import Context
+from opsforecast.models.common.base import Context
 from opsforecast.periods import Frequency
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import RADIATION, RAINFALL

@@ -1,4 +1,4 @@
-# opsforecast with Prefect's records in PostgreSQL. docs/operating.md has the commands.
+# opsforecast with Prefect's records in PostgreSQL. docs/how-to/operating.md has the commands.
 services:
   database:
     image: postgres:15

@@ -1,5 +1,5 @@
 # The three deployments on a work pool, for teams that already run Prefect workers.
-# `opsforecast serve` needs none of this. docs/operating.md has the commands.
+# `opsforecast serve` needs none of this. docs/how-to/operating.md has the commands.
 name: opsforecast
 
 definitions:

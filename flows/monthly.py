@@ -11,10 +11,10 @@ from opsforecast.flows.artifacts import say
 from opsforecast.flows.refitting import refit
 from opsforecast.flows.supervision import supervise
 from opsforecast.pipeline import steps
-from opsforecast.pipeline.issuing import Draft
-from opsforecast.pipeline.references import check_pinned_models
+from opsforecast.pipeline.issuing.draft import Draft
+from opsforecast.pipeline.issuing.schedule import owed_issue
 from opsforecast.pipeline.run import Run
-from opsforecast.pipeline.schedule import owed_issue
+from opsforecast.pipeline.watching.references import check_pinned_models
 
 
 def _monthly_name() -> str:

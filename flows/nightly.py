@@ -9,9 +9,9 @@ from opsforecast.flows import tasks
 from opsforecast.flows.artifacts import say
 from opsforecast.flows.monthly import issue_forecasts
 from opsforecast.flows.supervision import supervise
+from opsforecast.pipeline.issuing.schedule import owed_issue
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.run import Run
-from opsforecast.pipeline.schedule import owed_issue
 
 
 def _name() -> str:

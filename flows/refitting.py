@@ -14,9 +14,9 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from opsforecast.config.operation import ComputeSettings
 from opsforecast.errors import ConfigError
 from opsforecast.flows.artifacts import say
-from opsforecast.pipeline.batches import Batch, BatchResult, forecast_batch, split_evenly
-from opsforecast.pipeline.issuing import Draft
-from opsforecast.pipeline.workers import stop_workers, usable_cores
+from opsforecast.pipeline.issuing.batches import Batch, BatchResult, forecast_batch, split_evenly
+from opsforecast.pipeline.issuing.draft import Draft
+from opsforecast.pipeline.issuing.workers import stop_workers, usable_cores
 from opsforecast.schema.keys import SeriesKey
 
 

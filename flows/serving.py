@@ -25,9 +25,9 @@ from opsforecast.flows.rerun import rerun
 from opsforecast.flows.server import Server
 from opsforecast.flows.supervision import note_crash
 from opsforecast.lake import Lake
-from opsforecast.pipeline.alerting import announce, deliver_digest
 from opsforecast.pipeline.project import LAKE_NAME, Project
 from opsforecast.pipeline.run import Run
+from opsforecast.pipeline.watching.alerting import announce, deliver_digest
 
 _WATCH_SECONDS = 5
 

@@ -16,9 +16,9 @@ from opsforecast.flows.artifacts import say, show_alerts
 from opsforecast.flows.client import mark_crashed
 from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
-from opsforecast.pipeline.alerting import announce, announce_without_lake, deliver_digest
 from opsforecast.pipeline.project import Project, sole_writer
 from opsforecast.pipeline.run import Run, run_name
+from opsforecast.pipeline.watching.alerting import announce, announce_without_lake, deliver_digest
 from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 

@@ -11,13 +11,14 @@ from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.config.sources import Source
 from opsforecast.errors import DeliveryError, SourceError
 from opsforecast.flows.artifacts import say, show_forecasts, show_intake, show_issue, show_table
-from opsforecast.pipeline import live, steps
-from opsforecast.pipeline.ingest import Ingester
-from opsforecast.pipeline.intake import ingest_inbox, ingest_source
-from opsforecast.pipeline.issuing import Draft
+from opsforecast.pipeline import steps
+from opsforecast.pipeline.ingesting.intake import ingest_inbox, ingest_source
+from opsforecast.pipeline.ingesting.screening import screen_again
+from opsforecast.pipeline.ingesting.storing import Ingester
+from opsforecast.pipeline.issuing import live
+from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.run import Run
-from opsforecast.pipeline.screening import screen_again
 from opsforecast.plurals import counted
 
 _MOST_WARNINGS = 10  # the artifact has them all

@@ -14,12 +14,12 @@ from opsforecast.cli import COMMANDS, _app
 from opsforecast.config.load import parse_config
 from opsforecast.config.project import Config
 from opsforecast.config.stations import load_stations
-from opsforecast.pipeline.references import check_pinned_models
+from opsforecast.pipeline.watching.references import check_pinned_models
 from opsforecast.schema.alerts import AlertKind
 from support.projects import finish, start
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]}
 
 
 def blocks(page, language):

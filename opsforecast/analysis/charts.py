@@ -11,7 +11,7 @@ from scipy import stats
 
 from opsforecast.analysis.canvas import AMBER, BAND, BLUE, INK, INNER, MUTED, RED, axes, drawn
 from opsforecast.analysis.cycles import Periodogram
-from opsforecast.models.correlation import Correlogram, Portmanteau
+from opsforecast.models.common.correlation import Correlogram, Portmanteau
 from opsforecast.timeseries import Floats, Integers
 
 _SMALLEST_SHARE = 1e-5

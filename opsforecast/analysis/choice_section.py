@@ -8,7 +8,7 @@ from opsforecast.analysis.fitted import Fitted
 from opsforecast.analysis.performance_section import skill_cells
 from opsforecast.analysis.study import Study
 from opsforecast.analysis.wording import ROLES, check_name, role_names, standing
-from opsforecast.models.base import Candidate
+from opsforecast.models.common.base import Candidate
 from opsforecast.schema.results import Status
 
 

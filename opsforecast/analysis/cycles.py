@@ -8,7 +8,7 @@ from scipy import signal
 from statsmodels.tsa.seasonal import STL
 
 from opsforecast.errors import ModelError
-from opsforecast.models import records
+from opsforecast.models.common import records
 from opsforecast.timeseries import Floats, TimeSeries
 
 _SEASON_WINDOW_YEARS = 15

@@ -9,8 +9,8 @@ from opsforecast.checks import DECISIVE
 from opsforecast.forecasting.description import describe_fit, intervals
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import Marginals
-from opsforecast.models.base import Coefficient, Diagnostics, FittedModel
-from opsforecast.models.operational import CLIMATOLOGY, AnomalyModel, OnScores
+from opsforecast.models.anomaly import CLIMATOLOGY, AnomalyModel, OnScores
+from opsforecast.models.common.base import Coefficient, Diagnostics, FittedModel
 from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _SCORES = "z(t) = Φ⁻¹(F(y(t))), F being the distribution of t's time of year"

@@ -25,9 +25,9 @@ from opsforecast.analysis.blocks import (
 from opsforecast.analysis.data_section import period_word
 from opsforecast.analysis.study import Study
 from opsforecast.errors import ModelError
-from opsforecast.models import records
-from opsforecast.models.base import Candidate
-from opsforecast.models.differencing import UnitRootTest
+from opsforecast.models.common import records
+from opsforecast.models.common.base import Candidate
+from opsforecast.models.identification.differencing import UnitRootTest
 from opsforecast.timeseries import TimeSeries
 
 _CANDIDATES_IN_VIEW = 8

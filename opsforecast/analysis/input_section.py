@@ -13,7 +13,7 @@ from opsforecast.analysis.model_section import transfer_table
 from opsforecast.analysis.study import Study
 from opsforecast.analysis.summary import input_figures
 from opsforecast.models import equation
-from opsforecast.models.transfer_identification import InputEvidence
+from opsforecast.models.identification.transfer_functions import InputEvidence
 
 
 def input_section(study: Study) -> Section:

@@ -31,9 +31,9 @@ from opsforecast.analysis.wording import ROLES, check_name, role_names, standing
 from opsforecast.checks import DECISIVE
 from opsforecast.errors import ModelError
 from opsforecast.forecasting.job import Job
-from opsforecast.models.base import Coefficient
-from opsforecast.models.operational import CLIMATOLOGY, AnomalyModel
-from opsforecast.models.residuals import standardised
+from opsforecast.models.anomaly import CLIMATOLOGY, AnomalyModel
+from opsforecast.models.common.base import Coefficient
+from opsforecast.models.common.residuals import standardised
 
 _Z95 = float(ndtri(0.975))
 _MOST_CORRELATED_TERMS = 10

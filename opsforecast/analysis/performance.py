@@ -13,7 +13,7 @@ from opsforecast.errors import ModelError
 from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import labels
-from opsforecast.models.base import FittedModel
+from opsforecast.models.common.base import FittedModel
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.verification import hindcast, score_hindcast

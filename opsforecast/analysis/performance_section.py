@@ -24,7 +24,7 @@ from opsforecast.analysis.performance import HELD_OUT, HINDCAST_YEARS
 from opsforecast.analysis.study import Study
 from opsforecast.analysis.wording import entrant_name
 from opsforecast.errors import ModelError
-from opsforecast.models.operational import CLIMATOLOGY
+from opsforecast.models.anomaly import CLIMATOLOGY
 
 _INTRODUCTION = (
     "Every forecast here was fitted to earlier data alone. “As run” also makes its choice of model "

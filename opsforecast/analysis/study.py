@@ -13,8 +13,8 @@ from opsforecast.errors import ModelError
 from opsforecast.forecasting import Choice, choose_model, fit_spec
 from opsforecast.forecasting.job import Job
 from opsforecast.models import Identification, TransferIdentification
-from opsforecast.models.base import FittedModel
-from opsforecast.models.operational import CLIMATOLOGY
+from opsforecast.models.anomaly import CLIMATOLOGY
+from opsforecast.models.common.base import FittedModel
 
 
 class Role(StrEnum):

@@ -11,7 +11,7 @@ from opsforecast.analysis.attempts import Failure
 from opsforecast.analysis.study import Study
 from opsforecast.forecasting.description import describe_transfer
 from opsforecast.models import TransferIdentification
-from opsforecast.models.transfer_identification import InputEvidence
+from opsforecast.models.identification.transfer_functions import InputEvidence
 
 _SKILL = ["cases", "crps", "crps_skill", "crps_skill_low", "crps_skill_high", "coverage80", "mae"]
 _NO_FUNCTION = dict.fromkeys(("delay", "num", "den", "gain", "mean_lag", "impulse_response"))

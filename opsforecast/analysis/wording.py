@@ -3,7 +3,7 @@
 from opsforecast.analysis.blocks import Text
 from opsforecast.analysis.fitted import Fitted
 from opsforecast.analysis.study import Role, Study
-from opsforecast.models.operational import CLIMATOLOGY
+from opsforecast.models.anomaly import CLIMATOLOGY
 
 ROLES = {
     Role.REQUESTED: "Requested",

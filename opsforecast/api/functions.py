@@ -1,4 +1,4 @@
-"""The API's functions. docs/python-api.md is their manual."""
+"""The API's functions. docs/reference/python-api.md is their manual."""
 
 import os
 from dataclasses import asdict, replace
@@ -20,8 +20,8 @@ from opsforecast.errors import ConfigError, ModelError
 from opsforecast.files import write_atomically
 from opsforecast.forecasting import check_spec, choose_model, fit_spec, required_inputs
 from opsforecast.forecasting.job import Job
-from opsforecast.models.base import Candidate
-from opsforecast.models.spec import AUTO_SARIMA, Method
+from opsforecast.models.common.base import Candidate
+from opsforecast.models.notation.spec import AUTO_SARIMA, Method
 from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _MOST_YEARS = _MOST_LEADS = 200

@@ -13,7 +13,7 @@ from opsforecast.api.series import Series, from_pandas, numbers
 from opsforecast.config.forecast import CheckSettings, ForecastSettings
 from opsforecast.errors import ConfigError
 from opsforecast.forecasting.job import Job
-from opsforecast.models.base import Context, Predictor
+from opsforecast.models.common.base import Context, Predictor
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries

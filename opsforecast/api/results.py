@@ -10,7 +10,7 @@ from opsforecast.analysis.fitted import Fitted, forecast_table
 from opsforecast.api.jobs import Scenario, count, with_scenario
 from opsforecast.api.series import Series, index_of
 from opsforecast.forecasting.job import Job
-from opsforecast.models.notation import LONGEST_LAG
+from opsforecast.models.notation.parser import LONGEST_LAG
 
 _COEFFICIENTS = {"term": "str", "lag": "int64", "estimate": "float64", "std_error": "float64"}
 _CHECKS = {"check": "str", "verdict": "str", "statistic": float, "p_value": float, "detail": "str"}

@@ -1,8 +1,12 @@
-"""Stored results to HTML, PDF, CSV and the text of a mail."""
+"""Stored results to HTML, PDF, CSV and the text of a mail.
 
-from opsforecast.bulletin.archive import ArchiveEntry, render_archive
-from opsforecast.bulletin.render import RenderedBulletin, check_bulletin, render_bulletin
-from opsforecast.bulletin.selection import same_results
+`content` decides what is said, in the words and colours of `style`. `figures` and `pages` lay that
+out as the `view` model, which templates read, and `outputs` writes each kind of file.
+"""
+
+from opsforecast.bulletin.content.selection import same_results
+from opsforecast.bulletin.outputs.archive import ArchiveEntry, render_archive
+from opsforecast.bulletin.outputs.render import RenderedBulletin, check_bulletin, render_bulletin
 
 __all__ = [
     "ArchiveEntry",

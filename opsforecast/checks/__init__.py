@@ -3,8 +3,8 @@
 from opsforecast.checks.advisory import advisory_checks
 from opsforecast.checks.decisive import DECISIVE, decisive_checks, passed
 from opsforecast.checks.result import CheckResult
-from opsforecast.models.base import Diagnostics, Forecast
-from opsforecast.models.correlation import ljung_box
+from opsforecast.models.common.base import Diagnostics, Forecast
+from opsforecast.models.common.correlation import ljung_box
 
 __all__ = ["DECISIVE", "CheckResult", "decisive_checks", "ljung_box", "passed", "run_checks"]
 

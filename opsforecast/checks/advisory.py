@@ -13,9 +13,9 @@ from scipy import special
 
 from opsforecast.checks.decisive import autocorrelation_left
 from opsforecast.checks.result import CheckResult, Verdict, unknown
-from opsforecast.models import correlation
-from opsforecast.models.base import Coefficient, Diagnostics
-from opsforecast.models.residuals import (
+from opsforecast.models.common import correlation
+from opsforecast.models.common.base import Coefficient, Diagnostics
+from opsforecast.models.common.residuals import (
     FEWEST,
     FEWEST_IN_MONTH,
     against_the_others,

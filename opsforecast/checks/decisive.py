@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from opsforecast.checks.result import CheckResult, Verdict, unknown
-from opsforecast.models import correlation
-from opsforecast.models.base import Diagnostics, Forecast, InputResiduals
-from opsforecast.models.correlation import Portmanteau
-from opsforecast.models.residuals import FEWEST, standardised, varying
+from opsforecast.models.common import correlation
+from opsforecast.models.common.base import Diagnostics, Forecast, InputResiduals
+from opsforecast.models.common.correlation import Portmanteau
+from opsforecast.models.common.residuals import FEWEST, standardised, varying
 from opsforecast.timeseries import TimeSeries
 
 _ALWAYS_RUN = {"ljung_box", "zero_mean", "admissible"}

@@ -79,7 +79,7 @@ def analyze(
 def _job(network: "Network", key: "SeriesKey", model: str, inputs: list[str]) -> "Job":
     """The run's job, with the further inputs that the analyst names."""
     from opsforecast.forecasting import check_spec, required_inputs
-    from opsforecast.pipeline.jobs import JobMaker
+    from opsforecast.pipeline.issuing.jobs import JobMaker
 
     if model:
         check_spec(model)
@@ -101,7 +101,7 @@ def _name(network: "Network", key: "SeriesKey") -> str:
 
 def _flags(network: "Network", key: "SeriesKey") -> list["Flagged"]:
     from opsforecast.analysis.data_section import Flagged
-    from opsforecast.pipeline.exports import stored_observations
+    from opsforecast.pipeline.upkeep.exports import stored_observations
 
     return [
         Flagged(

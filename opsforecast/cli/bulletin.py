@@ -26,7 +26,7 @@ def bulletin(
     from opsforecast.cli.summary import print_bulletins
     from opsforecast.pipeline import steps
     from opsforecast.pipeline.project import Project, sole_writer
-    from opsforecast.pipeline.publishing import keep_note
+    from opsforecast.pipeline.publishing.bulletins import keep_note
     from opsforecast.pipeline.run import Run
 
     run = Run(opened := Project.open(project), "bulletin", send=send)

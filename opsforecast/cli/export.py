@@ -52,8 +52,8 @@ def export(
     history
         Observations: include the values that corrections replaced.
     """
-    from opsforecast.pipeline import exports
     from opsforecast.pipeline.project import Project
+    from opsforecast.pipeline.upkeep import exports
 
     opened = Project.open(project)
     if station:

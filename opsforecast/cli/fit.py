@@ -13,8 +13,8 @@ from opsforecast.periods import Frequency
 
 if TYPE_CHECKING:
     from opsforecast.forecasting.job import Job
-    from opsforecast.models.base import FittedModel
-    from opsforecast.models.spec import Method
+    from opsforecast.models.common.base import FittedModel
+    from opsforecast.models.notation.spec import Method
 
 _FIGURES = {
     "sigma": "sigma",
@@ -56,7 +56,7 @@ def fit(
         Print JSON instead of text.
     """
     from opsforecast.forecasting.description import describe_fit
-    from opsforecast.pipeline.jobs import load_job
+    from opsforecast.pipeline.issuing.jobs import load_job
     from opsforecast.pipeline.project import Project
     from opsforecast.schema.keys import SeriesKey
 

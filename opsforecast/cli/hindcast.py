@@ -65,7 +65,7 @@ def hindcast(
     scores
         Write all scores to this CSV file.
     """
-    from opsforecast.pipeline.hindcasting import choose_series, hindcast_series
+    from opsforecast.pipeline.issuing.hindcasting import choose_series, hindcast_series
     from opsforecast.pipeline.network import Network
     from opsforecast.pipeline.project import Project
     from opsforecast.schema.results import QUANTILE_COLUMNS

@@ -31,8 +31,8 @@ def ingest(
     again
         Read a file that was stored before, so that its values replace later corrections.
     """
-    from opsforecast.pipeline.ingest import Ingester
-    from opsforecast.pipeline.intake import ingest_file, ingest_inbox, ingest_source
+    from opsforecast.pipeline.ingesting.intake import ingest_file, ingest_inbox, ingest_source
+    from opsforecast.pipeline.ingesting.storing import Ingester
     from opsforecast.pipeline.project import Project, sole_writer
 
     opened, options = Project.open(project), (reading or ReadingFlags()).to_options()
@@ -61,8 +61,8 @@ def undo(number: int, /, *, project: ProjectOption = None) -> None:
     number
         The file's number in `export ingests`.
     """
+    from opsforecast.pipeline.ingesting.replay import undo_ingest
     from opsforecast.pipeline.project import Project, sole_writer
-    from opsforecast.pipeline.replay import undo_ingest
 
     with sole_writer(opened := Project.open(project)):
         entry = undo_ingest(opened, number)
@@ -90,8 +90,8 @@ def _decide(
     period: str,
     decision: Literal["accepted", "rejected"],
 ) -> None:
+    from opsforecast.pipeline.ingesting.screening import decide
     from opsforecast.pipeline.project import Project, sole_writer
-    from opsforecast.pipeline.screening import decide
 
     project = Project.open(folder)
     with sole_writer(project):

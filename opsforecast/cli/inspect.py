@@ -38,7 +38,7 @@ def inspect(
     csv
         Print only station,variable,period,value. An incomplete period has no value.
     """
-    from opsforecast.pipeline.unfinished import without_unfinished
+    from opsforecast.pipeline.ingesting.unfinished import without_unfinished
     from opsforecast.readers import read, read_path
 
     found = read(read_path(file), file.name, reading.to_options())

@@ -7,8 +7,8 @@ from opsforecast.plurals import counted
 
 def doctor(*, project: ProjectOption = None) -> int:
     """Check the configuration, the lake and the mail server. Sends nothing."""
-    from opsforecast.pipeline.doctor import examine
     from opsforecast.pipeline.project import Project
+    from opsforecast.pipeline.upkeep.doctor import examine
 
     findings = list(examine(Project.open(project)))
     print_table(["", "topic", "finding"], ([f.verdict, f.topic, f.message] for f in findings))
@@ -21,7 +21,7 @@ def doctor(*, project: ProjectOption = None) -> int:
 def repair(*, project: ProjectOption = None) -> int:
     """Find damaged files in the lake, and rebuild them from the kept originals."""
     from opsforecast.pipeline.project import Project, sole_writer
-    from opsforecast.pipeline.repair import repair_lake
+    from opsforecast.pipeline.upkeep.repair import repair_lake
 
     with sole_writer(opened := Project.open(project)):
         repairs = repair_lake(opened)

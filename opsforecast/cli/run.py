@@ -37,7 +37,7 @@ def run(
     from opsforecast.flows.by_hand import run_flow
     from opsforecast.periods import check_issue
     from opsforecast.pipeline.project import Project
-    from opsforecast.pipeline.references import check_pinned_models
+    from opsforecast.pipeline.watching.references import check_pinned_models
 
     # What can be refused is refused before Prefect takes its time to start.
     if nightly and (issue or station or send_revision):

@@ -26,7 +26,7 @@ def serve(*, host: str = "127.0.0.1", port: int = 4200, project: ProjectOption =
     from opsforecast.flows.environment import use_project_home
     from opsforecast.flows.server import lasting_server
     from opsforecast.pipeline.project import Project
-    from opsforecast.pipeline.references import check_pinned_models
+    from opsforecast.pipeline.watching.references import check_pinned_models
 
     opened = Project.open(project)
     check_pinned_models(opened.config)

@@ -6,8 +6,8 @@ from opsforecast.cli.terminal import print_alerts, print_table
 
 def status(*, project: ProjectOption = None) -> None:
     """Show each series' last data, model and checks, and the open alerts."""
-    from opsforecast.pipeline.overview import series_statuses
     from opsforecast.pipeline.project import Project
+    from opsforecast.pipeline.watching.overview import series_statuses
 
     opened = Project.open(project)
     issues = opened.lake.issues

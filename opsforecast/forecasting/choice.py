@@ -11,10 +11,10 @@ from opsforecast.checks import CheckResult, decisive_checks, passed
 from opsforecast.errors import ModelError
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.specs import fit_spec
-from opsforecast.models import operational
-from opsforecast.models.base import Candidate, FittedModel
-from opsforecast.models.operational import CLIMATOLOGY, DEFAULT, SCORES, AnomalyModel, Climatology
-from opsforecast.models.spec import AUTO_SARIMA
+from opsforecast.models import anomaly
+from opsforecast.models.anomaly import CLIMATOLOGY, DEFAULT, SCORES, AnomalyModel, Climatology
+from opsforecast.models.common.base import Candidate, FittedModel
+from opsforecast.models.notation.spec import AUTO_SARIMA
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import Reason, Status
 
@@ -50,7 +50,7 @@ def choose_model(job: Job, *, give_way: bool = True) -> Choice:
     if refusal := _refusal(job):
         return Choice(None, Status.NONE, *refusal)
     try:
-        climatology = operational.fit_climatology(job.series, job.context)
+        climatology = anomaly.fit_climatology(job.series, job.context)
     except FIT_FAILURES as error:
         return Choice(None, Status.NONE, Reason.FIT_ERROR, f"Nothing could be fitted: {error}.")
     contest = _Contest(job, climatology)
@@ -68,7 +68,7 @@ def _refusal(job: Job) -> tuple[Reason, str] | None:
         return Reason.NO_DATA, "The series has no complete period before the issue."
     if shortfall := _shortfall(job, _YEARS_FOR_A_FORECAST, "a forecast"):
         return Reason.SHORT_RECORD, shortfall
-    if problem := operational.unobserved_season(job.series):
+    if problem := anomaly.unobserved_season(job.series):
         return Reason.MISSING_SEASON, f"No forecast is possible: {problem}."
     return None
 
@@ -148,7 +148,7 @@ class _Contest:
 
     @cached_property
     def _default(self) -> AnomalyModel:
-        return operational.fit_anomaly_model(*self._data, self._climatology.distributions)
+        return anomaly.fit_anomaly_model(*self._data, self._climatology.distributions)
 
     def _tried(self, spec: str, fit: Callable[[], FittedModel]) -> FittedModel | None:
         """The model, if it can be fitted and passes."""

@@ -10,10 +10,10 @@ from scipy.special import ndtri
 from opsforecast.checks import CheckResult, ljung_box, run_checks
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models import ArimaModel, equation
-from opsforecast.models.base import Context, Diagnostics, FittedModel, Forecast
-from opsforecast.models.operational import AnomalyModel, OnScores
-from opsforecast.models.smoothing import MovingAverage, Smoother
-from opsforecast.models.transfer import TransferFunction
+from opsforecast.models.anomaly import AnomalyModel, OnScores
+from opsforecast.models.boxjenkins.transfer import TransferFunction
+from opsforecast.models.common.base import Context, Diagnostics, FittedModel, Forecast
+from opsforecast.models.comparators.smoothing import MovingAverage, Smoother
 from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, TimeSeries
 

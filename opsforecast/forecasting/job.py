@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from opsforecast.config.forecast import CheckSettings, ForecastSettings
-from opsforecast.models.base import Context, Predictor
+from opsforecast.models.common.base import Context, Predictor
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries

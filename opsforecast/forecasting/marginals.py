@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from opsforecast.models.base import Forecast
+from opsforecast.models.common.base import Forecast
 from opsforecast.schema.results import QUANTILE_LEVELS
 from opsforecast.timeseries import Floats, Integers
 from opsforecast.variables import Aggregation

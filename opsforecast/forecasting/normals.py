@@ -8,9 +8,9 @@ import numpy as np
 
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
-from opsforecast.models.base import Forecast
-from opsforecast.models.operational import Climatology
-from opsforecast.models.records import by_year
+from opsforecast.models.anomaly import Climatology
+from opsforecast.models.common.base import Forecast
+from opsforecast.models.common.records import by_year
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 _NORMAL_YEARS = 30

@@ -7,7 +7,7 @@ from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals
 from opsforecast.forecasting.normals import Normal, Normals
 from opsforecast.forecasting.spi import Spi, forecast_spi, season_totals
 from opsforecast.forecasting.tables import Fields, labels, table_of
-from opsforecast.models.base import Forecast
+from opsforecast.models.common.base import Forecast
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import QUANTILE_COLUMNS, Tables
 from opsforecast.timeseries import Integers

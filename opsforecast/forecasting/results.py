@@ -10,9 +10,9 @@ from opsforecast.forecasting.normals import Normals
 from opsforecast.forecasting.outlook import outlook_tables
 from opsforecast.forecasting.specs import required_inputs, restore
 from opsforecast.forecasting.tables import Fields, table_of_rows
-from opsforecast.models import operational
-from opsforecast.models.base import FittedModel, Forecast
-from opsforecast.models.operational import AnomalyModel, Climatology
+from opsforecast.models import anomaly
+from opsforecast.models.anomaly import AnomalyModel, Climatology
+from opsforecast.models.common.base import FittedModel, Forecast
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import Reason, Status, Tables
 
@@ -111,7 +111,7 @@ def _scenario(job: Job, model: FittedModel) -> str:
 def _predictor(job: Job, model: FittedModel) -> Fields:
     if not isinstance(model, AnomalyModel):
         return {}
-    reading = operational.read_index(job.series, job.context, model.enso.name if model.enso else "")
+    reading = anomaly.read_index(job.series, job.context, model.enso.name if model.enso else "")
     if reading is None:
         return {}
     return {

@@ -6,17 +6,17 @@ from typing import Any
 
 from opsforecast import models
 from opsforecast.errors import ModelError
-from opsforecast.models import operational
-from opsforecast.models.base import Context, FittedModel
-from opsforecast.models.notation import LONGEST_LAG
-from opsforecast.models.operational import CLIMATOLOGY, DEFAULT, SCORES
-from opsforecast.models.spec import AUTO_SARIMA, Method
+from opsforecast.models import anomaly
+from opsforecast.models.anomaly import CLIMATOLOGY, DEFAULT, SCORES
+from opsforecast.models.common.base import Context, FittedModel
+from opsforecast.models.notation.parser import LONGEST_LAG
+from opsforecast.models.notation.spec import AUTO_SARIMA, Method
 from opsforecast.timeseries import TimeSeries
 
 _FAMILIES: dict[str, Any] = {
-    DEFAULT: operational.AnomalyModel,
-    CLIMATOLOGY: operational.Climatology,
-    SCORES: operational.OnScores,
+    DEFAULT: anomaly.AnomalyModel,
+    CLIMATOLOGY: anomaly.Climatology,
+    SCORES: anomaly.OnScores,
 }
 
 
@@ -29,17 +29,17 @@ def fit_spec(
     if not family:
         return models.fit_model(spec, series, context, method=method)
     if family == CLIMATOLOGY:
-        return operational.fit_climatology(series, context)
-    distributions = operational.fit_distributions(series, context.variable)
+        return anomaly.fit_climatology(series, context)
+    distributions = anomaly.fit_distributions(series, context.variable)
     if family == DEFAULT:
-        model = operational.fit_anomaly_model(series, context, distributions)
+        model = anomaly.fit_anomaly_model(series, context, distributions)
         return model.with_error_lags(series, context, _error_lags(rest)) if rest else model
-    scores, context = distributions.to_scores(series), operational.for_scores(context)
+    scores, context = distributions.to_scores(series), anomaly.for_scores(context)
     if rest.lower() == AUTO_SARIMA:
         # Scores have no season left to find. The search's choice is then fitted by `method`.
         rest = models.identify(scores, context, stationary=True).model.spec
     inner = models.fit_model(rest, scores, context, method=method)
-    return operational.OnScores.of(distributions, inner, series)
+    return anomaly.OnScores.of(distributions, inner, series)
 
 
 def check_spec(spec: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import digamma, gammainc, ndtr, ndtri, polygamma
 
 from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
-from opsforecast.models.records import by_year
+from opsforecast.models.common.records import by_year
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 _DROUGHT = -1.0

@@ -1,20 +1,32 @@
-"""Series to fitted model to predictive distribution."""
+"""Series to fitted model to predictive distribution.
 
-from opsforecast.models.arima import ArimaModel
-from opsforecast.models.boxcox import boxcox_table, guerrero_power
-from opsforecast.models.correlation import (
+`common` is what every family shares, and `notation` how a model is written. `families` goes from a
+specification to `boxjenkins`, its `identification`, or the `comparators`. `anomaly` is the default,
+and can fit any of those on normal scores.
+"""
+
+from opsforecast.models.boxjenkins.arima import ArimaModel
+from opsforecast.models.boxjenkins.equations import equation
+from opsforecast.models.common.boxcox import boxcox_table, guerrero_power
+from opsforecast.models.common.correlation import (
     acf,
     cross_correlations,
     ljung_box_by_lag,
     pacf,
     seasonal_structure_test,
 )
-from opsforecast.models.differencing import differenced, differencing_table, unit_root_tests
-from opsforecast.models.equations import equation
 from opsforecast.models.families import fit_model, restore_model
-from opsforecast.models.identification import Identification, identify
-from opsforecast.models.notation import check_spec, required_inputs
-from opsforecast.models.transfer_identification import TransferIdentification, identify_transfer
+from opsforecast.models.identification.differencing import (
+    differenced,
+    differencing_table,
+    unit_root_tests,
+)
+from opsforecast.models.identification.seasonal_arima import Identification, identify
+from opsforecast.models.identification.transfer_functions import (
+    TransferIdentification,
+    identify_transfer,
+)
+from opsforecast.models.notation.parser import check_spec, required_inputs
 
 __all__ = [
     "ArimaModel",

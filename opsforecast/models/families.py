@@ -4,14 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 from opsforecast.errors import ModelError
-from opsforecast.models import arima, boxcox, notation, records
-from opsforecast.models.arima import ArimaModel
-from opsforecast.models.base import Context, FittedModel
-from opsforecast.models.identification import identify_with_power
-from opsforecast.models.inputs import PreparedInput, fit_with_inputs
-from opsforecast.models.smoothing import SMOOTHING_FAMILY, MovingAverage, Smoother, fit_smoother
-from opsforecast.models.spec import MOVING_AVERAGE, Method, Spec
-from opsforecast.models.transfer_identification import complete_transfer
+from opsforecast.models.boxjenkins import arima
+from opsforecast.models.boxjenkins.arima import ArimaModel
+from opsforecast.models.common import boxcox, records
+from opsforecast.models.common.base import Context, FittedModel
+from opsforecast.models.comparators.smoothing import (
+    SMOOTHING_FAMILY,
+    MovingAverage,
+    Smoother,
+    fit_smoother,
+)
+from opsforecast.models.identification.inputs import PreparedInput, fit_with_inputs
+from opsforecast.models.identification.seasonal_arima import identify_with_power
+from opsforecast.models.identification.transfer_functions import complete_transfer
+from opsforecast.models.notation import parser
+from opsforecast.models.notation.spec import MOVING_AVERAGE, Method, Spec
 from opsforecast.timeseries import TimeSeries
 
 
@@ -22,9 +29,9 @@ def fit_model(
 
     Identification always uses the exact likelihood, and `method` gives the final estimates.
     """
-    if name := notation.comparator_named(spec):
+    if name := parser.comparator_named(spec):
         return MovingAverage.fit(series) if name == MOVING_AVERAGE else fit_smoother(name, series)
-    request, record = notation.parse(spec), records.usable(series)
+    request, record = parser.parse(spec), records.usable(series)
     wanted = request.spec
     if request.choose_power:
         wanted = replace(wanted, power=boxcox.guerrero_power(record))

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 from opsforecast.lake.operations import RunMarker
 from opsforecast.periods import check_issue
-from opsforecast.pipeline.alerting import reconcile
-from opsforecast.pipeline.ingest import Receipt
+from opsforecast.pipeline.ingesting.storing import Receipt
 from opsforecast.pipeline.project import Project, timestamp
-from opsforecast.pipeline.publishing import Published
+from opsforecast.pipeline.publishing.bulletins import Published
+from opsforecast.pipeline.watching.alerting import reconcile
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue
 

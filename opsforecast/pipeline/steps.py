@@ -7,16 +7,16 @@ import pandas as pd
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.errors import OpsForecastError
 from opsforecast.periods import Frequency
-from opsforecast.pipeline import conditions
-from opsforecast.pipeline.alerting import outbox
-from opsforecast.pipeline.ingest import Receipt
-from opsforecast.pipeline.issuing import Draft
-from opsforecast.pipeline.live import live_outcomes
+from opsforecast.pipeline.ingesting.storing import Receipt
+from opsforecast.pipeline.issuing.draft import Draft
+from opsforecast.pipeline.issuing.live import live_outcomes
+from opsforecast.pipeline.issuing.schedule import owed_issue
 from opsforecast.pipeline.network import Network
-from opsforecast.pipeline.publishing import publish
-from opsforecast.pipeline.repair import repair_lake
+from opsforecast.pipeline.publishing.bulletins import publish
 from opsforecast.pipeline.run import Run
-from opsforecast.pipeline.schedule import owed_issue
+from opsforecast.pipeline.upkeep.repair import repair_lake
+from opsforecast.pipeline.watching import conditions
+from opsforecast.pipeline.watching.alerting import outbox
 from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue, Reason, Status

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.grid import Grid
-from opsforecast.readers.words import same_label, without_brackets
+from opsforecast.readers.vocabulary.words import same_label, without_brackets
 from opsforecast.schema.observations import Flag, SkippedLine, Station
 
 NO_CLOCK = -1

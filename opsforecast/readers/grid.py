@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from opsforecast.readers.limits import check_shape
-from opsforecast.readers.words import MONTH_PATTERN, WEEKDAY_PATTERN
+from opsforecast.readers.vocabulary.words import MONTH_PATTERN, WEEKDAY_PATTERN
 
 Indices = NDArray[np.signedinteger]
 Mask = NDArray[np.bool_]

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
-from opsforecast.readers.assembly import assemble
-from opsforecast.readers.books import sheet_contexts
+from opsforecast.readers.assemble.observations import assemble
+from opsforecast.readers.assemble.options import select, with_station_ids
+from opsforecast.readers.assemble.sheet_names import sheet_contexts
 from opsforecast.readers.context import Context, NoTableError, Piece, Remarks
-from opsforecast.readers.formats import Format, format_of
+from opsforecast.readers.decode.files import Sheet, sheets_of, stem_of, unpack
+from opsforecast.readers.formats.registry import Format, format_of
 from opsforecast.readers.limits import MAX_FILE_BYTES, check_limit
-from opsforecast.readers.selection import select, with_station_ids
-from opsforecast.readers.sheets import Sheet, sheets_of, stem_of, unpack
-from opsforecast.readers.words import Role, same_label
+from opsforecast.readers.vocabulary.words import Role, same_label
 from opsforecast.schema.observations import Reading
 
 

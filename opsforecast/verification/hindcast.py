@@ -16,7 +16,7 @@ from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
 from opsforecast.forecasting.normals import Normals
 from opsforecast.forecasting.tables import column_of, key_fields, labels
-from opsforecast.models.base import Forecast
+from opsforecast.models.common.base import Forecast
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
 from opsforecast.timeseries import Floats, Integers

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from opsforecast.forecasting import forecast_series
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import Fields, key_of, table_of
-from opsforecast.models.operational import CLIMATOLOGY
+from opsforecast.models.anomaly import CLIMATOLOGY
 from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS, Tables
 from opsforecast.timeseries import Floats
 from opsforecast.verification import scores

@@ -24,7 +24,7 @@ AR = "(1,0,0)"
 @pytest.fixture(scope="module")
 def manual(tmp_path_factory):
     """The names that the manual's examples leave behind."""
-    text, names = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8"), {}
+    text, names = (ROOT / "docs/reference/python-api.md").read_text(encoding="utf-8"), {}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("manual"))
         exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)

@@ -6,8 +6,8 @@ from scipy import stats
 
 from opsforecast.checks import decisive_checks, ljung_box, passed, run_checks
 from opsforecast.models import fit_model
-from opsforecast.models.base import Coefficient, Diagnostics, Forecast, InputResiduals
-from opsforecast.models.residuals import standardised
+from opsforecast.models.common.base import Coefficient, Diagnostics, Forecast, InputResiduals
+from opsforecast.models.common.residuals import standardised
 from opsforecast.schema.results import CHECKS
 from support.arima import PLAIN, monthly, simulate, weekly, with_gaps
 

@@ -36,7 +36,9 @@ def read_every_file(project):
 def fitting_process(command):
     def find():
         children = psutil.Process(command.pid).children()
-        return next((c for c in children if "opsforecast.pipeline.workers" in c.cmdline()), None)
+        return next(
+            (c for c in children if "opsforecast.pipeline.issuing.workers" in c.cmdline()), None
+        )
 
     return wait_for(find, every=0.02)
 

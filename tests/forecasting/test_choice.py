@@ -40,7 +40,7 @@ def test_a_linear_algebra_error_is_recorded_and_climatology_comes_last(monkeypat
     def singular(*_):
         raise np.linalg.LinAlgError("Singular matrix")
 
-    monkeypatch.setattr(choice.operational, "fit_anomaly_model", singular)
+    monkeypatch.setattr(choice.anomaly, "fit_anomaly_model", singular)
     monkeypatch.setattr(choice, "fit_spec", singular)
     chosen = choose_model(job_of(rainfall()))
     assert (chosen.status, chosen.reason) == ("climatology", "fit_error")

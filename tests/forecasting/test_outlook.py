@@ -9,7 +9,7 @@ from opsforecast.forecasting import forecast_series, no_forecast, update_series
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.forecasting.normals import normal_years
 from opsforecast.forecasting.spi import Spi, forecast_spi
-from opsforecast.models.base import Forecast
+from opsforecast.models.common.base import Forecast
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES, Reason
 from support.examples import morelos
 from support.jobs import MONTHS, enso_and_rainfall, index, job_of, noise, rainfall, weekly

@@ -8,7 +8,7 @@ import pytest
 
 from opsforecast.forecasting import update_series
 from opsforecast.lake.store import FORMAT_VERSION
-from opsforecast.pipeline.jobs import JobMaker
+from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.schema.keys import SeriesKey, rows_by_series

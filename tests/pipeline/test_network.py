@@ -6,7 +6,7 @@ import pytest
 from opsforecast.errors import ConfigError
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
-from opsforecast.pipeline.references import unknown_references
+from opsforecast.pipeline.watching.references import unknown_references
 from opsforecast.schema.keys import SeriesKey
 from support.projects import configure, plain, rainfall, write_csv
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from opsforecast.models.base import Context, Predictor
+from opsforecast.models.common.base import Context, Predictor
 from opsforecast.periods import Frequency
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import Variable

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from opsforecast.config.forecast import CheckSettings, ForecastSettings
 from opsforecast.forecasting.job import Job
-from opsforecast.models.base import Context, Predictor
+from opsforecast.models.common.base import Context, Predictor
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.pipeline import steps
-from opsforecast.pipeline.batches import forecast_batch
-from opsforecast.pipeline.issuing import Draft
+from opsforecast.pipeline.issuing.batches import forecast_batch
+from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.run import Run
 

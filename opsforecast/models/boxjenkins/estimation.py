@@ -1,0 +1,247 @@
+"""Maximum likelihood and conditional least squares, with standard errors."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from opsforecast.errors import ModelError
+from opsforecast.models.boxjenkins.likelihood import Likelihood, parameter_labels, signed_factors
+from opsforecast.models.boxjenkins.optimizer import minimize
+from opsforecast.models.boxjenkins.regressors import Label
+from opsforecast.models.notation import polynomials
+from opsforecast.models.notation.spec import Method, Spec
+from opsforecast.timeseries import Floats, TimeSeries
+
+# Tolerances, in units of AIC: enough to rank candidates, and enough to print four decimals.
+_ROUGH = 0.02
+_FINE = 1e-6
+_SPARE_OBSERVATIONS = 8
+_SLOW_SWING = {("ar", 1): 0.92, ("ma", 1): -0.85}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    spec: Spec
+    method: Method
+    parameters: Floats
+    weights: Floats
+    weight_labels: Sequence[Label]
+    sigma: float
+    log_likelihood: float
+    observations: int  # after differencing
+    converged: bool
+
+    @property
+    def size(self) -> int:
+        """How many numbers were estimated, the variance among them."""
+        return len(self.parameters) + len(self.weights) + 1
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.size - 2 * self.log_likelihood
+
+    @property
+    def aicc(self) -> float:
+        return self.aic + 2 * self.size * (self.size + 1) / (self.observations - self.size - 1)
+
+    @property
+    def bic(self) -> float:
+        return math.log(self.observations) * self.size - 2 * self.log_likelihood
+
+    @property
+    def by_label(self) -> dict[Label, float]:
+        return dict(zip(parameter_labels(self.spec), self.parameters.tolist(), strict=True))
+
+    def has_fixed_season(self, season: int) -> bool:
+        """Whether a seasonal moving average undoes the seasonal difference."""
+        return season in self.spec.differences and self.by_label.get(("ma", season), 0.0) < -0.95
+
+    @property
+    def stationary(self) -> bool:
+        factors = signed_factors(self.spec, self.parameters)
+        return all(
+            polynomials.smallest_root(lags, values) > 1 + 1e-4 / lags[0]
+            for kind, lags, values in factors
+            if kind != "ma"
+        )
+
+    def invertible(self, season: int) -> bool:
+        """A seasonal root may lie on the circle: it only says that the season is fixed."""
+        for kind, lags, values in signed_factors(self.spec, self.parameters):
+            # The roots of a factor such as ma(12,13) then straddle the circle.
+            least = 0.9 if lags[0] > 1 and season in lags else 1.001
+            if kind == "ma" and polynomials.smallest_root(lags, values) ** lags[0] <= least:
+                return False
+        return True
+
+
+@contextmanager
+def model_errors(doing: str) -> Iterator[None]:
+    """Turn a numerical failure into an error that the user can read."""
+    try:
+        yield
+    except (LinAlgError, OverflowError) as error:
+        raise ModelError(f"{doing}: {error}") from None
+
+
+def estimate(
+    spec: Spec,
+    series: TimeSeries,
+    inputs: Sequence[TimeSeries] = (),
+    *,
+    method: Method = "ml",
+    near: Estimate | None = None,
+) -> Estimate:
+    """Fit `spec` to a series that is already transformed and trimmed.
+
+    With `near`, start from that similar model and stop as soon as the two can be ranked.
+    """
+    likelihood = Likelihood(spec, series, inputs, method)
+    name = spec.text(series.frequency.per_year)
+    _require_enough_data(likelihood, name)
+    with model_errors(f"{name} cannot be fitted"):
+        likelihood.require_determined()
+        starts = _starts(likelihood) if near is None else _starts_near(likelihood, near)
+        if len(starts) > 1:
+            fits = [_climb(likelihood, start, _ROUGH) for start in starts]
+            best = max(fits, key=lambda fit: fit.log_likelihood)
+            return best if near else _climb(likelihood, best.parameters, _FINE)
+        return _climb(likelihood, starts[0], _ROUGH if near else _FINE)
+
+
+def _require_enough_data(likelihood: Likelihood, name: str) -> None:
+    spec, observed = likelihood.spec, likelihood.series.observed
+    longest = max((factor.lags[-1] for factor in spec.factors), default=0)
+    unknowns = len(parameter_labels(spec)) + len(likelihood.weight_labels)
+    lost = sum(spec.differences)
+    if likelihood.method == "css":
+        lost += sum(lags[-1] for kind, lags in spec.factors if kind == "ar")
+    needed = lost + max(longest, unknowns) + _SPARE_OBSERVATIONS
+    if observed < needed:
+        raise ModelError(
+            f"{name} needs at least {needed} observed periods and has {observed}: "
+            "choose a smaller model, or climatology"
+        )
+
+
+def _starts_near(likelihood: Likelihood, near: Estimate) -> list[Floats]:
+    known = near.by_label
+    start = np.array([known.get(label, 0.0) for label in parameter_labels(likelihood.spec)])
+    if not _allowed(likelihood.spec, start):
+        return _starts(likelihood)
+    held = known.keys() & _SLOW_SWING.keys()
+    slow = [] if len(held) == len(_SLOW_SWING) else _slow_starts(likelihood.spec, start)
+    # From zero, ar(1) and ma(1) only find what either finds alone.
+    return slow if slow and not held else [start, *slow]
+
+
+def _starts(likelihood: Likelihood) -> list[Floats]:
+    """Conditional least squares leads the way. Terms that may cancel get further starts."""
+    spec = likelihood.spec
+    zeros = np.zeros(len(parameter_labels(spec)))
+    start = _conditional_start(likelihood, zeros) if likelihood.method == "ml" else zeros
+    first_lags = [
+        lags[0] for _, lags in spec.factors if lags[0] == 1 or lags[0] not in spec.differences
+    ]
+    may_cancel = start.any() and len(set(first_lags)) < len(first_lags)
+    return [start, *([zeros] if may_cancel else []), *_slow_starts(spec, start)]
+
+
+def _conditional_start(likelihood: Likelihood, zeros: Floats) -> Floats:
+    rough = Likelihood(likelihood.spec, likelihood.series, likelihood.inputs, "css")
+    if rough.observations < len(zeros) + len(rough.weight_labels) + _SPARE_OBSERVATIONS:
+        return zeros
+    try:
+        # Kept off the unit circle, where the exact likelihood is flat even if it is lowest.
+        start = 0.98 * minimize(rough.residuals, zeros, rough.observations, 1.0)[0]
+    except LinAlgError:
+        return zeros
+    return start if _allowed(likelihood.spec, start) else zeros
+
+
+def _slow_starts(spec: Spec, start: Floats) -> list[Floats]:
+    """A faint, slow swing is common in climate, and its peak cannot be reached from zero."""
+    labels = parameter_labels(spec)
+    if not _SLOW_SWING.keys() <= set(labels):
+        return []
+    regular = {(kind, lag) for kind, lags in spec.factors if lags[0] == 1 for lag in lags}
+    others = [
+        0.0 if label in regular else value for label, value in zip(labels, start, strict=True)
+    ]
+    slow = np.array([_SLOW_SWING.get(*pair) for pair in zip(labels, others, strict=True)])
+    return [slow] if _allowed(spec, slow) else []
+
+
+def _allowed(spec: Spec, parameters: Floats) -> bool:
+    factors = signed_factors(spec, parameters)
+    return all(
+        kind == "ma" or polynomials.is_stable(lags, values) for kind, lags, values in factors
+    )
+
+
+def _climb(likelihood: Likelihood, start: Floats, tolerance: float) -> Estimate:
+    spec = likelihood.spec
+    found, converged = minimize(likelihood.residuals, start, likelihood.observations, tolerance)
+    parameters = np.array(
+        [
+            value
+            for kind, lags, values in signed_factors(spec, found)
+            for value in (
+                polynomials.reflected(lags, values) if kind == "ma" else np.negative(values)
+            )
+        ]
+    )
+    best = likelihood.evaluate(parameters)
+    return Estimate(
+        spec=spec,
+        method=likelihood.method,
+        parameters=parameters,
+        weights=best.projection.weights,
+        weight_labels=likelihood.weight_labels,
+        sigma=math.sqrt(best.variance),
+        log_likelihood=best.log_likelihood,
+        observations=best.observations,
+        converged=converged,
+    )
+
+
+def covariance_of(fit: Estimate, series: TimeSeries, inputs: Sequence[TimeSeries] = ()) -> Floats:
+    """Of the parameters and then the weights, from the observed information; NaN without one."""
+    likelihood = Likelihood(fit.spec, series, inputs, fit.method)
+    count = len(fit.parameters)
+    try:
+        information, weight_slopes = _curvature(likelihood, fit)
+        np.linalg.cholesky(information)
+    except LinAlgError:
+        return np.full((fit.size - 1, fit.size - 1), np.nan)
+    # The weights err on their own, and also move with the parameters.
+    slopes = np.vstack([np.eye(count), weight_slopes])
+    covariance: Floats = slopes @ np.linalg.inv(information) @ slopes.T
+    projection = likelihood.evaluate(fit.parameters).projection
+    covariance[count:, count:] += fit.sigma**2 * projection.covariance(len(fit.weights))
+    return covariance
+
+
+def _curvature(likelihood: Likelihood, fit: Estimate, step: float = 3e-4) -> tuple[Floats, Floats]:
+    """Minus the Hessian of the log-likelihood, and how the weights move with the parameters."""
+    nudges = step * np.eye(len(fit.parameters))
+    information = np.empty_like(nudges)
+    weight_slopes = np.empty((len(fit.weights), len(nudges)))
+
+    def bend(nudge: Floats) -> tuple[float, Floats]:
+        up, down = (likelihood.evaluate(fit.parameters + sign * nudge) for sign in (1, -1))
+        drop = 2 * fit.log_likelihood - up.log_likelihood - down.log_likelihood
+        moved = up.projection.weights - down.projection.weights
+        return drop / step**2, moved / (2 * step)
+
+    for i, nudge in enumerate(nudges):
+        information[i, i], weight_slopes[:, i] = bend(nudge)
+    for i, j in combinations(range(len(nudges)), 2):
+        both = bend(nudges[i] + nudges[j])[0]
+        information[i, j] = information[j, i] = (both - information[i, i] - information[j, j]) / 2
+    return information, weight_slopes

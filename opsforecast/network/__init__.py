@@ -1,0 +1,1 @@
+"""What stations know of each other. Pure numerics, run before the fits."""

@@ -1,0 +1,82 @@
+"""Between refits: scoring the forecasts that were issued, and updating them with new data."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.errors import DamagedFileError
+from opsforecast.forecasting import update_series
+from opsforecast.lake import Lake
+from opsforecast.lake.originals import checksum
+from opsforecast.periods import Frequency
+from opsforecast.pipeline.issuing.jobs import JobMaker
+from opsforecast.pipeline.network import Network
+from opsforecast.schema.keys import SeriesKey, rows_by_series
+from opsforecast.schema.results import Issue
+from opsforecast.verification import verify, with_skill
+
+_ISSUES_VERIFIED = 24
+# Three months, or the weeks until the next issue.
+_LEADS_VERIFIED = {Frequency.MONTHLY: 3, Frequency.WEEKLY: 5}
+
+
+def live_outcomes(
+    network: Network, keys: Collection[SeriesKey], *, before: str = "9999"
+) -> pd.DataFrame:
+    """How the recent issues earlier than `before` turned out, as far as is known."""
+    issued = list(_issued_forecasts(network.project.lake, before))
+    if not issued:
+        return pd.DataFrame()
+    wanted = set(keys)
+    outcomes = [
+        verify(rows, network.series(key))
+        for key, rows in rows_by_series(pd.concat(issued))
+        if key in wanted
+    ]
+    scored = [table for table in outcomes if len(table)]
+    return pd.concat(scored, ignore_index=True) if scored else pd.DataFrame()
+
+
+def _issued_forecasts(lake: Lake, before: str) -> Iterator[pd.DataFrame]:
+    earlier = [each for each in lake.issues.revisions().items() if each[0] < before]
+    for issue, revision in earlier[-_ISSUES_VERIFIED:]:
+        try:
+            table = lake.issues.table("forecasts", issue, revision)
+        except DamagedFileError:
+            continue  # already reported, by the repair that set it aside
+        yield table[table["lead"] <= table["frequency"].map(_LEADS_VERIFIED)].assign(issued=issue)
+
+
+def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
+    """Store new forecasts, from the issue's coefficients, for the series that have grown since."""
+    issues, jobs = network.project.lake.issues, JobMaker(network)
+    earlier = dict(rows_by_series(issues.updates(issue.issue, issue.revision)))
+    skill = dict(rows_by_series(issue.tables["skill"]))
+    fresh = []
+    for model in issue.tables["models"].to_dict("records"):
+        key = SeriesKey.of(model)
+        if not (model["parameters"] and network.has(key) and len(series := network.series(key))):
+            continue
+        about = {
+            "last_observed": key.frequency.label(series.end),
+            "data_checksum": checksum(np.nan_to_num(series.values, nan=np.inf).tobytes()),
+        }
+        if _is_news(about, model, earlier.get(key)):
+            job = jobs.job(key, max(series.end, key.frequency.origin_of(issue.issue)))
+            tables = update_series(job, model["parameters"])
+            tables = with_skill(tables, skill.get(key, issue.tables["skill"][:0]))
+            fresh.append(tables["forecasts"].assign(**about))
+    if not fresh:
+        return pd.DataFrame()
+    forecasts = pd.concat(fresh).assign(updated_on=network.project.today().isoformat())
+    issues.add_update(issue, forecasts)
+    return forecasts
+
+
+def _is_news(about: dict[str, str], model: dict[Any, Any], update: pd.DataFrame | None) -> bool:
+    """A first update waits for a new period; after that, a correction counts too."""
+    if update is None:
+        return bool(about["last_observed"] > model["last_observed"])
+    return bool(about["data_checksum"] != update["data_checksum"].iloc[0])

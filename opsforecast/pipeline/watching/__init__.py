@@ -1,0 +1,4 @@
+"""What needs the operator.
+
+`references` and `conditions` find it, `alerting` tells it, and `overview` lists every series.
+"""

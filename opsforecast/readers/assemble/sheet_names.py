@@ -1,0 +1,59 @@
+"""What the names of a workbook's sheets say: a sheet for each variable, station or year."""
+
+import re
+from dataclasses import replace
+
+from opsforecast.readers.context import Context
+from opsforecast.readers.decode.files import Sheet
+from opsforecast.readers.parse.titles import years_in
+from opsforecast.readers.tables.headers import find_heading
+from opsforecast.readers.vocabulary.variable_names import (
+    meaning_of,
+    named_variable,
+    variable_mentioned,
+    variable_name,
+)
+from opsforecast.readers.vocabulary.words import MONTHS, fold
+
+_SAYS_NOTHING = re.compile(
+    r"(sheet|hoja|planilha|plan|worksheet|table|tabla) ?\d*|dat(a|os)|dados|ano|year|"
+)
+
+
+def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
+    """A context for each sheet. They do not depend on which sheet `--sheet` picks."""
+    if len(sheets) == 1:
+        return [replace(context, sheet_name=sheets[0].name)]
+    names = [sheet.name for sheet in sheets if find_heading(sheet.grid, 0, context)]
+    variables = {meaning.variable for name in names if (meaning := meaning_of(name))}
+    # Stations may be called Rocío and Los Vientos.
+    are_variables = len(variables) > 1 and any(map(variable_mentioned, names))
+    contexts = []
+    for sheet in sheets:
+        name = sheet.name
+        place = ", ".join(filter(None, [context.place, f"sheet {name}"]))
+        own = replace(context, sheet_name=name, place=place)
+        meaning = meaning_of(name)
+        if assigned := context.assigned(name):
+            own = replace(own, sheet_variable=named_variable(assigned))
+        elif are_variables:
+            own = replace(own, sheet_variable=meaning.variable if meaning else variable_name(name))
+        is_shared = meaning and sum(_variable(other) == meaning.variable for other in names) > 1
+        if len(names) > 1 and _names_a_station(name) and (is_shared or not own.sheet_variable):
+            own = replace(own, sheet_station=name.strip())
+        contexts.append(own)
+    return contexts
+
+
+def _variable(name: str) -> str | None:
+    meaning = meaning_of(name)
+    return meaning.variable if meaning else None
+
+
+def _names_a_station(name: str) -> bool:
+    """Whether more is left than a variable, a month, a year or a spreadsheet's default."""
+    years = {str(year) for year in years_in(name)}
+    words = re.findall(r"\d+|[^\W\d]+", fold(name))
+    rest = " ".join(word for word in words if word not in years and word not in MONTHS)
+    meaning = meaning_of(rest)
+    return not (_SAYS_NOTHING.fullmatch(rest) or (meaning and meaning.exact))

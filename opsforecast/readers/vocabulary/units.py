@@ -1,0 +1,133 @@
+"""Units of rainfall and radiation, as people write them.
+
+pint reads neither `kW-hr/m^2/day`, `décimas de mm` nor `Rain_in_Tot`, and there are two dimensions.
+"""
+
+import re
+from typing import NamedTuple
+
+from opsforecast.readers.vocabulary.words import unaccented
+from opsforecast.variables import RADIATION, RAINFALL
+
+HOUR, DAY = 3600, 86400
+# As `per`: each row's own interval, said outright.
+EACH_PERIOD = -1
+
+# The unit of a format that is written in several, and does not say which.
+UNSTATED = "unstated"
+
+_GAP = r"[\s_/.·*^-]*"
+_SCALES = {
+    r"0[.,]1|1/10|tenths?|decim[oa]s?|tienden?|dixiemes?|zehntel": 0.1,
+    r"0[.,]01|1/100|hundredths?|centesim[oa]s?": 0.01,
+}
+_MILLIMETRES = {
+    rf"mms?(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
+    r"cm|centimet(?:er|re|ro)s?": 10.0,
+    r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\.?\s*(?:$|[_/)\]]))": 25.4,
+}
+_JOULES = {
+    r"k ?w[\s_.·-]?hr?": 3.6e6,
+    r"w[\s_.·-]?hr?": 3600.0,
+    r"m ?j": 1e6,
+    r"k ?j": 1e3,
+    r"j": 1.0,
+    r"cal": 4.184,
+    r"ly|langleys?": 41840.0,
+}
+_WATTS = {r"k ?w": 1e3, r"w|watts?|watios?": 1.0}
+_SECONDS = {
+    r"days?|dias?|d|24\s*h(?:rs?|oras|ours)?": DAY,
+    r"hours?|horas?|hr?": HOUR,
+    r"s|sec": 1,
+    r"month|mes|week|semana|\d+\s*min": EACH_PERIOD,
+}
+
+
+def _any_of(*tables: dict[str, float] | dict[str, int]) -> str:
+    return "|".join(pattern for table in tables for pattern in table)
+
+
+def _unit_pattern(amount: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"(?<![a-z])(?:(?P<scale>{_any_of(_SCALES)})[\s_]*(?:(?:of|de|an?)[\s_]+)*)?{amount}"
+        rf"(?:{_GAP}(?:(?:per|por|al?|en|in)[\s_]+)?(?P<per>{_any_of(_SECONDS)})(?:\^?-1)?)?(?![a-z])"
+    )
+
+
+_PATTERNS = {
+    RAINFALL.name: _unit_pattern(rf"(?P<amount>{_any_of(_MILLIMETRES)})"),
+    RADIATION.name: _unit_pattern(
+        rf"(?P<amount>{_any_of(_JOULES, _WATTS)})"
+        rf"(?:{_GAP}(?P<area>c?m)(?:eters?|etres?)?(?:a?{_GAP}2)?)?"
+    ),
+}
+# Beside a unit, what could scale it: a number, a prefix, a divisor.
+_LEFT_OVER = re.compile(
+    r"\d|/|\b(kilo|mega|tenths|decimas|hundredths|mill?i|(?!in|en|de|of)[a-z]{1,2}\b)"
+)
+# A factor that stands apart from its unit. It is kept, so that the unit is refused.
+_LOOSE_SCALE = re.compile(r"(?<![a-z])([x×*] ?10+(?!\d)|tenths|decimas|hundredths)")
+EXAMPLES = {RAINFALL.name: "mm, 0.1mm, cm or in", RADIATION.name: "W/m2, MJ/m2, kWh/m2 or J/cm2"}
+
+
+class Unit(NamedTuple):
+    """`factor` millimetres, or joules a square metre, in `per` seconds (None if unsaid)."""
+
+    factor: float
+    per: int | None
+
+
+def has_units(variable: str) -> bool:
+    return variable in _PATTERNS
+
+
+def parse_unit(text: str, variable: str) -> Unit | None:
+    """The unit that `text` is, with nothing left over that could scale it."""
+    text = _plain(text)
+    match = _PATTERNS[variable].search(text)
+    if not match or _LEFT_OVER.search(f"{text[: match.start()]} {text[match.end() :]}"):
+        return None
+    factor = _look_up(_SCALES, match["scale"]) or 1.0
+    if match.groupdict().get("area") == "cm":
+        factor *= 1e4
+    if watts := _look_up(_WATTS, match["amount"]):
+        return Unit(factor * watts, 1)
+    per = _look_up(_SECONDS, match["per"])
+    amount = _look_up(_MILLIMETRES | _JOULES, match["amount"]) or 1.0
+    return Unit(factor * amount, int(per) if per else None)
+
+
+def unit_within(label: str, variable: str) -> str:
+    """The part of a header or a title that is a unit of `variable`, if any."""
+    if not has_units(variable):
+        return ""
+    unit = _first_unit(label, variable)
+    scale = _LOOSE_SCALE.search(_plain(label).replace(_plain(unit) or "\n", " "))
+    return f"{unit} {scale[0]}".strip() if scale else unit
+
+
+def _first_unit(label: str, variable: str) -> str:
+    for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", label):
+        if _PATTERNS[variable].search(_plain(bracketed)):
+            return str(bracketed.strip())
+    match = _PATTERNS[variable].search(_plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", label)))
+    return match[0] if match else ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell under a header is its unit, and not more of its name."""
+    is_other = re.fullmatch(r"[(\[].*[)\]]|%|[°o]? ?[cf]|deg ?[cf]", _plain(text))
+    return bool(is_other) or is_known_unit(text)
+
+
+def is_known_unit(text: str) -> bool:
+    return any(pattern.fullmatch(_plain(text).removesuffix(".")) for pattern in _PATTERNS.values())
+
+
+def _plain(text: str) -> str:
+    return unaccented(text[:300]).lower().replace("−", "-").strip()
+
+
+def _look_up(table: dict[str, float] | dict[str, int], text: str | None) -> float | None:
+    return next((n for form, n in table.items() if text and re.fullmatch(form, text)), None)

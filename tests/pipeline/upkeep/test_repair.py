@@ -1,0 +1,79 @@
+import pytest
+
+from opsforecast.pipeline.ingesting import replay
+from opsforecast.readers import read
+from support.projects import issue_without_prefect, plain, rainfall, snapshot, write_csv
+
+
+@pytest.fixture
+def lake(cli, project, tmp_path):
+    """A lake with a correction and a rejection, both of which a repair must keep."""
+    cli("ingest", write_csv(tmp_path / "a.csv", rainfall("a"), rainfall("b", seed=1)))
+    cli("ingest", write_csv(tmp_path / "b.csv", plain(("a", "rainfall", "1980-07", 123))))
+    cli("reject", "--station", "a", "--variable", "rainfall", "--period", "1985-01")
+    return project / "data_lake"
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:100])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "harm"),
+    [
+        ("observations/*/a-*.parquet", truncate),
+        ("observations/*/a-*.parquet", lambda path: path.unlink()),
+        ("catalogue.parquet", truncate),
+        ("catalogue.parquet", lambda path: path.unlink()),
+        ("ingests/*.parquet", truncate),
+        ("ingests/*.parquet", lambda path: path.unlink()),
+        ("decisions.parquet", truncate),
+        ("stations.parquet", truncate),
+    ],
+)
+def test_a_damaged_file_is_named_and_rebuilt_as_it_was(cli, lake, pattern, harm):
+    before = snapshot(lake)
+    (path,) = lake.glob(pattern)
+    harm(path)
+    assert path.name in cli("doctor").out
+    assert path.name in cli("repair").out
+    assert {name: sum for name, sum in snapshot(lake).items() if "damaged" not in name} == before
+
+
+def test_a_series_that_its_original_no_longer_gives_is_not_called_rebuilt(cli, lake, monkeypatch):
+    def renaming(content, *rest):
+        return read(content.replace(b"\na,", b"\nother,"), *rest)
+
+    monkeypatch.setattr(replay, "read", renaming)
+    truncate(next(lake.glob("observations/*/a-*")))
+    reply = cli("repair")
+    assert (reply.status, "no longer give a rainfall" in reply.out + reply.err) == (1, True)
+
+
+def test_reading_a_damaged_file_names_it_and_the_remedy(cli, lake):
+    truncate(path := next(lake.glob("observations/*/a-*")))
+    reply = cli("export", "observations")
+    assert reply.status == 1
+    assert f"{path} is damaged; run `opsforecast repair`" in reply.err
+
+
+def test_a_damaged_original_is_never_read_as_data(cli, lake):
+    truncate(next(lake.glob("observations/*/a-*")))
+    truncate(original := next(lake.glob("originals/*/1/*.csv")))
+    reply = cli("repair")
+    assert (reply.status, f"{original} is damaged" in reply.out) == (1, True)
+    models = issue_without_prefect(lake.parent, "2000-01").issue.tables["models"]
+    assert models["reason"].tolist()[0] == "no_data"
+    assert models["model"].tolist()[1]
+
+
+def test_doctor_notices_a_damaged_original_before_it_is_needed(cli, lake):
+    (original := next(lake.glob("originals/*/2/*.csv"))).write_bytes(b"x")
+    assert f"{original} is damaged" in cli("doctor").out
+
+
+def test_the_log_is_not_continued_over_a_lost_piece(cli, lake, tmp_path):
+    next(lake.glob("ingests/*")).unlink()
+    before = snapshot(lake)
+    assert "repair" in cli("ingest", write_csv(tmp_path / "a.csv", rainfall("c"))).err
+    assert snapshot(lake) == before
