@@ -16,6 +16,7 @@ class AlertKind(StrEnum):
     NO_FORECAST = "no_forecast"
     DEAD_SOURCE = "dead_source"
     REFUSED_FILE = "refused_file"
+    RECORD_BREAK = "record_break"
     STUCK_SENSOR = "stuck_sensor"
     DRIFT = "drift"
     FAILED_CHECK = "failed_check"

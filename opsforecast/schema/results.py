@@ -55,6 +55,8 @@ SERIES: Columns = {
     "satellite": "bool",
     "estimated": "int64",  # periods of the last year that rest on estimated values
     "doubted": "int64",  # and those that hold a flagged value on which nobody has decided
+    "state": "str",  # of a station: not_yet_open, active, silent or closed
+    "record_break": "str",  # the month of a break in its record on which nobody has decided
 }
 
 # One row a series, whether or not it has a forecast.
