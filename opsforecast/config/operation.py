@@ -1,4 +1,4 @@
-"""When runs start, and where their work is done."""
+"""Who runs the project, when runs start, and where their work is done."""
 
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, available_timezones
@@ -7,6 +7,14 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator
 
 from opsforecast.config.base import Section
+from opsforecast.translation import Language
+
+
+class OperatorSettings(Section):
+    """`[operator]`"""
+
+    # Of the digest and the analyst's report. Each bulletin has its own.
+    language: Language = "en"
 
 
 class ScheduleSettings(Section):
