@@ -11,7 +11,7 @@ from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.config.data import CompletenessSettings, Region, VariableSettings
 from opsforecast.config.forecast import CheckSettings, ForecastSettings, SeriesSettings
 from opsforecast.config.notify import AlertSettings, MailSettings
-from opsforecast.config.operation import ComputeSettings, ScheduleSettings
+from opsforecast.config.operation import ComputeSettings, OperatorSettings, ScheduleSettings
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.config.sources import NetworkSettings, Source
 from opsforecast.variables import KNOWN_VARIABLES, Variable, variable_named
@@ -30,6 +30,7 @@ class Config(Section):
     bulletins: tuple[BulletinSettings, ...] = Field((BulletinSettings(),), min_length=1)
     mail: MailSettings = MailSettings()
     alerts: AlertSettings = AlertSettings()
+    operator: OperatorSettings = OperatorSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     compute: ComputeSettings = ComputeSettings()
 
