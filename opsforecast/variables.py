@@ -28,14 +28,22 @@ RAINFALL = Variable("rainfall", "mm", "sum", nonnegative=True, has_zeros=True, d
 # 560 W/m² is the most that reaches the top of the atmosphere in a day, over the summer pole.
 RADIATION = Variable("radiation", "W/m²", nonnegative=True, daily_maximum=565.0)
 
-# In order of preference as a predictor. ONI is a three-month mean dated at its middle month.
+# In order of preference as a predictor. ONI and RONI are three-month means dated at their middle
+# month. The relative indices leave out the warming that all the tropical seas share.
 ENSO_INDICES = (
     Variable("nino34", is_index=True),
+    Variable("rnino34", is_index=True),
     Variable("oni", is_index=True, publication_lag=1),
+    Variable("roni", is_index=True, publication_lag=1),
     Variable("soi", is_index=True),
 )
+# The far eastern Pacific, the tropical North and South Atlantic, North Pacific and Indian Ocean.
+OCEAN_INDICES = tuple(
+    Variable(name, is_index=True) for name in ("nino12", "tna", "tsa", "pdo", "dmi")
+)
+INDICES = (*ENSO_INDICES, *OCEAN_INDICES)
 
-KNOWN_VARIABLES = {variable.name: variable for variable in (RAINFALL, RADIATION, *ENSO_INDICES)}
+KNOWN_VARIABLES = {variable.name: variable for variable in (RAINFALL, RADIATION, *INDICES)}
 
 # Variable names become folder names in the lake.
 VARIABLE_NAME_PATTERN = r"^[a-z][a-z0-9_]{0,63}$"

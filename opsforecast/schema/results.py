@@ -71,10 +71,18 @@ MODELS: Columns = {
     "observed": "int64",
     "periods_behind": "int64",  # from the last observed period to the last one the issue may use
     **_all("int64", "normal_from", "normal_to"),  # the years of the normal; 0 without one
-    "predictor": "str",  # the ENSO index used: nino34, oni or soi
+    "predictor": "str",  # the ENSO index used: nino34, rnino34, oni, roni or soi
     "predictor_period": "str",  # its last value that was used
     "predictor_value": "float64",  # that value as an anomaly
     "predictor_state": "str",  # current, late (carried forward) or dropped (too old to use)
+    # Every index at hand, as a JSON list of objects: `name`, `period`, `anomaly` and `state` as
+    # above, and `used`, which is false where the network's past gives it next to no weight.
+    "indices": "str",
+    # The latest of NOAA's official ENSO index (roni), or else of its closest stand-in at hand.
+    **_all("str", "enso_index", "enso_period"),
+    "enso_value": "float64",
+    "neighbours": "str",  # the stations that it learns from and their shares, as a JSON object
+    "borrowed": "str",  # why the forecast rests mainly on them: short_record or stopped_record
     "scenario": "str",  # future input values that the forecast assumes, as a JSON object
 }
 
@@ -97,7 +105,7 @@ CHECKS: Columns = {
 _OUTLOOK: Columns = {
     "period": "str",
     "lead": "int64",  # 1 is the period in which the issue begins
-    "steps_ahead": "int64",  # counted from the series' last observation; skill goes by this
+    "steps_ahead": "int64",  # counted from the series' last observation
     **_all("float64", "mean", *QUANTILE_COLUMNS),
     # The normal is a mean, so the anomaly is the forecast's mean less the normal.
     **_all("float64", "normal", "normal_median", "lower_tercile", "upper_tercile"),
@@ -105,9 +113,11 @@ _OUTLOOK: Columns = {
     # The part of the anomaly that the model foresees. The rest is the luck of the normal's years.
     "foreseen_anomaly": "float64",
     "normally_dry": "bool",  # terciles and SPI mean nothing, and are NaN
-    # Hindcast CRPS skill against climatology, and its 90% bootstrap interval.
+    # Hindcast CRPS skill against climatology at this lead and time of year, pooled over the
+    # neighbours, and its 90% interval.
     **_all("float64", "skill", "skill_low", "skill_high"),
-    "skill_cases": "int64",
+    # The independent cases that it amounts to, and the years and stations that they come from.
+    **_all("int64", "skill_cases", "skill_years", "skill_stations"),
 }
 
 FORECASTS: Columns = {**_OUTLOOK, "p_dry": "float64"}
@@ -163,6 +173,7 @@ OUTCOMES: Columns = {
     "period": "str",
     "lead": "int64",
     **_all("float64", "observed", "q10", "q50", "q90", "normal", "p_below", "p_near", "p_above"),
+    **_all("float64", "skill", "skill_low"),  # as issued
     "category": "str",  # below, near or above; empty where it is normally dry
     "inside80": "bool",
     "percentile": "float64",  # the forecast's probability of no more than was observed

@@ -12,7 +12,7 @@ from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.verification import scores
 
 _CATEGORIES = {-1.0: "below", 0.0: "near", 1.0: "above"}
-_REPEATED = ("issued", "period", "lead", "q10", "q50", "q90", "normal")
+_REPEATED = ("issued", "period", "lead", "q10", "q50", "q90", "normal", "skill", "skill_low")
 _CHANCES = ("p_below", "p_near", "p_above")
 
 # A run of misses is drift if a calibrated forecast gives one so long this seldom. The limit is
