@@ -16,7 +16,7 @@ from opsforecast.errors import ConfigError
 from opsforecast.flows.artifacts import say
 from opsforecast.pipeline.issuing.batches import Batch, BatchResult, forecast_batch, split_evenly
 from opsforecast.pipeline.issuing.draft import Draft
-from opsforecast.pipeline.issuing.workers import stop_workers, usable_cores
+from opsforecast.pipeline.workers import stop_workers, usable_cores
 from opsforecast.schema.keys import SeriesKey
 
 

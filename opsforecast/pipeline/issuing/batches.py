@@ -9,7 +9,7 @@ import pandas as pd
 
 from opsforecast.forecasting import no_forecast
 from opsforecast.forecasting.job import Job
-from opsforecast.pipeline.issuing.workers import WorkerLostError, WorkerTimeoutError, call_isolated
+from opsforecast.pipeline.workers import WorkerLostError, WorkerTimeoutError, call_isolated
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import RESULT_TABLES, Reason, Tables
 from opsforecast.verification import forecast_with_skill

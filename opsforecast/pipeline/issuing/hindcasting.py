@@ -14,9 +14,9 @@ from opsforecast.forecasting.job import Job
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.batches import split_evenly
 from opsforecast.pipeline.issuing.jobs import JobMaker
-from opsforecast.pipeline.issuing.workers import WorkerLostError, call_isolated, usable_cores
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import suggest
+from opsforecast.pipeline.workers import WorkerLostError, call_isolated, usable_cores
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.verification import hindcast, score_hindcast
 

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from opsforecast.pipeline.issuing.workers import WorkerLostError, WorkerTimeoutError, call_isolated
+from opsforecast.pipeline.workers import WorkerLostError, WorkerTimeoutError, call_isolated
 
 
 def test_a_call_runs_elsewhere_and_what_it_prints_is_not_its_reply():
