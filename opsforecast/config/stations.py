@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from opsforecast.config.load import read_text
@@ -9,16 +11,22 @@ from opsforecast.errors import ConfigError
 from opsforecast.schema.observations import Station
 
 STATIONS_NAME = "stations.csv"
-COLUMNS = ("id", "name", "latitude", "longitude", "elevation", "region")
+COLUMNS = ("id", "name", "latitude", "longitude", "elevation", "region", "aliases", "position")
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation": (-500, 9000)}
 
 
-def load_stations(path: Path) -> dict[str, Station]:
+@dataclass(frozen=True)
+class ListedStation(Station):
+    aliases: tuple[str, ...] = ()  # other ids under which its files come
+    position: str = ""  # "confirmed" where it truly lies far from the others
+
+
+def load_stations(path: Path) -> dict[str, ListedStation]:
     if not path.exists() or not (text := read_text(path).strip()):
         return {}
     delimiter = max(",;\t", key=text.splitlines()[0].count)
     rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    stations: dict[str, Station] = {}
+    stations: dict[str, ListedStation] = {}
     try:
         header = _header(next(rows))
         for cells in filter(any, rows):
@@ -31,7 +39,7 @@ def load_stations(path: Path) -> dict[str, Station]:
 
 
 def _header(cells: list[str]) -> list[str]:
-    header = [cell.strip().lower() for cell in cells]
+    header = [re.sub("^alias$", "aliases", cell.strip().lower()) for cell in cells]
     unknown = [name for name in header if name and name not in COLUMNS]
     if unknown or "id" not in header:
         found = f"unknown column {unknown[0]!r}" if unknown else "no column id"
@@ -39,20 +47,27 @@ def _header(cells: list[str]) -> list[str]:
     return header
 
 
-def _station(header: list[str], cells: list[str]) -> Station:
+def _station(header: list[str], cells: list[str]) -> ListedStation:
     if any(cells[len(header) :]):
         raise ValueError('more cells than columns; put a name that has a comma in "quotes"')
     row = dict.fromkeys(COLUMNS, "") | dict(zip(header, cells, strict=False))
     if not row["id"]:
         raise ValueError("the id is empty")
-    latitude, longitude, elevation = (_number(name, row[name]) for name in _RANGES)
-    return Station(row["id"], row["name"], latitude, longitude, elevation, row["region"])
+    if row["position"].lower() not in ("", "confirmed"):
+        raise ValueError(f"position {row['position']!r} is neither blank nor confirmed")
+    longitude, elevation = (_number(name, row[name]) for name in ("longitude", "elevation"))
+    # One swapped row must not stop every command: the check of positions reports it.
+    maybe_swapped = longitude is not None and abs(longitude) <= 90
+    latitude = _number("latitude", row["latitude"], like="longitude" if maybe_swapped else "")
+    aliases = tuple(filter(None, map(str.strip, re.split("[|;]", row["aliases"]))))
+    place = (latitude, longitude, elevation, row["region"])
+    return ListedStation(row["id"], row["name"], *place, aliases, row["position"].lower())
 
 
-def _number(name: str, text: str) -> float | None:
+def _number(name: str, text: str, like: str = "") -> float | None:
     if not text:
         return None
-    low, high = _RANGES[name]
+    low, high = _RANGES[like or name]
     # A comma in degrees can only be a decimal mark; in "1,850" metres it could be either.
     digits = text if name == "elevation" else text.replace(",", ".")
     try:

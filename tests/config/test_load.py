@@ -4,9 +4,8 @@ from importlib import resources
 import pytest
 
 from opsforecast.config.load import load_config, parse_config
-from opsforecast.config.stations import load_stations
+from opsforecast.config.stations import ListedStation, load_stations
 from opsforecast.errors import ConfigError
-from opsforecast.schema.observations import Station
 
 STARTER = (resources.files("opsforecast.config") / "starter.toml").read_text("utf-8")
 
@@ -64,7 +63,7 @@ def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
 
 def test_stations_keep_their_zeros_in_a_spanish_spreadsheet(tmp_path):
     (path := tmp_path / "s.csv").write_text("ID;name;latitude\n01001;Peñón;21,5\n;;\n", "cp1252")
-    assert load_stations(path) == {"01001": Station("01001", "Peñón", 21.5)}
+    assert load_stations(path) == {"01001": ListedStation("01001", "Peñón", 21.5)}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ from opsforecast.lake.originals import Ingest, in_force
 from opsforecast.lake.rows import SCHEMA, Partition, Rows, split_into_partitions
 from opsforecast.pipeline.ingesting.screening import Screener
 from opsforecast.pipeline.ingesting.unfinished import without_unfinished
-from opsforecast.pipeline.project import Project, overlay_stations, timestamp
+from opsforecast.pipeline.project import Project, timestamp
+from opsforecast.pipeline.stations import overlay_stations
 from opsforecast.readers import read
 from opsforecast.schema.observations import Station
 

@@ -17,7 +17,8 @@ from opsforecast.pipeline.ingesting.past_ingests import PastIngests
 from opsforecast.pipeline.ingesting.replay import rewrite_history
 from opsforecast.pipeline.ingesting.screening import Screener
 from opsforecast.pipeline.ingesting.unfinished import without_unfinished
-from opsforecast.pipeline.project import Project, overlay_stations, timestamp
+from opsforecast.pipeline.project import Project, timestamp
+from opsforecast.pipeline.stations import overlay_stations
 from opsforecast.readers import read
 from opsforecast.schema.observations import Reading
 from opsforecast.variables import KNOWN_VARIABLES

@@ -12,7 +12,8 @@ from opsforecast.lake.originals import in_force
 from opsforecast.lake.rows import SCHEMA
 from opsforecast.pipeline.ingesting.replay import concerning, replay
 from opsforecast.pipeline.ingesting.screening import Screener
-from opsforecast.pipeline.project import Project, overlay_stations
+from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.stations import overlay_stations
 
 
 @dataclass(frozen=True)
