@@ -16,7 +16,7 @@ import pandas as pd
 from autoarima_peer import time_autoarima
 from measuring import Cost, measure
 
-from opsforecast.pipeline.issuing.workers import usable_cores
+from opsforecast.pipeline.workers import usable_cores
 
 DATA = Path(str(resources.files("opsforecast.demo") / "data"))
 MONTHS = pd.period_range("1981-01", periods=482, freq="M")
