@@ -7,7 +7,7 @@ import shlex
 import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib import resources
 from pathlib import Path
@@ -17,10 +17,11 @@ from filelock import Timeout
 
 from opsforecast.config.load import CONFIG_NAME, load_config
 from opsforecast.config.project import Config
-from opsforecast.config.stations import STATIONS_NAME, load_stations
+from opsforecast.config.stations import STATIONS_NAME, ListedStation, load_stations
 from opsforecast.errors import ConfigError
 from opsforecast.files import write_atomically
 from opsforecast.lake import Lake
+from opsforecast.pipeline.stations import KnownStations
 from opsforecast.schema.observations import Station
 
 LAKE_NAME = "data_lake"
@@ -43,7 +44,7 @@ class Project:
     folder: Path
     config: Config
     lake: Lake
-    listed_stations: dict[str, Station]
+    listed_stations: dict[str, ListedStation]
 
     @classmethod
     def open(cls, folder: Path | str | None = None) -> Self:
@@ -63,8 +64,11 @@ class Project:
         return cls.open(folder)
 
     def stations(self) -> dict[str, Station]:
-        """What is known of each station: `stations.csv` first, then its files' headers."""
-        return overlay_stations(self.lake.observations.stations(), self.listed_stations.values())
+        """`stations.csv` first, then the files' headers; without any position that is in doubt."""
+        return self.known_stations().trusted()
+
+    def known_stations(self) -> KnownStations:
+        return KnownStations(self.lake.observations.stations(), self.listed_stations)
 
     def today(self) -> date:
         return self.config.schedule.now().date()
@@ -91,16 +95,6 @@ def sole_writer(project: Project) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def overlay_stations(known: dict[str, Station], newer: Iterable[Station]) -> dict[str, Station]:
-    """The stations, with whatever `newer` says in place of what was known."""
-    stations = dict(known)
-    for station in newer:
-        values = {field.name: getattr(station, field.name) for field in fields(Station)}
-        given = {name: value for name, value in values.items() if value not in (None, "")}
-        stations[station.id] = replace(stations.get(station.id, station), **given)
-    return stations
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
