@@ -17,6 +17,7 @@ class AlertKind(StrEnum):
     DEAD_SOURCE = "dead_source"
     REFUSED_FILE = "refused_file"
     RECORD_BREAK = "record_break"
+    THRESHOLD = "threshold"
     STUCK_SENSOR = "stuck_sensor"
     DRIFT = "drift"
     FAILED_CHECK = "failed_check"
