@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -12,12 +12,14 @@ import pandas as pd
 
 from opsforecast.config.data import Region
 from opsforecast.errors import ConfigError, DamagedFileError
-from opsforecast.lake.observations import partitions_of
+from opsforecast.lake.observations import last_days, partitions_of
 from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.project import Project, suggest
+from opsforecast.schema.breaks import Break
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.observations import Station, Step
+from opsforecast.schema.states import StationState
 from opsforecast.series import (
     largely_estimated,
     mean_annual_total,
@@ -27,6 +29,9 @@ from opsforecast.series import (
 from opsforecast.series.arrays import Booleans
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import ENSO_INDICES
+
+# A station is closed once the others have gone on for so long without it.
+CLOSED_AFTER = timedelta(days=730)
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,8 @@ class Network:
         self.project = project
         self.before = before
         self.stations = project.stations()
-        self.holdings = _holdings(project.lake.observations.catalogue())
+        self.catalogue = project.lake.observations.catalogue()
+        self.holdings = _holdings(self.catalogue)
         self._series: dict[SeriesKey, TimeSeries] = {}
         # How many periods of the last year rest on estimates, and on values in doubt.
         self._estimated: dict[SeriesKey, int] = {}
@@ -116,6 +122,59 @@ class Network:
             self._series[key] = self._station_series(key) if own else self._regional_series(key)
         return self._series[key]
 
+    def observations(self, key: SeriesKey) -> pd.DataFrame:
+        """A station's usable values as of the network's day. They are read anew each time."""
+        rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
+        if self.before:
+            rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
+        return rows
+
+    @cached_property
+    def breaks(self) -> dict[SeriesKey, Break]:
+        """The breaks on which nobody has decided, by the keys of stations' monthly series."""
+        return {}
+
+    def break_of(self, key: SeriesKey) -> Break | None:
+        """For a key of any frequency."""
+        return self.breaks.get(SeriesKey(*key[:2]))
+
+    @cached_property
+    def day(self) -> date:
+        """When states are judged. Last month's issue is the current one until the next is out."""
+        today, month = self.project.today(), Frequency.MONTHLY
+        past = self.before and month.period_of(self.before) < month.period_of(today) - 1
+        return self.before if self.before and past else today
+
+    def state(self, key: SeriesKey) -> StationState:
+        """Of one variable at a station."""
+        if (last := self.last_days.get(key[:2])) is None:
+            return StationState.NOT_YET_OPEN
+        if (self.day - last).days <= self.patience(key.variable):
+            return StationState.ACTIVE
+        left_behind = self._latest_days[key.variable] - last > CLOSED_AFTER
+        return StationState.CLOSED if left_behind else StationState.SILENT
+
+    def patience(self, variable: str) -> int:
+        """The days without data after which a series is silent."""
+        config = self.project.config
+        return config.alerts.stale_after_days + 31 * config.variable(variable).publication_lag
+
+    @cached_property
+    def last_days(self) -> dict[tuple[str, str], date]:
+        """The last day with data of each station and variable that had any by `day`."""
+        days = last_days(self.catalogue)
+        for held in [held for held, last in days.items() if last >= self.day == self.before]:
+            if series := self.series(SeriesKey(*held)):
+                days[held] = series.frequency.last_day(series.end)
+            else:
+                del days[held]
+        return days
+
+    @cached_property
+    def _latest_days(self) -> dict[str, date]:
+        ordered = sorted(self.last_days.items(), key=lambda item: item[1])
+        return {variable: min(last, self.day) for (_, variable), last in ordered}
+
     def describe(self, key: SeriesKey, index: str) -> dict[str, Any]:
         """The series' row in the `series` table. `index` is the ENSO index that it used, if any."""
         members = self.members(key)
@@ -124,6 +183,7 @@ class Network:
         credits = self._index_credits.get(index, set()).union(*(each.credits for each in holdings))
         place = self.stations.get(key.station, Station(key.station))
         variable = self.project.config.variable(key.variable)
+        broken = self.break_of(key)
         return {
             **key._asdict(),
             "kind": "region" if members else "station",
@@ -136,19 +196,19 @@ class Network:
             "satellite": any(each.satellite for each in holdings),
             "estimated": max(self._estimated.get(each, 0) for each in (key, *stations)),
             "doubted": max(self._doubted.get(each, 0) for each in stations),
+            "state": "" if members else str(self.state(key)),
+            "record_break": Frequency.MONTHLY.label(broken.since) if broken else "",
         }
 
     def _station_series(self, key: SeriesKey) -> TimeSeries:
         config = self.project.config
         try:
-            rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
+            rows = self.observations(key)
         except DamagedFileError:
             if not self.before:
                 raise
             # The run has tried to mend it and raised an alert; the other series go on.
             return TimeSeries(np.empty(0), key.frequency.period_of(self.before), key.frequency)
-        if self.before:
-            rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
         variable = config.variable(key.variable)
         whole, estimated = regular_series(rows, variable, key.frequency, config.completeness)
         self._estimated[key] = self._in_last_year(whole, estimated)
