@@ -37,7 +37,7 @@ def fitting_process(command):
     def find():
         children = psutil.Process(command.pid).children()
         return next(
-            (c for c in children if "opsforecast.pipeline.issuing.workers" in c.cmdline()), None
+            (c for c in children if "opsforecast.pipeline.workers" in c.cmdline()), None
         )
 
     return wait_for(find, every=0.02)
