@@ -5,12 +5,10 @@ Prefect's own temporary server has no password, and stays behind when the comman
 
 import ipaddress
 import os
-import runpy
 import secrets
-import signal
+import shutil
 import socket
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,11 +20,12 @@ import requests
 
 from opsforecast.errors import ConfigError, OpsForecastError
 from opsforecast.flows.environment import set_unless_set
-from opsforecast.processes import child_command, child_environment, when_orphaned
+from opsforecast.processes import child_command, child_environment, out_of_reach_of_ctrl_c
 
 SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _START_SECONDS = 300  # a new database takes half a minute on an idle machine
 _STOP_SECONDS = 20
+_MOST_LOG_BYTES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,13 @@ class Server:
         while not is_healthy(f"{self.url}/api"):
             if self.has_ended() or time.monotonic() > deadline:
                 raise OpsForecastError(f"the Prefect server did not start; see {self.log}")
-            time.sleep(0.2)
+            time.sleep(0.05)
+
+    def trim_log(self) -> None:
+        """Keep the log, and the one before it, from growing for as long as the server runs."""
+        if self.log.stat().st_size > _MOST_LOG_BYTES:
+            shutil.copyfile(self.log, self.log.with_suffix(".old.log"))
+            os.truncate(self.log, 0)
 
 
 def is_healthy(api_url: str) -> bool:
@@ -76,6 +81,8 @@ def lasting_server(home: Path, host: str, port: int) -> Iterator[Server]:
     url = _url(host, _free_port(host, port))
     # By default any web page open in the operator's browser may call the API.
     set_unless_set({"PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": url, "PREFECT_UI_API_URL": "/api"})
+    # The UI's files are copied before use, by default into a package that only root may write to.
+    set_unless_set({"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui")})
     with _running(
         home / "server.log", url, password, "--host", host, "--port", str(port)
     ) as server:
@@ -91,7 +98,7 @@ def lasting_server(home: Path, host: str, port: int) -> Iterator[Server]:
 def temporary_server(home: Path) -> Iterator[Server]:
     """A server for one command. It is still starting, so that the caller can import meanwhile."""
     port = _free_port("127.0.0.1", 0)
-    options = ["--host", "127.0.0.1", "--port", str(port), "--no-ui", "--no-scheduler"]
+    options = ["--port", str(port), "--for-one-run"]
     password = f"opsforecast:{secrets.token_urlsafe()}"
     with _running(home / "run.log", _url("127.0.0.1", port), password, *options) as server:
         yield server
@@ -100,14 +107,15 @@ def temporary_server(home: Path) -> Iterator[Server]:
 @contextmanager
 def _running(log: Path, url: str, password: str, *options: str) -> Iterator[Server]:
     _connect(f"{url}/api", password)
-    with log.open("wb") as output:
+    log.write_bytes(b"")
+    with log.open("ab") as output:  # appending, so that it can be emptied under the server
         process = subprocess.Popen(
-            child_command(__name__, *options),
+            child_command("opsforecast.flows.server_process", *options),
             env=child_environment({SERVER_PASSWORD: password} if password else {}),
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            start_new_session=True,  # on Ctrl-C its clients must stop before it does
+            **out_of_reach_of_ctrl_c(),  # on Ctrl-C its clients must stop before it does
         )
     try:
         yield Server(process, url, log)
@@ -149,9 +157,3 @@ def _free_port(host: str, port: int) -> int:
 def _url(host: str, port: int) -> str:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-if __name__ == "__main__":
-    when_orphaned(lambda: os.kill(os.getpid(), signal.SIGTERM))
-    sys.argv[1:1] = ["server", "start"]
-    runpy.run_module("prefect", run_name="__main__")

@@ -84,6 +84,8 @@ def _watch(folder: Path, server: Server | None, stopped: threading.Event) -> Non
             return
         # A run that holds the lock is alive, and a faulty project is the next run's to report.
         with suppress(Timeout, OpsForecastError, OSError):
+            if server:
+                server.trim_log()
             _report_dead_run(folder)
 
 

@@ -1,10 +1,16 @@
-"""Child processes that do not outlive a parent that was killed."""
+"""Processes that start quickly, and children that do not outlive a parent that was killed."""
 
+import gc
 import os
+import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import psutil
 
 _PARENT = "OPSFORECAST_PARENT_PID"
 
@@ -18,13 +24,32 @@ def child_environment(settings: dict[str, str]) -> dict[str, str]:
     return os.environ | settings | {_PARENT: str(os.getpid())}
 
 
-def when_orphaned(leave: Callable[[], object]) -> None:
-    """In the child: call `leave` once the parent is gone. Windows does not tell."""
+def out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    """Options of `Popen`. Each kind of system ignores the other's."""
+    new_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return {"start_new_session": True, "creationflags": new_group}
 
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+
+def when_orphaned(leave: Callable[[], object]) -> None:
+    """In the child: call `leave` once the parent is gone."""
+
+    def watch(pid: int) -> None:
+        # Not getppid(), which on Windows goes on naming a dead parent.
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         leave()
 
-    if os.name == "posix":
-        threading.Thread(target=watch, args=[int(os.environ[_PARENT])], daemon=True).start()
+    threading.Thread(target=watch, args=[int(os.environ[_PARENT])], daemon=True).start()
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Imports leave no garbage, and a fifth of their time would go into looking for some."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
