@@ -10,6 +10,7 @@ from opsforecast.lake.issues import Issues
 from opsforecast.lake.observations import Observations
 from opsforecast.lake.operations import Operations
 from opsforecast.lake.originals import Originals
+from opsforecast.lake.outside import OutsideForecasts
 from opsforecast.lake.store import Store
 
 
@@ -19,6 +20,7 @@ class Lake:
         self.inbox = Inbox(root / "inbox")
         self.originals = Originals(self.store)
         self.observations = Observations(self.store)
+        self.outside = OutsideForecasts(self.store)
         self.issues = Issues(self.store)
         self.hindcasts = Hindcasts(self.store)
         self.operations = Operations(self.store)

@@ -23,6 +23,7 @@ class AlertKind(StrEnum):
     FAILED_CHECK = "failed_check"
     STALE_DATA = "stale_data"
     SUSPECT_DATA = "suspect_data"
+    STATION_STATE = "station_state"
 
 
 @dataclass(frozen=True)
