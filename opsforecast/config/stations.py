@@ -9,9 +9,20 @@ from pathlib import Path
 from opsforecast.config.load import read_text
 from opsforecast.errors import ConfigError
 from opsforecast.schema.observations import Station
+from opsforecast.schema.states import StationState
 
 STATIONS_NAME = "stations.csv"
-COLUMNS = ("id", "name", "latitude", "longitude", "elevation", "region", "aliases", "position")
+COLUMNS = (
+    "id",
+    "name",
+    "latitude",
+    "longitude",
+    "elevation",
+    "region",
+    "aliases",
+    "position",
+    "state",
+)
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation": (-500, 9000)}
 
 
@@ -19,6 +30,7 @@ _RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation": (-500, 
 class ListedStation(Station):
     aliases: tuple[str, ...] = ()  # other ids under which its files come
     position: str = ""  # "confirmed" where it truly lies far from the others
+    state: StationState | None = None  # None: judged from its data
 
 
 def load_stations(path: Path) -> dict[str, ListedStation]:
@@ -61,7 +73,16 @@ def _station(header: list[str], cells: list[str]) -> ListedStation:
     latitude = _number("latitude", row["latitude"], like="longitude" if maybe_swapped else "")
     aliases = tuple(filter(None, map(str.strip, re.split("[|;]", row["aliases"]))))
     place = (latitude, longitude, elevation, row["region"])
-    return ListedStation(row["id"], row["name"], *place, aliases, row["position"].lower())
+    return ListedStation(
+        row["id"], row["name"], *place, aliases, row["position"].lower(), _state(row["state"])
+    )
+
+
+def _state(text: str) -> StationState | None:
+    states = {"": None} | {state.replace("_", " "): state for state in StationState}
+    if (words := " ".join(text.lower().replace("_", " ").split())) not in states:
+        raise ValueError(f"state {text!r} is none of: {', '.join(filter(None, states))}")
+    return states[words]
 
 
 def _number(name: str, text: str, like: str = "") -> float | None:

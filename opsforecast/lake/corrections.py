@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from opsforecast.lake.originals import Ingest
-from opsforecast.lake.rows import SCHEMA, Mask, Partition, Rows, equals, with_columns
-from opsforecast.schema.observations import Reading
+from opsforecast.lake.rows import Mask, Partition, Rows, equals, is_true, only, with_columns
+from opsforecast.schema.observations import Flag, Reading
+
+Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,49 @@ def merge(
     partition: Partition, stored: Rows | None, incoming: Rows, reading: Reading, ingest: Ingest
 ) -> Merge:
     """Add one partition's `incoming` rows. A different value replaces the current one."""
-    stored = SCHEMA.empty_table() if stored is None else stored
-    rows = with_columns(
-        incoming,
+    if stored is None or not len(stored):
+        fresh = only(incoming, ~np.isnan(values_of(incoming)))
+        return Merge(_in_order(_as_stored(fresh, partition, reading, ingest)), len(fresh), 0)
+    current = is_true(stored["current"])
+    if not (ingest.again or reading.replaces_history or current.all()):
+        incoming = only(incoming, ~_overruled(stored, incoming, ingest.source))
+    places = current_places(stored, incoming)
+    replaced = _contradicted(stored, incoming, places, reading, ingest)
+    is_fresh = ~np.isnan(values_of(incoming)) & ((places < 0) | replaced[places])
+    if replaced.any():
+        replaced_by = np.where(replaced, ingest.number, stored["replaced_by"])
+        stored = with_columns(stored, current=current & ~replaced, replaced_by=replaced_by)
+    if is_fresh.any():
+        fresh = _as_stored(only(incoming, is_fresh), partition, reading, ingest)
+        stored = _in_order(pa.concat_tables([stored, fresh]).combine_chunks())
+    return Merge(stored, int(np.sum(is_fresh & (places < 0))), int(replaced.sum()))
+
+
+def values_of(rows: Rows) -> NDArray[np.float64]:
+    return np.asarray(rows["value"], dtype=float)
+
+
+def times_of(rows: Rows) -> NDArray[np.int64]:
+    return np.asarray(rows["time"]).view(np.int64)
+
+
+def current_places(stored: Rows, rows: Rows) -> Places:
+    """For each row, where the current value of its time is stored, or -1."""
+    return _last_places(stored, is_true(stored["current"]), rows)
+
+
+def _last_places(stored: Rows, among: Mask, rows: Rows) -> Places:
+    places, wanted = np.flatnonzero(among), times_of(rows)
+    if not places.size:
+        return np.full(len(rows), -1)
+    times = times_of(stored)[places]
+    found = np.searchsorted(times, wanted, side="right") - 1
+    return np.where(times[found] == wanted, places[found], -1)
+
+
+def _as_stored(rows: Rows, partition: Partition, reading: Reading, ingest: Ingest) -> Rows:
+    return with_columns(
+        rows,
         station=partition.station,
         quality="",
         decision="",
@@ -40,46 +82,41 @@ def merge(
         ingest=ingest.number,
         replaced_by=0,
     )
-    current = np.asarray(stored["current"], dtype=bool)
-    if not (ingest.again or reading.replaces_history or current.all()):
-        rows = rows.filter(~_overruled(stored, rows, ingest.source))
-    replaced = current & _contradicted(stored, rows, reading, ingest)
-    rows = rows.filter(rows["value"].is_valid())
-    fresh = rows.filter(~_at_times_of(rows, stored.filter(current & ~replaced)))
-    added = int(np.sum(~_at_times_of(fresh, stored.filter(current))))
-    replaced_by = np.where(replaced, ingest.number, stored["replaced_by"])
-    stored = with_columns(stored, current=current & ~replaced, replaced_by=replaced_by)
-    return Merge(pa.concat_tables([stored, fresh]).sort_by("time"), added, int(replaced.sum()))
 
 
-def _at_times_of(rows: Rows, others: Rows) -> Mask:
-    return np.asarray(pc.is_in(rows["time"], others["time"]), dtype=bool)
+def _in_order(rows: Rows) -> Rows:
+    times = times_of(rows)
+    return rows if (times[1:] >= times[:-1]).all() else rows.take(np.argsort(times, kind="stable"))
 
 
 def _overruled(stored: Rows, rows: Rows, source: str) -> Mask:
     """Which rows only repeat what their source said before another source corrected it."""
     ours = equals(stored["source"], source)
-    said = stored.filter(ours)[::-1]  # latest first
-    last = said.take(pc.index_in(rows["time"], said["time"]))
-    theirs = stored.filter(~ours & equals(stored["current"], True))
-    overruled: Mask = equals(rows["value"], last["value"]) & _at_times_of(rows, theirs)
+    said = _last_places(stored, ours, rows)
+    theirs = _last_places(stored, ~ours & is_true(stored["current"]), rows)
+    overruled: Mask = (said >= 0) & (theirs >= 0) & (values_of(stored)[said] == values_of(rows))
     return overruled
 
 
-def _contradicted(stored: Rows, rows: Rows, reading: Reading, ingest: Ingest) -> Mask:
-    """Which of the stored values no longer hold, given the new rows."""
-    new = rows.take(pc.index_in(stored["time"], rows["time"]))
-    values = np.asarray(new["value"], dtype=float)
-    same: Mask = np.isclose(stored["value"], values, rtol=1e-9, atol=0)
-    for name in ("flag", "days", "satellite"):
-        same &= equals(stored[name], new[name])
+def _contradicted(
+    stored: Rows, rows: Rows, places: Places, reading: Reading, ingest: Ingest
+) -> Mask:
+    """Which of the stored values no longer hold, given the new rows and their places."""
+    values, estimate = values_of(rows), is_true(stored["satellite"])[places]
+    same = np.abs(values_of(stored)[places] - values) <= 1e-9 * np.abs(values)
+    same &= np.asarray(stored["days"])[places] == np.asarray(rows["days"])
+    same &= estimate == reading.satellite
+    for flag in Flag:
+        same &= equals(stored["flag"], flag)[places] == equals(rows["flag"], flag)
     if reading.replaces_history:
-        return ~same
-    corrected: Mask = np.isfinite(values) & ~same
-    if reading.satellite:
-        corrected &= equals(stored["satellite"], True)  # an estimate never displaces a measurement
-    if not ingest.remote:
-        return corrected
-    # A blank in somebody's file says nothing. In a service's own rewritten file it withdraws.
-    blank: Mask = np.isnan(values) & _at_times_of(stored, rows)
-    return corrected | (blank & equals(stored["source"], ingest.source))
+        replaced = is_true(stored["current"]).copy()
+        replaced[places[same & (places >= 0)]] = False
+        return replaced
+    # An estimate never displaces a measurement.
+    changed = np.isfinite(values) & ~same & (estimate | (not reading.satellite))
+    if ingest.remote:
+        # A blank in somebody's file says nothing. In a service's own rewritten file it withdraws.
+        changed |= np.isnan(values) & equals(stored["source"], ingest.source)[places]
+    replaced = np.zeros(len(stored), dtype=bool)
+    replaced[places[changed & (places >= 0)]] = True
+    return replaced

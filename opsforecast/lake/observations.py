@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from opsforecast.lake.rows import OBSERVED, Partition, Rows, in_doubt, used, without_rival_estimates
+from opsforecast.lake.rows import FOR_USE, Partition, Rows, decode_rows, usable
 from opsforecast.lake.store import Store, Transaction, conform
-from opsforecast.schema.observations import Flag, Station, Step
+from opsforecast.schema.observations import Station, Step
 
 _CATALOGUE_SCHEMA = pa.schema(
     {
@@ -70,10 +70,12 @@ class Observations:
         table: pd.DataFrame = self._catalogue().to_pandas()
         return table[table["values"] > 0].sort_values(list(Partition._fields))
 
-    def paths_of(self, stations: Collection[str]) -> set[str]:
-        """The files that these stations have, or should have."""
-        table = self._catalogue()
-        return set(table["path"].filter(_among(table["station"], stations)).to_pylist())
+    def partitions(self) -> list[Partition]:
+        """Every file that there should be, even one whose values were all replaced or undone."""
+        columns = self._catalogue().select(Partition._fields).columns
+        return [
+            Partition(*row) for row in zip(*(each.to_pylist() for each in columns), strict=True)
+        ]
 
     def _catalogue(self) -> pa.Table:
         if self._store.exists(CATALOGUE) or self._store.find("observations/*/*.parquet"):
@@ -84,19 +86,11 @@ class Observations:
         """Every row, replaced ones included, in order of time."""
         return self._store.read(partition.path)
 
-    def rows(self, partition: Partition) -> Rows:
-        return self._store.read_arrow(partition.path)
+    def rows(self, partition: Partition, columns: Sequence[str] | None = None) -> Rows:
+        return decode_rows(self._store.read_intact(partition.path), columns)
 
     def usable(self, partitions: Sequence[Partition]) -> pd.DataFrame:
-        """The values that models are given, and which of them are `doubted`."""
-        columns = [*OBSERVED, "current", "excluded", "satellite", "quality", "decision"]
-        rows = pa.concat_tables(self._store.read_arrow(each.path, columns) for each in partitions)
-        rows = without_rival_estimates(rows.filter(used(rows)))
-        table: pd.DataFrame = rows.select(OBSERVED).to_pandas(use_threads=False)
-        # A value marked bad is still here only if the operator accepted it.
-        table["flag"] = table["flag"].mask(table["flag"] == Flag.BAD, "")
-        table["doubted"] = in_doubt(rows)
-        return table
+        return usable([self.rows(each, FOR_USE) for each in partitions])
 
     def write_catalogue(
         self, transaction: Transaction, entries: Sequence[dict[str, Any]], *, anew: bool = False
@@ -107,13 +101,11 @@ class Observations:
         table = pa.concat_tables([kept, pa.Table.from_pylist(entries, _CATALOGUE_SCHEMA)])
         transaction.write(CATALOGUE, table.sort_by("path").combine_chunks())
 
-    def stations(self, ids: Collection[str] | None = None) -> dict[str, Station]:
-        """What the headers of ingested files said, of these stations or of all."""
+    def stations(self) -> dict[str, Station]:
+        """What the headers of ingested files said."""
         if not self._store.exists(STATIONS):
             return {}
-        table = self._store.read_arrow(STATIONS)
-        table = table if ids is None else table.filter(_among(table["id"], ids))
-        return {row["id"]: Station(**row) for row in table.to_pylist()}
+        return {row["id"]: Station(**row) for row in self._store.read_arrow(STATIONS).to_pylist()}
 
     def write_stations(self, transaction: Transaction, stations: Iterable[Station]) -> None:
         table = pd.DataFrame([vars(station) for station in stations])

@@ -5,6 +5,7 @@ Parquet's own checksums cover the pages but not the footer, where one flipped bi
 
 import zlib
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -18,20 +19,43 @@ def to_parquet(table: pd.DataFrame | pa.Table) -> bytes:
     if isinstance(table, pd.DataFrame):
         table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     table, sink = table.replace_schema_metadata(), pa.BufferOutputStream()
-    # Measurements seldom repeat, and looking for repeats is most of a write's time.
-    repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
-    with pq.ParquetWriter(sink, table.schema, compression="zstd", use_dictionary=repeating) as out:
+    with pq.ParquetWriter(sink, table.schema, compression="zstd", **_encoding(table)) as out:
         out.write_table(table)
         out.add_key_value_metadata({"opsforecast": _LABEL + _BLANK})
     return _stamped(sink.getvalue().to_pybytes())
+
+
+def _encoding(table: pa.Table) -> dict[str, Any]:
+    """Looking for repeats is most of a write's time, so only texts are searched for them."""
+    if not any(pa.types.is_dictionary(each) for each in table.schema.types):
+        return {
+            "use_dictionary": [f.name for f in table.schema if not pa.types.is_floating(f.type)]
+        }
+    coded = [each.name for each in table.schema if pa.types.is_dictionary(each.type)]
+    # Times and the log's numbers go in even steps, which take next to no room.
+    stepping = [
+        each.name
+        for each in table.schema
+        if pa.types.is_integer(each.type) or pa.types.is_timestamp(each.type)
+    ]
+    return {
+        "use_dictionary": coded,
+        "column_encoding": dict.fromkeys(stepping, "DELTA_BINARY_PACKED"),
+        "write_statistics": False,
+        "write_batch_size": 2**16,
+        "store_schema": False,  # to every other reader, coded texts are plain ones
+    }
 
 
 def is_intact(content: bytes) -> bool:
     return _LABEL in content and content == _stamped(content)
 
 
-def from_parquet(content: bytes, columns: Sequence[str] | None) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+def from_parquet(
+    content: bytes, columns: Sequence[str] | None = None, *, coded: Sequence[str] | None = None
+) -> pa.Table:
+    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=coded, pre_buffer=False)
+    return file.read(columns, use_threads=False)
 
 
 def _stamped(content: bytes) -> bytes:

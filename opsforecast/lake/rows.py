@@ -1,11 +1,11 @@
 """The rows of one file of observations.
 
 They are an Arrow table while they are merged and screened: a night touches thousands of files, and
-pandas spends five times as long on each.
+pandas spends five times as long on each. Their texts are coded, since nearly all are the same.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,32 +15,36 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from opsforecast.files import safe_name
+from opsforecast.lake.parquet import from_parquet
 from opsforecast.schema.observations import Flag, Step
 
 Rows: TypeAlias = pa.Table
 Mask = NDArray[np.bool_]
 
+_TEXT = pa.dictionary(pa.int32(), pa.string())
 SCHEMA = pa.schema(
     {
-        "station": pa.string(),
-        "step": pa.string(),
+        "station": _TEXT,
+        "step": _TEXT,
         "time": pa.timestamp("ms"),
         "value": pa.float64(),
-        "flag": pa.string(),
+        "flag": _TEXT,
         "days": pa.int16(),
-        "quality": pa.string(),  # the rule of quality control that flagged it
-        "decision": pa.string(),  # the operator's: accepted or rejected
+        "quality": _TEXT,  # the rule of quality control that flagged it
+        "decision": _TEXT,  # the operator's: accepted or rejected
         "excluded": pa.bool_(),
         "current": pa.bool_(),  # false once corrected or withdrawn
-        "source": pa.string(),
-        "credit": pa.string(),
+        "source": _TEXT,
+        "credit": _TEXT,
         "satellite": pa.bool_(),
         "ingest": pa.int64(),  # the entry of the log that brought it
         "replaced_by": pa.int64(),  # the entry that corrected or withdrew it, or 0
     }
 )
+TEXTS = [each.name for each in SCHEMA if each.type == _TEXT]
 # What aggregation and quality control are given.
 OBSERVED = ["step", "time", "value", "flag", "days"]
+FOR_USE = [*OBSERVED, "current", "excluded", "satellite", "quality", "decision"]
 
 
 class Partition(NamedTuple):
@@ -59,69 +63,136 @@ class Partition(NamedTuple):
         return f"observations/variable={self.variable}/{name}"
 
 
+def decode_rows(content: bytes, columns: Sequence[str] | None = None) -> Rows:
+    return from_parquet(content, columns, coded=TEXTS)
+
+
 def split_into_partitions(observations: pd.DataFrame) -> Iterator[tuple[Partition, Rows]]:
     """A reading's observations, with the columns `OBSERVED`, by the file they belong in."""
-    table = pa.Table.from_pandas(observations[OBSERVED], preserve_index=False, nthreads=1)
-    year = observations["time"].dt.year.where(observations["step"] == Step.SUBDAILY, 0)
-    groups: Any = observations.assign(year=year).groupby(list(Partition._fields)).indices
-    for (station, variable, step, number), positions in groups.items():
-        yield Partition(station, variable, step, int(number)), table.take(positions)
+    if observations.empty:
+        return
+    names = ["station", "variable", *OBSERVED]
+    table = pa.table({name: _stored_as(observations[name], name) for name in names})
+    key = np.zeros(len(table), dtype=np.int64)
+    if (subdaily := equals(table["step"], Step.SUBDAILY)).any():
+        years = np.asarray(table["time"]).astype("datetime64[Y]").astype(np.int64) + 1970
+        key[subdaily] = years[subdaily]
+    year = key.copy()
+    for name in ("station", "variable", "step"):
+        column = table[name].combine_chunks()
+        key = key * len(column.dictionary) + np.asarray(column.indices)
+    starts = np.flatnonzero(np.diff(key, prepend=-1))
+    if len(np.unique(key[starts])) < len(starts):  # the file interleaves them
+        order = np.argsort(key, kind="stable")
+        table, year = table.take(order), year[order]
+        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    for start, end in zip(starts, [*starts[1:], len(table)], strict=True):
+        station, variable, step = (table[name][start].as_py() for name in Partition._fields[:3])
+        rows = table.slice(start, end - start).select(OBSERVED)
+        yield Partition(station, variable, step, int(year[start])), rows
+
+
+def coded(indices: Any, texts: Sequence[str]) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(
+        np.asarray(indices, dtype=np.int32), pa.array(texts, pa.string()), safe=False
+    )
 
 
 def with_columns(rows: Rows, **columns: Any) -> Rows:
     """The rows in the stored schema, with these columns set to an array or to one value."""
 
-    def column(field: pa.Field) -> Any:
-        values = columns[field.name] if field.name in columns else rows[field.name]
-        if isinstance(values, str | int):
-            return pa.repeat(pa.scalar(values, field.type), len(rows))
-        return (values if isinstance(values, pa.ChunkedArray) else pa.array(values)).cast(
-            field.type
-        )
+    def column(name: str) -> Any:
+        values = columns[name] if name in columns else rows[name]
+        if isinstance(values, str):
+            return coded(np.zeros(len(rows), dtype=np.int32), [values])
+        return _stored_as(np.full(len(rows), values) if isinstance(values, int) else values, name)
 
-    return pa.Table.from_arrays([column(field) for field in SCHEMA], schema=SCHEMA)
+    return pa.Table.from_arrays([column(name) for name in SCHEMA.names], schema=SCHEMA)
 
 
-def equals(left: Any, right: Any) -> Mask:
-    return np.asarray(pc.equal(left, right).fill_null(False), dtype=bool)
+def _stored_as(values: Any, name: str) -> Any:
+    kind = SCHEMA.field(name).type if name in SCHEMA.names else _TEXT
+    if not isinstance(values, pa.Array | pa.ChunkedArray):
+        values = pa.array(values, from_pandas=True)
+    if kind == _TEXT and not pa.types.is_dictionary(values.type):
+        values = (values if len(values) else values.cast(pa.string())).dictionary_encode()
+    return values if values.type == kind else values.cast(kind)
+
+
+def equals(column: pa.ChunkedArray, text: str) -> Mask:
+    """Where a coded column has this text."""
+    whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    found = [each == text for each in whole.dictionary.to_pylist()]
+    if all(found) or not any(found):
+        return np.full(len(whole), any(found))
+    return np.array(found)[np.asarray(whole.indices)]
+
+
+def is_true(column: pa.ChunkedArray) -> Mask:
+    return np.asarray(column, dtype=bool)
+
+
+def only(rows: Rows, wanted: Mask) -> Rows:
+    return rows if wanted.all() else rows.take(np.flatnonzero(wanted))
 
 
 def used(rows: Rows) -> Mask:
-    return np.asarray(pc.and_not(rows["current"], rows["excluded"]), dtype=bool)
-
-
-def without_rival_estimates(rows: Rows) -> Rows:
-    """A satellite may fill a station's gaps, but not outrank its records of another step."""
-    satellite = equals(rows["satellite"], True)
-    if satellite.all() or not satellite.any():
-        return rows
-    month, rival = np.asarray(rows["time"]).astype("datetime64[M]"), np.zeros_like(satellite)
-    for step in rows["step"].filter(satellite).unique():
-        alike = equals(rows["step"], step)
-        rival |= satellite & alike & np.isin(month, month[~satellite & ~alike])
-    return rows.filter(~rival)
+    return is_true(rows["current"]) & ~is_true(rows["excluded"])
 
 
 def in_doubt(rows: Rows) -> Mask:
     """The flagged values that await the operator."""
-    undecided = equals(rows["current"], True) & equals(rows["decision"], "")
+    undecided = is_true(rows["current"]) & equals(rows["decision"], "")
     # What the publisher marked bad needs no second opinion.
-    flagged = ~equals(rows["quality"], "") & ~equals(rows["flag"], Flag.BAD.value)
+    flagged = ~equals(rows["quality"], "") & ~equals(rows["flag"], Flag.BAD)
     return undecided & flagged
 
 
+def usable(tables: Sequence[Rows]) -> pd.DataFrame:
+    """The values that models are given, their `quality`, and which are `doubted` or `accepted`."""
+    rows = pa.concat_tables(each.select(FOR_USE) for each in tables).combine_chunks()
+    rows = _without_rival_estimates(only(rows, used(rows)))
+    flags = rows["flag"]
+    # A value marked bad is still here only if the operator accepted it.
+    if (bad := equals(flags, Flag.BAD)).any():
+        flags = pc.if_else(bad, "", flags.cast(pa.string()))
+    columns = {name: rows[name] for name in (*OBSERVED, "quality")} | {"flag": flags}
+    verdicts = {"doubted": in_doubt(rows), "accepted": equals(rows["decision"], "accepted")}
+    table: pd.DataFrame = pa.table(columns | verdicts).to_pandas(use_threads=False)
+    return table
+
+
+def _without_rival_estimates(rows: Rows) -> Rows:
+    """A satellite may fill a station's gaps, but not outrank its records of another step."""
+    satellite = is_true(rows["satellite"])
+    if satellite.all() or not satellite.any():
+        return rows
+    month, rival = np.asarray(rows["time"]).astype("datetime64[M]"), np.zeros_like(satellite)
+    for step in Step:
+        alike = equals(rows["step"], step)
+        rival |= satellite & alike & np.isin(month, month[~satellite & ~alike])
+    return only(rows, ~rival)
+
+
 def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dict[str, Any]:
-    good, suspect = rows.filter(used(rows)), rows.filter(in_doubt(rows))
+    """Of rows in order of time."""
+    good, suspect = np.flatnonzero(used(rows)), np.flatnonzero(in_doubt(rows))
+    credits = rows["credit"].combine_chunks()
+    credited = np.flatnonzero(np.bincount(np.asarray(credits.indices)[good]))
+
+    def at(name: str, positions: Any, place: int) -> Any:
+        return rows[name][int(positions[place])].as_py() if len(positions) else None
+
     return {
         **partition._asdict(),
         "path": partition.path,
-        "values": int(np.sum(equals(rows["current"], True))),
-        "first": pc.min(good["time"]).as_py(),
-        "last": pc.max(good["time"]).as_py(),
+        "values": int(is_true(rows["current"]).sum()),
+        "first": at("time", good, 0),
+        "last": at("time", good, -1),
         "suspect": len(suspect),
-        "last_suspect": pc.max(suspect["time"]).as_py(),
-        "last_rule": suspect["quality"][-1].as_py() if len(suspect) else "",
-        "credits": json.dumps(sorted(set(good["credit"].unique().to_pylist()) - {""})),
-        "satellite": bool(pc.any(good["satellite"]).as_py()),
+        "last_suspect": at("time", suspect, -1),
+        "last_rule": at("quality", suspect, -1) or "",
+        "credits": json.dumps(sorted({credits.dictionary[i].as_py() for i in credited} - {""})),
+        "satellite": bool(is_true(rows["satellite"])[good].any()),
         "screened_with": screened_with,
     }

@@ -8,8 +8,8 @@ table format such as Delta Lake does the same, but its folders are no longer pla
 import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +17,7 @@ import pyarrow as pa
 from filelock import FileLock
 
 from opsforecast.errors import DamagedFileError, LakeError
-from opsforecast.files import write_atomically, write_durably
+from opsforecast.files import write_atomically
 from opsforecast.lake.parquet import from_parquet, is_intact, to_parquet
 
 FORMAT_VERSION = 1
@@ -39,13 +39,40 @@ class Transaction:
     def __init__(self, staging: Path) -> None:
         self._staging = staging
         self.staged: dict[str, str] = {}
+        self.removed: set[str] = set()
 
     def write_bytes(self, path: str, content: bytes) -> None:
+        if not self.staged:
+            self._staging.mkdir(parents=True, exist_ok=True)
         name = self.staged.setdefault(path, f"{len(self.staged)}.part")
-        write_durably(self._staging / name, content)
+        (self._staging / name).write_bytes(content)
+
+    def remove(self, path: str) -> None:
+        self.removed.add(path)
 
     def write(self, path: str, table: pd.DataFrame | pa.Table) -> None:
         self.write_bytes(path, to_parquet(table))
+
+
+class Pending(Transaction):
+    """Changes held in memory, to be made later and together with others."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+        self.removed = set()
+
+    def write_bytes(self, path: str, content: bytes) -> None:
+        self.files[path] = content
+
+    def remove(self, path: str) -> None:
+        if self.files.pop(path, None) is None:
+            self.removed.add(path)
+
+    def add_to(self, transaction: Transaction) -> None:
+        for path, content in self.files.items():
+            transaction.write_bytes(path, content)
+        for path in self.removed:
+            transaction.remove(path)
 
 
 class Store:
@@ -56,11 +83,12 @@ class Store:
         self._staging = root / ".staging"
         self._commit_list = self._staging / "commit.json"
         self._lock = FileLock(root / ".write.lock")
-        self._check_format()
+        self._format()
 
     def create(self) -> None:
-        with self.transaction():
-            pass
+        with self.transaction() as transaction:
+            if not self._format():
+                _write_format(transaction)
 
     def exists(self, path: str) -> bool:
         self._await_commit()
@@ -81,10 +109,13 @@ class Store:
         except OSError as error:
             raise LakeError(f"cannot read {self.root / path}: {error.strerror}") from error
 
-    def read_arrow(self, path: str, columns: Sequence[str] | None = None) -> pa.Table:
+    def read_intact(self, path: str) -> bytes:
         if not is_intact(content := self.read_bytes(path)):
             raise self.damage(path, "is damaged")
-        return from_parquet(content, columns)
+        return content
+
+    def read_arrow(self, path: str, columns: Sequence[str] | None = None) -> pa.Table:
+        return from_parquet(self.read_intact(path), columns)
 
     def read(self, path: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         table: pd.DataFrame = self.read_arrow(path, columns).to_pandas(use_threads=False)
@@ -111,9 +142,6 @@ class Store:
                 self._settle()
                 transaction = Transaction(self._staging)
                 try:
-                    if not (self.root / _FORMAT_FILE).exists():
-                        version = json.dumps({"format": FORMAT_VERSION})
-                        transaction.write_bytes(_FORMAT_FILE, version.encode())
                     yield transaction
                     self._commit(transaction)
                 finally:
@@ -124,35 +152,57 @@ class Store:
             ) from error
 
     def _commit(self, transaction: Transaction) -> None:
-        if not transaction.staged:
+        if not (transaction.staged or transaction.removed):
             return
+        # Format 1 is format 2 without patches, so its migration is this one number.
+        if self._format() < FORMAT_VERSION:
+            _write_format(transaction)
+        # Flushing after all are written lets the disk take many files at once.
+        for name in transaction.staged.values():
+            _flush(self._staging / name)
         # Folders first: on a full disk this is the last step that can fail.
-        for path in transaction.staged:
-            (self.root / path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(self._commit_list, json.dumps(transaction.staged).encode())
+        for folder in self._folders_of(transaction.staged):
+            folder.mkdir(parents=True, exist_ok=True)
+        moves = transaction.staged | dict.fromkeys(transaction.removed, "")
+        write_atomically(self._commit_list, json.dumps(moves).encode())
         _sync_folder(self._staging)
 
     def _settle(self) -> None:
         """Finish a committed transaction, or drop one that was not committed."""
         if self._commit_list.exists():
             moves = json.loads(self._commit_list.read_bytes())
-            for path, name in moves.items():
-                if (self._staging / name).exists():
-                    (self._staging / name).replace(self.root / path)
-            for folder in {(self.root / path).parent for path in moves}:
-                _sync_folder(folder)
+            self._move({path: name for path, name in moves.items() if name})
+            self._remove([path for path, name in moves.items() if not name])
             self._commit_list.unlink()
         shutil.rmtree(self._staging, ignore_errors=True)
+
+    def _move(self, moves: Mapping[str, str]) -> None:
+        for path, name in moves.items():
+            if (self._staging / name).exists():
+                (self._staging / name).replace(self.root / path)
+        folders = self._folders_of(moves)
+        for folder in folders | {each.parent for each in folders - {self.root}}:
+            _sync_folder(folder)
+
+    def _remove(self, paths: Sequence[str]) -> None:
+        """Only once what takes their place is on the disk. One that is held open merely stays."""
+        for path in paths:
+            with suppress(OSError):
+                (self.root / path).unlink(missing_ok=True)
+                (self.root / path).parent.rmdir()
+
+    def _folders_of(self, paths: Iterable[str]) -> set[Path]:
+        return {self.root / folder for folder in {path.rpartition("/")[0] for path in paths}}
 
     def _await_commit(self) -> None:
         if self._commit_list.exists():
             with self._lock:
                 self._settle()
 
-    def _check_format(self) -> None:
+    def _format(self) -> int:
         path = self.root / _FORMAT_FILE
         if not path.exists():
-            return
+            return 0
         try:
             version = int(json.loads(path.read_bytes())["format"])
         except (ValueError, KeyError, TypeError) as error:
@@ -162,6 +212,16 @@ class Store:
                 f"{self.root} has format {version}, and this opsforecast reads up to format "
                 f"{FORMAT_VERSION}; upgrade opsforecast"
             )
+        return version
+
+
+def _write_format(transaction: Transaction) -> None:
+    transaction.write_bytes(_FORMAT_FILE, json.dumps({"format": FORMAT_VERSION}).encode())
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+", buffering=0) as file:
+        os.fsync(file.fileno())
 
 
 def _sync_folder(folder: Path) -> None:

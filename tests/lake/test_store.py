@@ -11,7 +11,7 @@ from opsforecast.lake.store import Store
 DYING_WRITER = """
 import os, sys, pathlib, pandas as pd
 from opsforecast.lake.store import Store
-for stop in range(1, 12):
+for stop in range(1, 14):
     if os.fork():
         os.wait()
         continue
@@ -45,7 +45,7 @@ def values(store):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 def test_a_kill_at_any_step_leaves_all_of_a_transaction_or_none(tmp_path):
-    stores = [filled(tmp_path / str(stop)) for stop in range(1, 12)]
+    stores = [filled(tmp_path / str(stop)) for stop in range(1, 14)]
     subprocess.run([sys.executable, "-c", DYING_WRITER, tmp_path], check=True)
     seen = [values(store) for store in stores]
     assert set(seen) == {(1, 1), (2, 2)}
@@ -67,8 +67,8 @@ def test_an_error_inside_a_transaction_writes_nothing(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "format.json").write_text('{"format": 2}')
-    with pytest.raises(LakeError, match=r"has format 2.*upgrade opsforecast"):
+    (tmp_path / "format.json").write_text('{"format": 99}')
+    with pytest.raises(LakeError, match=r"has format 99.*upgrade opsforecast"):
         Store(tmp_path)
 
 

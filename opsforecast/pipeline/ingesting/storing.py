@@ -149,7 +149,7 @@ class Ingester:
         observations = self._lake.observations
         stations = {station for station, _ in ingest.units}
         screener = self._write_stations(transaction, reading, stations)
-        existing = observations.paths_of(stations)
+        existing = {each.path for each in observations.partitions()}
         entries: list[dict[str, Any]] = []
         added = corrected = suspect = 0
         for partition, rows in split_into_partitions(reading.observations):
@@ -172,7 +172,7 @@ class Ingester:
     ) -> Screener:
         """Keep what the header says, and return a screener that knows it."""
         observations, listed = self._lake.observations, self.project.listed_stations
-        known = observations.stations(ids)
+        known = observations.stations()
         if (stations := overlay_stations(known, reading.stations)) != known:
             observations.write_stations(transaction, (observations.stations() | stations).values())
         ours = (listed[station] for station in ids & listed.keys())
