@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from opsforecast.cli.reading_options import ReadingFlags
 from opsforecast.cli.terminal import print_table, printable, warn
+from opsforecast.errors import ReadError
+from opsforecast.plurals import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +49,10 @@ def inspect(
         _print_values(found, freq)
     else:
         _print_summary(file, found, freq)
+    if found.refused:
+        for cause in found.refused:
+            warn(cause)
+        raise ReadError(f"{counted(len(found.refused), 'member')} refused", file=file.name)
 
 
 def _series(

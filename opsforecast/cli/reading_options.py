@@ -18,6 +18,8 @@ Repeated = Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)]
 class ReadingFlags:
     station: str | None = None
     """The id of the file's one station. In a file of several, the one to read."""
+    station_from: Literal["file"] | None = None
+    """file: each file's stem, also inside an archive, is its station's id."""
     variable: str | None = None
     """What the values are, such as rainfall. In a file of several variables, the one to read."""
     column: Repeated = None
@@ -46,8 +48,11 @@ class ReadingFlags:
 
         if self.station is not None and not self.station.strip():
             raise ConfigError("--station needs an id")
+        if self.station and self.station_from:
+            raise ConfigError("give --station or --station-from, not both")
         return ReadingOptions(
             station=self.station,
+            station_from=self.station_from,
             variable=self.variable,
             column=_pairs(self.column, "--column HEADER=VARIABLE"),
             unit=_pairs(self.unit, "--unit VARIABLE=UNIT"),

@@ -18,6 +18,7 @@ Codes = Annotated[tuple[str, ...], BeforeValidator(_as_codes)]
 
 class ReadingOptions(Section):
     station: StationId | None = None
+    station_from: Literal["file"] | None = None
     variable: str | None = None
     column: dict[str, str] = {}  # header to variable
     unit: dict[str, str] = {}  # variable to unit

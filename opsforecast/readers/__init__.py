@@ -3,9 +3,20 @@
 `reading` runs the stages: `decode` (bytes to grids of cells), `formats` (what only a known
 publisher's format can tell), `tables` (headers and rows of data), `layout`
 (whose each value is, and when) and `assemble` (one table of observations). They share
-`vocabulary`, `parse`, `grid` and `context`. The manual is docs/reference/input-formats.md.
+`vocabulary`, `parse`, `grid` and `context`. `joining` shows an archive's members as one.
+The manual is docs/reference/input-formats.md.
 """
 
-from opsforecast.readers.reading import read, read_path
+from opsforecast.readers.context import NoTableError, summarise_notes
+from opsforecast.readers.decode.archives import Member
+from opsforecast.readers.reading import members, read, read_member, read_path
 
-__all__ = ["read", "read_path"]
+__all__ = [
+    "Member",
+    "NoTableError",
+    "members",
+    "read",
+    "read_member",
+    "read_path",
+    "summarise_notes",
+]

@@ -1,5 +1,6 @@
 """What the stages share while one sheet is read, and what they make of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ Entries = NDArray[np.void]
 
 
 class NoTableError(ReadError):
-    """A sheet holds no dated values, which is no fault if another sheet does."""
+    """A sheet or an archive's member holds no values, which is no fault if another does."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Piece:
 
 @dataclass
 class Remarks:
-    notes: list[str] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)  # place and text
     skipped: list[SkippedLine] = field(default_factory=list)
 
 
@@ -61,9 +62,11 @@ class Context:
     # Set where a workbook has a sheet for each station, or for each variable.
     sheet_station: str = ""
     sheet_variable: str = ""
+    # For an original that the first release stored: what it made of the file must not change.
+    first_release: bool = False
 
     def note(self, text: str) -> None:
-        self.remarks.notes.append(f"{self.place}: {text}" if self.place else text)
+        self.remarks.notes.append((self.place, text))
 
     def skip(self, grid: Grid, row: int, reason: str) -> None:
         text = grid.row_text(row)[:200].replace("\t", "  ")
@@ -99,3 +102,16 @@ def new_entries(count: int) -> Entries:
     entries = np.zeros(count, ENTRY)
     entries["clock"], entries["days"] = NO_CLOCK, 1
     return entries
+
+
+def summarise_notes(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """Each text once: with its place, or with the number of sheets or files that it is about."""
+    places: dict[str, dict[str, None]] = {}
+    for place, text in notes:
+        places.setdefault(text, {})[place] = None
+    return [
+        f"{text} ({len(others) + 1:,} times{first and f', first in {first}'})"
+        if others
+        else ": ".join(filter(None, [first, text]))
+        for text, (first, *others) in places.items()
+    ]

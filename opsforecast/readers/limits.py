@@ -4,6 +4,8 @@ from opsforecast.errors import ReadError
 
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 2**30
+# Its members are unpacked one at a time.
+MAX_ARCHIVE_BYTES = 2**33
 MAX_ARCHIVE_FILES = 10_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 10_000
@@ -14,6 +16,8 @@ MAX_SKIPPED_LINES = 100_000
 MAX_SKIPPED_IN_A_ROW = 1000
 FIRST_YEAR = 1700
 LAST_YEAR = 2100
+# Degrees of latitude or longitude. Further apart, one name is of two gauges.
+FURTHEST_MOVE = 0.2
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -1,17 +1,21 @@
 """Runs the stages: unpack, decode, recognise the format, read the tables, assemble."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.assemble.observations import assemble
-from opsforecast.readers.assemble.options import select, with_station_ids
+from opsforecast.readers.assemble.options import select
 from opsforecast.readers.assemble.sheet_names import sheet_contexts
-from opsforecast.readers.context import Context, NoTableError, Piece, Remarks
-from opsforecast.readers.decode.files import Sheet, sheets_of, stem_of, unpack
+from opsforecast.readers.assemble.stations import with_station_ids
+from opsforecast.readers.context import Context, NoTableError, Piece, Remarks, summarise_notes
+from opsforecast.readers.decode.archives import Member, unpack
+from opsforecast.readers.decode.files import Sheet, sheets_of, stem_of
 from opsforecast.readers.formats.registry import Format, format_of
+from opsforecast.readers.joining import Joiner
 from opsforecast.readers.limits import MAX_FILE_BYTES, check_limit
 from opsforecast.readers.vocabulary.words import Role, same_label
 from opsforecast.schema.observations import Reading
@@ -33,15 +37,66 @@ def read_path(path: Path) -> bytes:
         return content
 
 
-def read(content: bytes, name: str, options: ReadingOptions) -> Reading:
-    """All that a file holds, or a ReadError. The stem of `name` is the station if it names none."""
+def members(content: bytes, name: str, options: ReadingOptions) -> Iterator[Member]:
+    """The files to read, each by itself: an archive's members, or else the file."""
     with _naming(name):
         check_limit(len(content), MAX_FILE_BYTES, "bytes")
+        # It picks one of all the archive's stations. Member by member it would rename each.
+        if options.station:
+            yield Member("", content)
+            return
+        wanted = options.sheet
+        is_member = wanted and any(_is_named(each.name, wanted) for each in unpack(content))
+        is_empty = True
+        for member in unpack(content):
+            if not (wanted and is_member) or _is_named(member.name, wanted):
+                is_empty = False
+                yield member
+        if is_empty:
+            raise ReadError("the archive holds no file of data")
+
+
+def read_member(member: Member, name: str, options: ReadingOptions) -> Reading:
+    """All that one of the `members` of the file `name` holds, or a ReadError.
+
+    The station is the member's stem, or else the file's, if it names none.
+    """
+    if member.name and options.sheet and _is_named(member.name, options.sheet):
+        options = options.model_copy(update={"sheet": None})
+    with _naming(name), _naming(member.name):
+        if member.fault:
+            raise ReadError(member.fault)
+        return _read(member.content, Context(options, Remarks(), stem_of(member.name or name)))
+
+
+def read(
+    content: bytes, name: str, options: ReadingOptions, *, first_release: bool = False
+) -> Reading:
+    """All that a file holds. Of an archive, its members joined and why any was refused.
+
+    `first_release` is for an original that it stored, and reads it to the same stations.
+    """
+    if first_release:
+        with _naming(name):
+            return _read(content, Context(options, Remarks(), stem_of(name), first_release=True))
+    joiner, errors, notes = Joiner(options.duplicates), [], []
+    is_read = False
+    for member in members(content, name, options):
+        if not member.name:
+            return read_member(member, name, options)
         try:
-            return _read(content, name, options)
-        except (ValueError, LookupError, ArithmeticError) as error:
-            # One odd file must not end a night's run.
-            raise ReadError(f"an unforeseen layout stopped the reader ({error!r})") from error
+            reading = read_member(member, name, options)
+            with _naming(name), _naming(member.name):
+                joiner.add(member.name, reading)
+            is_read = True
+        except NoTableError as error:
+            errors.append((False, error))
+            notes.append((member.name, f"left out, since {error.cause.split('. ')[0]}"))
+        except ReadError as error:
+            errors.append((True, error))
+    if not is_read:
+        raise max(errors, key=lambda each: each[0])[1]
+    return joiner.joined(notes, [str(error) for is_fault, error in errors if is_fault])
 
 
 @contextmanager
@@ -53,37 +108,42 @@ def _naming(place: str) -> Iterator[None]:
         raise
 
 
-def _read(content: bytes, name: str, options: ReadingOptions) -> Reading:
-    remarks = Remarks()
-    formats, pieces = _read_sheets(content, name, options, remarks)
-    pieces = select(pieces, options, remarks)
+def _read(content: bytes, context: Context) -> Reading:
+    try:
+        return _reading(unpack(content), context)
+    except (ValueError, LookupError, ArithmeticError) as error:
+        # One odd file must not end a night's run.
+        raise ReadError(f"an unforeseen layout stopped the reader ({error!r})") from error
+
+
+def _reading(files: Iterable[Member], context: Context) -> Reading:
+    formats, pieces = _read_sheets(files, context)
+    pieces = select(pieces, context)
     return Reading(
         format=", ".join(one.name for one in formats),
-        observations=assemble(pieces, options, remarks),
+        observations=assemble(pieces, context),
         stations=tuple({piece.station.id: piece.station for piece in pieces}.values()),
         units=_units(pieces),
-        skipped=tuple(remarks.skipped),
-        notes=tuple(dict.fromkeys(remarks.notes)),
+        skipped=tuple(context.remarks.skipped),
+        notes=tuple(summarise_notes(context.remarks.notes)),
         credit="; ".join(dict.fromkeys(one.credit for one in formats if one.credit)),
         satellite=any(one.satellite for one in formats),
         replaces_history=all(one.replaces_history for one in formats),
     )
 
 
-def _read_sheets(
-    content: bytes, name: str, options: ReadingOptions, remarks: Remarks
-) -> tuple[list[Format], list[Piece]]:
+def _read_sheets(files: Iterable[Member], whole: Context) -> tuple[list[Format], list[Piece]]:
     formats: list[Format] = []
     pieces: list[Piece] = []
     without_table: list[ReadError] = []
-    for sheet, context in _chosen_sheets(content, name, options, remarks):
+    for sheet, context in _chosen_sheets(files, whole):
         if context.sheet_variable == Role.IGNORE:
             continue
         try:
             with _naming(context.place):
-                found = format_of(sheet, options.format)
+                found = format_of(sheet, context)
                 own = [piece for piece in found.read(sheet, context) if len(piece.entries)]
-                pieces += with_station_ids(own, context.stem)
+                pieces += with_station_ids(own, context)
         except NoTableError as error:
             without_table.append(error)
             context.note("left out, since it has no table of dated values")
@@ -99,25 +159,25 @@ def _read_sheets(
         if sheet.guessed_encoding:
             context.note(f"the text is read as {sheet.guessed_encoding}; --encoding changes that")
     if not pieces:
-        raise without_table[0] if without_table else ReadError("the file holds no values")
+        raise without_table[0] if without_table else NoTableError("the file holds no values")
     return list(dict.fromkeys(formats)), pieces
 
 
-def _chosen_sheets(
-    content: bytes, name: str, options: ReadingOptions, remarks: Remarks
-) -> Iterator[tuple[Sheet, Context]]:
-    names = []
-    for member, data in unpack(content):
-        with _naming(member):
-            sheets = sheets_of(data, options.encoding)
-        context = Context(options, remarks, stem_of(member or name), member)
+def _chosen_sheets(files: Iterable[Member], whole: Context) -> Iterator[tuple[Sheet, Context]]:
+    names, options = [], whole.options
+    for member in files:
+        with _naming(member.name):
+            if member.fault:
+                raise ReadError(member.fault)
+            sheets = sheets_of(member.content, options.encoding)
+        context = replace(whole, stem=stem_of(member.name) or whole.stem, place=member.name)
         for sheet, own in zip(sheets, sheet_contexts(sheets, context), strict=True):
-            labels = [label for label in (sheet.name, member) if label]
+            labels = [label for label in (sheet.name, member.name) if label]
             names += labels
             if not options.sheet or any(_is_named(label, options.sheet) for label in labels):
                 yield sheet, own
     if options.sheet and not any(_is_named(label, options.sheet) for label in names):
-        raise ReadError(
+        raise NoTableError(
             f"--sheet {options.sheet} is not among the sheets: {', '.join(names) or 'none'}"
         )
 

@@ -1,5 +1,7 @@
 """What a reader makes of a file, and what the lake keeps of it."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -48,6 +50,12 @@ class Station:
     region: str = ""
 
 
+def station_key(spelling: str) -> str:
+    """Equal for ids that differ only in case, accents or spacing. `1 23` is not `12 3`."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spelling)).casefold()
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(bare.split()))
+
+
 @dataclass(frozen=True)
 class SkippedLine:
     line: int
@@ -74,3 +82,5 @@ class Reading:
     satellite: bool = False
     # One version of an index's whole history, which must not be spliced with another.
     replaces_history: bool = False
+    # Why some members of an archive are not among the observations.
+    refused: tuple[str, ...] = ()

@@ -1,5 +1,5 @@
 """The pieces of a file to one table of observations.
 
-`sheet_names` and `options` settle stations and variables, `time_steps` the time that a value stands
-for, and `conversion` its unit. `observations` joins them.
+`sheet_names`, `stations` and `options` settle stations and variables, `time_steps` the time that a
+value stands for, and `conversion` its unit. `observations` joins them.
 """

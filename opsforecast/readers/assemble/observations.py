@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.assemble.conversion import check_assumed_unit, convert
 from opsforecast.readers.assemble.time_steps import Times, split_by_step, times_of
-from opsforecast.readers.context import FLAGS, Entries, Piece, Remarks
+from opsforecast.readers.context import FLAGS, Context, Entries, Piece
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.vocabulary.units import has_units
 from opsforecast.readers.vocabulary.words import fold
@@ -34,7 +33,7 @@ class _Series:
         return replace(self, times=times, entries=entries, origins=origins)
 
 
-def assemble(pieces: list[Piece], options: ReadingOptions, remarks: Remarks) -> pd.DataFrame:
+def assemble(pieces: list[Piece], context: Context) -> pd.DataFrame:
     by_series: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for piece in pieces:
         by_series[piece.station.id, piece.variable].append(piece)
@@ -45,10 +44,10 @@ def assemble(pieces: list[Piece], options: ReadingOptions, remarks: Remarks) -> 
         parts, variable = by_series[key], key[1]
         expects_months = variable_named(variable).is_index or steps[variable] == {Step.MONTHLY}
         for one in _series_of(parts, expects_months):
-            series[key].append(_without_repeats(one, parts, options, remarks))
+            series[key].append(_without_repeats(one, parts, context))
             # Beside months written as months, a full date is a day's.
             steps[variable].add(Step.DAILY if one.entries["is_month"].all() else one.step)
-            _note_step(one, remarks)
+            _note_step(one, context)
     return _frame([one for found in series.values() for one in found])
 
 
@@ -104,44 +103,40 @@ def _check_one_unit(pieces: list[Piece]) -> None:
         )
 
 
-def _note_step(series: _Series, remarks: Remarks) -> None:
+def _note_step(series: _Series, context: Context) -> None:
     time, is_lone = series.times[0], len(series.times) == 1
     if series.step is Step.WEEKLY:
-        remarks.notes.append("each date is taken as the first day of its week")
+        context.note("each date is taken as the first day of its week")
     elif is_lone and series.step is Step.SUBDAILY:
-        remarks.notes.append(
+        context.note(
             "a lone value with a time of day is read as one interval of a logger; "
             "write a day's value with its date alone"
         )
     elif is_lone and series.step is Step.DAILY and time == time.astype("datetime64[M]"):
-        remarks.notes.append(
+        context.note(
             "a lone value on the first of a month is read as that day's; "
             f"write the whole month's as {time.astype('datetime64[M]')}"
         )
 
 
-def _without_repeats(
-    series: _Series, pieces: list[Piece], options: ReadingOptions, remarks: Remarks
-) -> _Series:
+def _without_repeats(series: _Series, pieces: list[Piece], context: Context) -> _Series:
     """In order of time, with one value for each. A value beats a missing one."""
     if (series.times[1:] > series.times[:-1]).all():
         return series
     position = np.arange(len(series.times))
-    preference = -position if options.duplicates == "last" else position
+    preference = -position if context.options.duplicates == "last" else position
     series = series.take(np.lexsort((preference, np.isnan(series.entries["value"]), series.times)))
     repeats = np.flatnonzero(series.times[1:] == series.times[:-1]) + 1
     values = series.entries["value"]
     differing = repeats[
         np.abs(values[repeats] - values[repeats - 1]) > 1e-9 * np.abs(values[repeats])
     ]
-    if len(differing) and not options.duplicates:
+    if len(differing) and not context.options.duplicates:
         raise _conflict(series, pieces, int(differing[0]))
     if len(repeats):
         lines = np.unique(series.entries["line"][repeats])
         shown = ", ".join(map(str, lines[:10])) + (", ..." if len(lines) > 10 else "")
-        remarks.notes.append(
-            f"rows that repeat a date are left out, {len(lines)} in all: line {shown}"
-        )
+        context.note(f"rows that repeat a date are left out, {len(lines)} in all: line {shown}")
     return series.take(np.delete(position, repeats))
 
 

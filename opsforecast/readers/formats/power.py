@@ -1,7 +1,7 @@
 """NASA POWER's CSV for one point: hourly, daily or monthly.
 
 Units are in the header's legend. Rain is a rate a day even in monthly replies. Hours are stamped
-at their start.
+at their start. The header's elevation is the mean of a grid cell, not the station's.
 """
 
 import re
@@ -11,7 +11,6 @@ from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
 from opsforecast.readers.decode.files import Sheet
 from opsforecast.readers.layout.extraction import read_grid
-from opsforecast.readers.parse.titles import with_coordinate
 from opsforecast.readers.tables.headers import heading_of
 from opsforecast.readers.vocabulary.units import HOUR
 from opsforecast.readers.vocabulary.words import Role
@@ -53,8 +52,7 @@ def read_power(sheet: Sheet, context: Context) -> list[Piece]:
             piece.entries["clock"] += HOUR
     if "PARAMETER" in headers:
         pieces = [_as_total(piece, context) for piece in pieces]
-    elevation = re.search(r"=\s*(-?[\d.]+) meters", " ".join(top[:start]))
-    return [_located(piece, elevation[1] if elevation else "") for piece in pieces]
+    return [replace(piece, station=replace(piece.station, elevation=None)) for piece in pieces]
 
 
 def _with_columns(context: Context, parameters: list[str], *, is_monthly: bool) -> Context:
@@ -79,7 +77,3 @@ def _as_total(piece: Piece, context: Context) -> Piece:
     """A `_SUM` is the month's total, though some replies label it mm/day."""
     sums = [v for name, v in context.options.column.items() if name.endswith("_SUM")]
     return replace(piece, unit="mm") if piece.variable in sums else piece
-
-
-def _located(piece: Piece, elevation: str) -> Piece:
-    return replace(piece, station=with_coordinate(piece.station, Role.ELEVATION, elevation))

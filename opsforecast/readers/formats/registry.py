@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
 from opsforecast.readers.decode.files import Sheet
-from opsforecast.readers.formats import climate_tools, ghcn, indices, loggers, power, smn
+from opsforecast.readers.formats import climate_tools, funceme, ghcn, indices, loggers, power, smn
 from opsforecast.readers.layout.extraction import read_grid
 
 
@@ -18,6 +18,8 @@ class Format:
     credit: str = ""
     satellite: bool = False
     replaces_history: bool = False
+    # The first release read these files as plain tables.
+    is_new: bool = False
 
 
 # The first that recognises a sheet reads it.
@@ -26,6 +28,7 @@ FORMATS = (
     Format("smn-automatic", smn.is_automatic, smn.read_automatic, smn.CREDIT),
     Format("ghcn", ghcn.is_ghcn, ghcn.read_ghcn, ghcn.CREDIT),
     Format("nasa-power", power.is_power, power.read_power, power.CREDIT, satellite=True),
+    Format("funceme", funceme.is_funceme, funceme.read_funceme, funceme.CREDIT, is_new=True),
     Format("toa5", loggers.is_toa5, loggers.read_toa5),
     Format("weatherlink", loggers.is_davis, loggers.read_davis),
     Format("cpt", climate_tools.is_cpt, climate_tools.read_cpt),
@@ -37,9 +40,11 @@ FORMATS = (
 )
 
 
-def format_of(sheet: Sheet, name: str | None) -> Format:
+def format_of(sheet: Sheet, context: Context) -> Format:
+    name = context.options.format
     if name is None:
-        return next(one for one in FORMATS if one.recognises(sheet))
+        known = (one for one in FORMATS if not (one.is_new and context.first_release))
+        return next(one for one in known if one.recognises(sheet))
     names = {one.name: one for one in FORMATS}
     if name.lower() not in names:
         raise ReadError(f"--format {name} is none of {', '.join(names)}")

@@ -12,6 +12,7 @@ from opsforecast.readers.context import Context
 from opsforecast.readers.grid import BLANK, Indices, distinct
 from opsforecast.readers.layout.value_columns import Target
 from opsforecast.readers.layout.value_times import Stamps
+from opsforecast.readers.limits import FURTHEST_MOVE
 from opsforecast.readers.parse.titles import with_coordinate
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
@@ -34,7 +35,6 @@ from opsforecast.variables import RAINFALL, VARIABLE_NAME_PATTERN
 # Loggers that write these headers give W/m², and say it nowhere.
 _IN_WATTS = re.compile(r"rad sol(ar)?|solar rad|(global |solar )?irradianc(e|ia)( global| solar)?")
 _NOT_A_UNIT = re.compile(r"(total|daily|diari[oa]|mensual|mensal|monthly|obs\w*|24 ?h\w*|aut)?")
-_FURTHEST_MOVE = 0.2  # degrees
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _check_is_one_place(station: Station, column: Column, texts: list[str]) -> N
     role = Role(column.role or "")
     places = [getattr(with_coordinate(Station(""), role, text), role) for text in texts]
     known = [degrees for degrees in places if degrees]
-    if known and max(known) - min(known) > _FURTHEST_MOVE:
+    if known and max(known) - min(known) > FURTHEST_MOVE:
         raise ReadError(
             f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}. Give "
             f'two stations two names; if it is one, give --column "{column.header}=ignore"'

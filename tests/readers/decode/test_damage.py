@@ -11,7 +11,7 @@ import pytest
 
 from opsforecast.errors import ReadError
 from opsforecast.readers import read_path
-from opsforecast.readers.decode import files
+from opsforecast.readers.decode import archives
 from opsforecast.readers.formats.registry import FORMATS
 from opsforecast.readers.limits import MAX_FILE_BYTES
 from opsforecast.schema.observations import OBSERVATION_COLUMNS
@@ -93,7 +93,7 @@ def test_limits():
 
 
 def test_limit_on_unpacked_size(monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 50)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 50)
     assert "unpacked bytes" in refusal(zipped({"a.csv": PLAIN}))
     assert "unpacked bytes" in refusal(gzip.compress(PLAIN.encode()))
 

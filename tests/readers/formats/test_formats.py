@@ -100,7 +100,7 @@ def test_nasa_power_daily():
         "    2020,2,28,9,4.8,1.5\n    2020,2,29,9,-999,0\n"
     )
     assert reading.satellite
-    assert reading.stations == (Station("site", "", 18.5, -99.25, 1200.5),)
+    assert reading.stations == (Station("site", "", 18.5, -99.25),)
     assert series_of(reading) == {
         "site radiation": {"2020-02-28": 200, "2020-02-29": None},
         "site rainfall": {"2020-02-28": 1.5, "2020-02-29": 0},
