@@ -1,4 +1,4 @@
-"""The Standardized Precipitation Index of three-month totals (SPI-3).
+"""The Standardized Precipitation Index (SPI), observed and forecast.
 
 Written here because the libraries that offer it bring xarray along, for a dozen lines of work.
 """
@@ -26,7 +26,7 @@ def season_totals(rainfall: TimeSeries) -> TimeSeries:
 
 @dataclass(frozen=True, eq=False)
 class Spi:
-    """A mass at zero and a gamma for the totals that begin with each month; NaN if too few."""
+    """A mass at zero and a gamma for each kind of total; NaN where too few years are wet."""
 
     dry: Floats
     shape: Floats
@@ -34,21 +34,26 @@ class Spi:
 
     @classmethod
     def fit(cls, rainfall: TimeSeries) -> Self:
-        """By maximum likelihood, on the whole record."""
-        table = by_year(season_totals(rainfall))
-        wet = np.ma.masked_array(table, ~(table > 0))
-        mean = wet.mean(axis=0).filled(np.nan)
-        gap = np.log(mean) - np.ma.log(wet).mean(axis=0).filled(np.nan)
-        usable = (wet.count(axis=0) >= _MINIMUM_WET_YEARS) & (gap > 1e-9)
+        """For the three-month totals that begin with each month, on the whole record."""
+        return cls.of(by_year(season_totals(rainfall)))
+
+    @classmethod
+    def of(cls, table: Floats) -> Self:
+        """By maximum likelihood, for each column of totals."""
+        wet = table > 0
+        count = np.where(wet.any(axis=0), wet.sum(axis=0), np.nan)
+        mean = np.where(wet, table, 0).sum(axis=0) / count
+        gap = np.log(mean) - np.log(np.where(wet, table, 1)).sum(axis=0) / count
+        usable = (count >= _MINIMUM_WET_YEARS) & (gap > 1e-9)
         shape = _gamma_shape(np.where(usable, gap, np.nan))
         dry = (table == 0).sum(axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
         return cls(dry, shape, mean / shape)
 
-    def index(self, totals: Floats, first_months: Integers) -> Floats:
+    def index(self, totals: Floats, columns: Integers) -> Floats:
         """A total of zero takes the top of its mass, as in the index that services publish."""
-        month = first_months % 12
-        dry = self.dry[month]
-        wet = gammainc(self.shape[month], totals / self.scale[month])
+        column = columns % len(self.dry)
+        dry = self.dry[column]
+        wet = gammainc(self.shape[column], totals / self.scale[column])
         return _index(dry + (1 - dry) * wet)
 
 

@@ -31,6 +31,14 @@ class DroughtClass(StrEnum):
     NORMALLY_DRY = "normally_dry"  # these months are too often dry to have an index
 
 
+class Withheld(StrEnum):
+    """Why a span has no chances, amounts or accumulation."""
+
+    NONE = ""
+    RECORD_BREAK = "record_break"  # comparisons with other years are blank too
+    GAPS = "gaps"  # over two months of the season so far are unknown
+
+
 def _numbers(*names: str) -> Columns:
     return dict.fromkeys(names, "float64")
 
@@ -61,8 +69,7 @@ SPANS: Columns = {
     "normally_dry": "bool",  # the terciles and their chances mean nothing, and are NaN
     "needed": "float64",  # the total still needed to reach the normal; 0 once it is reached
     "p_normal": "float64",  # the chance of reaching it
-    # `record_break`: all chances, and all comparisons with other years, are blank.
-    "withheld": "str",
+    "withheld": "str",  # a Withheld
 }
 
 # The chance that a span ends above each configured amount.
