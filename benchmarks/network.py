@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from autoarima_peer import time_autoarima
-from measuring import Cost, measure
+from measuring import Cost, measure, megabytes_in
 
 from opsforecast.pipeline.workers import usable_cores
 
@@ -72,8 +72,7 @@ def later_runs(project: Path, network: pd.DataFrame) -> None:
     quiet = measure("run", "--nightly", "--no-send", "--project", project)
     print(f"A night with nothing new        {quiet}")
     print(f"status                          {measure('status', '--project', project)}")
-    size = sum(path.stat().st_size for path in project.glob("data_lake/**/*") if path.is_file())
-    print(f"The lake holds {size / 1e6:.0f} MB", flush=True)
+    print(f"The lake holds {megabytes_in(project / 'data_lake'):.0f} MB", flush=True)
 
 
 def main() -> None:
