@@ -2,14 +2,27 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+COMPILE := $(BIN)/uv pip compile --quiet --no-header --no-annotate --python-version 3.11 pyproject.toml
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test test-lowest lint wheel-check constraints
 
 demo: $(VENV)/.product
 	@$(BIN)/opsforecast demo
 
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/$(PYTEST)
+
+# The tests again, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(VENV)/.tools
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(COMPILE) --resolution lowest-direct -o $(LOWEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -c $(LOWEST)/lowest.txt -e ".[dev]"
+	$(LOWEST)/bin/$(PYTEST)
+
+constraints: $(VENV)/.tools
+	$(COMPILE) --universal --all-extras -o constraints.txt
 
 # mypy and import-linter cannot follow flows/ and templates/ into the package, so they are given
 # the package as the wheel lays it out.
