@@ -53,3 +53,16 @@ def check_issue(text: str) -> str:
     if not re.fullmatch(r"[12][0-9]{3}-(0[1-9]|1[0-2])", text):
         raise ConfigError(f"{text!r} is not an issue: write the year and month, as in 1990-01")
     return text
+
+
+def check_day(text: str, issue: str | None = None) -> date:
+    """The day that `text` names, such as `1990-01-10`. It must lie in `issue`, if one is given."""
+    try:
+        day = date.fromisoformat(text) if re.fullmatch(r"[12]\d{3}-\d\d-\d\d", text) else None
+    except ValueError:
+        day = None
+    if day is None:
+        raise ConfigError(f"{text!r} is not a day: write year, month and day, as in 1990-01-10")
+    if issue and not text.startswith(issue):
+        raise ConfigError(f"{text} is not in the issue's month: name a day of {issue}")
+    return day

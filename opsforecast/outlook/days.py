@@ -1,0 +1,118 @@
+"""A series' days, and a region's from those of its stations. A day is its number since 1970."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+
+from opsforecast.periods import Frequency
+from opsforecast.series.arrays import first_days, periods_of
+from opsforecast.series.regions import DRY_MONTH_DAMPING, LEAST_REPORTING_WEIGHT
+from opsforecast.timeseries import Floats, Integers, TimeSeries
+from opsforecast.variables import Variable
+
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - _EPOCH
+
+
+def day_label(day: int) -> str:
+    return date.fromordinal(int(day) + _EPOCH).isoformat()
+
+
+def first_day(month: int) -> int:
+    return day_number(Frequency.MONTHLY.first_day(month))
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """NaN is a day that was not observed."""
+
+    start: int
+    values: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(0, np.empty(0))
+
+    def before(self, day: int) -> Self:
+        return type(self)(self.start, self.values[: max(day - self.start, 0)])
+
+    def at(self, days: Integers) -> Floats:
+        return TimeSeries(self.values, self.start).at(days)
+
+    def of_month(self, month: int) -> Floats:
+        return self.at(np.arange(first_day(month), first_day(month + 1)))
+
+    def in_earlier_years(self, month: int, length: int, shifts: tuple[int, ...] = (0,)) -> Floats:
+        """`length` days from the first of `month` plus a shift; by year, latest first."""
+        years = (first_day(month) - self.start) // 365 if len(self.values) else 0
+        starts = first_days(month - 12 * np.arange(1, years + 1), Frequency.MONTHLY)
+        return self.at(np.add.outer(np.add.outer(starts, shifts), np.arange(length)))
+
+
+class RegionalDays:
+    """Takes a region's stations one by one, so that a country's days are never in memory at once.
+
+    As in the region's months, a station that is missing is taken to depart from its usual level as
+    the reporting ones do. For amounts that is in proportion, so a dry day everywhere stays dry.
+    """
+
+    def __init__(self, variable: Variable) -> None:
+        self._variable, self._start = variable, 0
+        # For each day, weighted sums over the stations that reported: of values, levels and 1.
+        self._sums = np.zeros((3, 0))
+        # The same over all stations, by calendar month.
+        self._levels, self._weight = np.zeros(12), 0.0
+
+    def add(self, days: Days, months: TimeSeries, weight: float) -> None:
+        if not months.observed:
+            return
+        levels = self._usual_levels(months)
+        self._levels += weight * levels
+        self._weight += weight
+        if length := len(days.values):
+            reported = np.isfinite(days.values)
+            daily_levels = levels[_calendar_months(days.start, length)]
+            terms = [np.where(reported, days.values, 0), reported * daily_levels, reported]
+            self._room_for(days.start, length)[:] += weight * np.array(terms)
+
+    def days(self) -> Days:
+        values, levels, weights = self._sums
+        enough = weights >= (LEAST_REPORTING_WEIGHT - 1e-9) * self._weight
+        mean, level = np.array([values, levels]) / np.where(enough, weights, np.nan)
+        regional = self._levels[_calendar_months(self._start, len(mean))] / self._weight
+        values = mean * regional / level if self._variable.nonnegative else mean + regional - level
+        return Days(self._start, values)
+
+    def _room_for(self, start: int, length: int) -> Floats:
+        """The sums of these days."""
+        if not self._sums.size:
+            self._start = start
+        before = max(self._start - start, 0)
+        after = max(start + length - self._start - self._sums.shape[1], 0)
+        if before or after:
+            self._sums = np.pad(self._sums, [(0, 0), (before, after)])
+            self._start -= before
+        return self._sums[:, start - self._start :][:, :length]
+
+    def _usual_levels(self, months: TimeSeries) -> Floats:
+        known = np.isfinite(months.values)
+        values, seasons = months.values[known], months.seasons[known]
+        counts = np.bincount(seasons, minlength=12)
+        means = np.bincount(seasons, values, 12) / np.maximum(counts, 1)
+        means = np.where(counts > 0, means, values.mean())
+        if self._variable.nonnegative:
+            return np.asarray(means + (DRY_MONTH_DAMPING * means.mean() or 1.0))
+        return means / (30.4 if self._variable.aggregation == "sum" else 1.0)
+
+
+def _calendar_months(start: int, length: int) -> Integers:
+    """Of each of so many days, from 0. Converting only the months' first days is far quicker."""
+    first, last = periods_of(np.array([start, start + length]), Frequency.MONTHLY)
+    months = np.arange(first, last + 2)
+    bounds = first_days(months, Frequency.MONTHLY).clip(start, start + length)
+    return np.repeat(months[:-1] % 12, np.diff(bounds))
