@@ -43,12 +43,12 @@ class Marginals:
         cls, forecasts: Sequence[Forecast], how: Aggregation, paths: int = _PATHS
     ) -> Self:
         """By forecast and lead, the total or mean of the three periods that begin there."""
-        steps = len(forecasts[0].location)
-        draws = _draws(paths, steps) @ _factors(forecasts).mT
-        values = np.array(
-            [f.to_values(f.location + z).T for f, z in zip(forecasts, draws, strict=True)]
-        )
-        ordered = np.sort(over_seasons(values, how, axis=1), axis=-1)
+        return cls.of_samples(over_seasons(joint_paths(forecasts, paths), how, axis=1))
+
+    @classmethod
+    def of_samples(cls, samples: Floats) -> Self:
+        """From equally likely values along the last axis."""
+        ordered, paths = np.sort(samples, axis=-1), samples.shape[-1]
         rank = np.clip(_LEVELS * paths - 0.5, 0, paths - 1)
         below = np.minimum(rank.astype(np.intp), paths - 2)
         low, high = ordered[..., below], ordered[..., below + 1]
@@ -90,6 +90,12 @@ class Marginals:
         level = ndtr(_SCORES[knot] + share * np.diff(_SCORES)[knot])
         level = np.where(passed == 0, 0.0, np.where(passed == len(_SCORES), 1.0, level))
         return np.where(np.isnan(amount), np.nan, level)
+
+
+def joint_paths(forecasts: Sequence[Forecast], paths: int) -> Floats:
+    """Equally likely outcomes, by forecast, lead and path."""
+    draws = _draws(paths, len(forecasts[0].location)) @ _factors(forecasts).mT
+    return np.array([f.to_values(f.location + z).T for f, z in zip(forecasts, draws, strict=True)])
 
 
 def over_seasons(values: Floats, how: Aggregation, axis: int = -1) -> Floats:
