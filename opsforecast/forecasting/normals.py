@@ -64,7 +64,7 @@ class Normals:
 
     @cached_property
     def periods(self) -> Normal:
-        climate = Marginals.of([self._climate(self._per_year)])[0]
+        climate = Marginals.of([self.climate(self._per_year)])[0]
         table = by_year(self._record)
         counts = np.isfinite(table).sum(axis=0)
         plain = np.nansum(table, axis=0) / np.maximum(counts, 1)
@@ -81,7 +81,7 @@ class Normals:
     @cached_property
     def season_climate(self) -> Marginals:
         """The distributions of those three months."""
-        climate = self._climate(self._per_year + SEASON_MONTHS - 1)
+        climate = self.climate(self._per_year + SEASON_MONTHS - 1)
         return Marginals.of_seasons([climate], self.job.context.variable.aggregation)[0]
 
     @property
@@ -105,8 +105,9 @@ class Normals:
         shown = distributions.information[scores.seasons] @ np.isfinite(scores.values)
         return float(np.nansum(scores.values) / np.maximum(shown, 1))
 
-    def _climate(self, steps: int) -> Forecast:
-        return self.climatology.periods_from(0, steps, self._level)
+    def climate(self, steps: int, start: int = 0) -> Forecast:
+        """The periods from `start` on, in the climate of the normal years."""
+        return self.climatology.periods_from(start, steps, self._level)
 
 
 def normal_years(series: TimeSeries, wanted: tuple[int, int]) -> tuple[int, int]:

@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 from opsforecast.forecasting.choice import Choice, choose_model
 from opsforecast.forecasting.description import checks_of
+from opsforecast.forecasting.forecast_tables import forecast_tables
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.normals import Normals
-from opsforecast.forecasting.outlook import outlook_tables
 from opsforecast.forecasting.specs import required_inputs, restore
 from opsforecast.forecasting.tables import Fields, table_of_rows
 from opsforecast.models import anomaly
@@ -35,15 +35,17 @@ def update_series(job: Job, parameters: str) -> Tables:
     """
     job = job.permitted()
     try:
-        stored = json.loads(parameters)
-        status, reason, detail = stored.pop("verdict")
-        climatology = Climatology.from_data(stored.pop("climatology"))
-        choice = Choice(
-            restore(stored), Status(status), Reason(reason), detail, {}, [], climatology
-        )
-        return _tables(job, choice)
+        return _tables(job, stored_choice(parameters))
     except Exception as error:  # as above
         return _failed(job, error)
+
+
+def stored_choice(parameters: str) -> Choice:
+    """The model that `models.parameters` holds, with its climatology and its verdict."""
+    stored = json.loads(parameters)
+    status, reason, detail = stored.pop("verdict")
+    climatology = Climatology.from_data(stored.pop("climatology"))
+    return Choice(restore(stored), Status(status), Reason(reason), detail, {}, [], climatology)
 
 
 def no_forecast(key: SeriesKey, reason: Reason, detail: str) -> Tables:
@@ -81,7 +83,7 @@ def _tables(job: Job, choice: Choice) -> Tables:
         "models": table_of_rows("models", job.key, [row]),
         "candidates": table_of_rows("candidates", job.key, list(map(asdict, choice.candidates))),
         "checks": table_of_rows("checks", job.key, _checks(job, choice, model, forecast)),
-        **outlook_tables(job, forecast, normals),
+        **forecast_tables(job, forecast, normals),
     }
 
 

@@ -5,6 +5,7 @@ year that follows. Such a year is also the unit in which a stored hindcast is re
 """
 
 import hashlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,11 @@ from opsforecast.timeseries import Floats, Integers
 from opsforecast.verification import scores
 
 # Raise it with any change that moves a forecast, so that stored hindcasts are made again.
-_METHOD_VERSION = 2
+_METHOD_VERSION = 3
 _PATHS = 256
 _NUMBERS = {name: dtype for name, dtype in HINDCAST.items() if dtype != "str"}
 
+Revision = Callable[[Forecast], Forecast]
 _Rows = dict[str, NDArray[Any]]
 
 
@@ -37,19 +39,23 @@ def hindcast(
     leads: int,
     stored: pd.DataFrame | None = None,
     give_way: bool = True,
+    revise: Revision | None = None,
 ) -> pd.DataFrame:
     """A row for each lead and each period of the last `years` years of data, gaps included.
 
     Origins at which nothing would have been published have no rows. What is still valid of
     `stored`, an earlier result, is reused. Without `give_way` a pinned model is scored even where
-    it fails its checks, and has no rows where it cannot be fitted.
+    it fails its checks, and has no rows where it cannot be fitted. `revise` changes each
+    forecast before it is scored.
     """
     job = job.permitted()
     kept = _numbers_of(stored)
     parts = []
     for refit, cells in _cells_by_refit(job, years, leads).items():
         fingerprint = _fingerprint(job, refit, leads, give_way)
-        rows = _reused(kept, fingerprint, cells) or _computed(job, refit, cells, leads, give_way)
+        rows = _reused(kept, fingerprint, cells) or _computed(
+            job, refit, cells, leads, give_way, revise
+        )
         if rows:
             parts.append({**rows, "fingerprint": np.full(cells.shape[1], fingerprint)})
     return _table(job, parts)
@@ -98,7 +104,9 @@ def _reused(kept: _Rows, fingerprint: int, cells: Integers) -> _Rows:
     return {name: values[rows] for name, values in kept.items()} if rows.min() >= 0 else {}
 
 
-def _computed(job: Job, refit: int, cells: Integers, leads: int, give_way: bool) -> _Rows:
+def _computed(
+    job: Job, refit: int, cells: Integers, leads: int, give_way: bool, revise: Revision | None
+) -> _Rows:
     """Always the refit's whole year is worked out, so that no row depends on which are wanted."""
     past = job.as_of(refit)
     choice = choose_model(past, give_way=give_way)
@@ -108,6 +116,7 @@ def _computed(job: Job, refit: int, cells: Integers, leads: int, give_way: bool)
     known = job.as_of(int(origins[-1]))
     try:
         forecasts = choice.model.forecasts(known.series, known.context, origins.tolist(), leads)
+        forecasts = list(map(revise, forecasts)) if revise else forecasts
         grids = _scored(job, forecasts, Normals(past, choice.climatology))
     except FIT_FAILURES:
         return {}

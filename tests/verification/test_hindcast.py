@@ -143,7 +143,7 @@ import sys
 import numpy as np
 from opsforecast.config.forecast import CheckSettings, ForecastSettings
 from opsforecast.forecasting.job import Job
-from opsforecast.models.base import Context
+from opsforecast.models.common.base import Context
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import RAINFALL

@@ -1,6 +1,6 @@
 """Hindcasts on request, of the run's own models or of comparators. Nothing is stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +19,7 @@ from opsforecast.pipeline.project import suggest
 from opsforecast.pipeline.workers import WorkerLostError, call_isolated, usable_cores
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.verification import hindcast, score_hindcast
+from opsforecast.verification.hindcast import Revision
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,13 @@ def choose_series(
 
 
 def hindcast_series(
-    network: Network, keys: Sequence[SeriesKey], models: Sequence[str], *, years: int, leads: int
+    network: Network,
+    keys: Sequence[SeriesKey],
+    models: Sequence[str],
+    *,
+    years: int,
+    leads: int,
+    revise: Callable[[SeriesKey], Revision] | None = None,
 ) -> Iterator[Hindcast]:
     for model in filter(None, models):
         check_spec(model)
@@ -61,19 +68,22 @@ def hindcast_series(
     with ThreadPoolExecutor(workers) as pool:
         for batch in split_evenly([(key, model) for key in keys for model in models], 1):
             prepared = [jobs.job(key, model=model) for key, model in batch]
-            yield from pool.map(work, prepared, [model for _, model in batch])
+            revisions = [revise(key) if revise else None for key, _ in batch]
+            yield from pool.map(work, prepared, [model for _, model in batch], revisions)
 
 
-def _isolated(job: Job, model: str, *, years: int, leads: int, seconds: float) -> Hindcast:
+def _isolated(
+    job: Job, model: str, revise: Revision | None, *, years: int, leads: int, seconds: float
+) -> Hindcast:
     try:
-        return call_isolated(_scored, job, model, years, leads, seconds=seconds)
+        return call_isolated(_scored, job, model, revise, years, leads, seconds=seconds)
     except WorkerLostError as error:
         return Hindcast(job.key, model, pd.DataFrame(), pd.DataFrame(), str(error))
 
 
-def _scored(job: Job, model: str, years: int, leads: int) -> Hindcast:
+def _scored(job: Job, model: str, revise: Revision | None, years: int, leads: int) -> Hindcast:
     # A comparator is scored as it is, even where the checks would have turned it down.
-    table = hindcast(job, years=years, leads=leads, give_way=not model)
+    table = hindcast(job, years=years, leads=leads, give_way=not model, revise=revise)
     if table.empty:
         why = choose_model(job, give_way=not model)
         problem = why.detail if why.model is None else "the record is too short for this model"

@@ -15,7 +15,7 @@ from opsforecast.timeseries import Integers
 _HISTORY_YEARS = 2
 
 
-def outlook_tables(job: Job, forecast: Forecast, normals: Normals) -> Tables:
+def forecast_tables(job: Job, forecast: Forecast, normals: Normals) -> Tables:
     """The tables `forecasts`, `exceedances`, `seasons` and `history`."""
     marginals = Marginals.of([forecast])[0]
     columns = {
