@@ -41,9 +41,9 @@ def outlook(
         With --csv, the table to print.
     """
     from opsforecast.pipeline.network import Network
-    from opsforecast.pipeline.outlooks.exporting import outlook_table
     from opsforecast.pipeline.outlooks.making import OutlookMaker
     from opsforecast.pipeline.project import Project, suggest
+    from opsforecast.pipeline.upkeep.outlook_tables import outlook_table
     from opsforecast.spreadsheet import to_csv
 
     if table != "outlook" and not csv:
