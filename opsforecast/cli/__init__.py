@@ -28,6 +28,7 @@ COMMANDS = {
     "accept": "ingest",
     "reject": "ingest",
     "undo": "ingest",
+    "forget": "forget",
     "doctor": "maintenance",
     "repair": "maintenance",
 }

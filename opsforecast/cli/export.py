@@ -13,6 +13,7 @@ TableName = Literal[
     "observations",
     "flags",
     "ingests",
+    "outside",
     "forecasts",
     "seasons",
     "exceedances",
@@ -60,6 +61,8 @@ def export(
         exports.check_station(opened, station)
     if table == "observations" and freq:
         return _print(exports.regular_observations(opened, station, freq))
+    if table == "outside":
+        return _print(exports.outside_forecasts(opened, station))
     if table in ("observations", "flags"):
         flagged = table == "flags"
         return _print(

@@ -7,6 +7,7 @@ import numpy as np
 
 from opsforecast.outside.cells import nearest_cells
 from opsforecast.outside.output import ModelOutput
+from opsforecast.schema.observations import station_key
 from opsforecast.timeseries import Floats, Integers
 
 # How closely two models' anomalies are taken to agree. It says how much a second one adds.
@@ -44,7 +45,7 @@ class Ensemble:
         found = {
             output: _mean(output, *shares)
             for output, known in zip(self.outputs, self._shares, strict=True)
-            if (shares := known.get(place) or _of_members(known, members))
+            if (shares := known.get(station_key(place)) or _of_members(known, members))
         }
         found = {output: own for output, own in found.items() if np.isfinite(own).any()}
         if not found:
@@ -72,11 +73,13 @@ def _shares(
         each = zip(positions, cells.index.to_numpy()[found], weights, strict=True)
         shares = {station: (rows, own / own.sum()) for station, rows, own in each if own.any()}
     named = enumerate(output.places["station"])
-    return shares | {station: (np.array([row]), np.ones(1)) for row, station in named if station}
+    shares |= {station: (np.array([row]), np.ones(1)) for row, station in named if station}
+    return {station_key(station): own for station, own in shares.items()}
 
 
 def _of_members(known: Mapping[str, _Shares], members: Mapping[str, float]) -> _Shares | None:
-    parts = [(known[s][0], known[s][1] * weight) for s, weight in members.items() if s in known]
+    found = [(known.get(station_key(station)), weight) for station, weight in members.items()]
+    parts = [(own[0], own[1] * weight) for own, weight in found if own]
     if not parts:
         return None
     rows, weights = map(np.concatenate, zip(*parts, strict=True))

@@ -39,7 +39,7 @@ def _shift(departures: deque[float], latest: float | None) -> str:
     departures.append(latest)
     if len(departures) < _SHIFT_STARTS or abs(np.median(departures)) < _SHIFT:
         return ""
-    return "its last 12 starts all but left its earlier climate, as after a change of version"
+    return "its last 12 starts stand apart from its earlier climate, as after a change of version"
 
 
 class _Climate:

@@ -17,6 +17,7 @@ from opsforecast.pipeline.run import Run
 from opsforecast.pipeline.upkeep.repair import repair_lake
 from opsforecast.pipeline.watching import conditions
 from opsforecast.pipeline.watching.alerting import outbox
+from opsforecast.pipeline.watching.outside import outside_alerts
 from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.results import Issue, Reason, Status
@@ -78,6 +79,7 @@ def review_data(run: Run, network: Network) -> None:
     if network.before and month.period_of(network.before) < month.period_of(day) - 1:
         day = month.last_day(month.period_of(network.before))
     run.report(conditions.data_alerts(network, day), conditions.DATA_KINDS)
+    run.report(outside_alerts(run.project, month.period_of(day)), [AlertKind.OUTSIDE_MODEL])
 
 
 def verify_forecasts(run: Run, network: Network) -> pd.DataFrame:

@@ -21,6 +21,7 @@ class AlertKind(StrEnum):
     STUCK_SENSOR = "stuck_sensor"
     DRIFT = "drift"
     FAILED_CHECK = "failed_check"
+    OUTSIDE_MODEL = "outside_model"
     STALE_DATA = "stale_data"
     SUSPECT_DATA = "suspect_data"
     STATION_STATE = "station_state"

@@ -16,6 +16,7 @@ from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.schema.keys import SeriesKey
+from opsforecast.schema.outside import OUTSIDE_COLUMNS
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES
 from opsforecast.series import aggregate
 
@@ -86,6 +87,16 @@ def _regional(network: Network, region: str, freq: Freq) -> Iterator[pd.DataFram
                 zip(_SERIES_COLUMNS, (region, name, periods, series.values), strict=True)
             )
             yield pd.DataFrame(columns).assign(estimated=None)
+
+
+def outside_forecasts(project: Project, station: str | None) -> Iterator[pd.DataFrame]:
+    yield pd.DataFrame(columns=list(OUTSIDE_COLUMNS))
+    for rows in project.lake.outside.models():
+        rows = rows[rows["station"] == station] if station else rows
+        labels = {
+            month: Frequency.MONTHLY.label(month) for month in {*rows["start"], *rows["period"]}
+        }
+        yield rows.assign(start=rows["start"].map(labels), period=rows["period"].map(labels))
 
 
 def results(project: Project, name: str, issue: str | None, revision: int | None) -> pd.DataFrame:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.decode.files import unpack
+from opsforecast.readers.decode.archives import unpack
 from opsforecast.schema.outside import LONGEST_LEAD
 from opsforecast.timeseries import Floats, Integers
 
@@ -42,9 +42,11 @@ def read(content: bytes, wanted: CellChooser) -> pd.DataFrame:
     import netCDF4  # takes a while, and few files need it
 
     tables: list[pd.DataFrame] = []
-    for _, member in unpack(content):
+    for member in unpack(content):
+        if member.fault:
+            raise ReadError(f"{member.name}: {member.fault}")
         try:
-            with netCDF4.Dataset("forecast", memory=member) as data:
+            with netCDF4.Dataset("forecast", memory=member.content) as data:
                 tables += (_cpc if "fcst" in data.variables else _copernicus)(data, wanted)
         except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
             cause = f"the NetCDF file is cut short, or not as CPC or Copernicus write it ({error})"

@@ -13,7 +13,8 @@ import pandas as pd
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
-from opsforecast.readers.decode.files import sheets_of, unpack
+from opsforecast.readers.decode.archives import ZIP, unpack
+from opsforecast.readers.decode.files import sheets_of
 from opsforecast.readers.grid import Grid, Indices
 from opsforecast.readers.outside.netcdf import CellChooser
 from opsforecast.readers.parse.dates import parse_dates
@@ -30,6 +31,8 @@ _KEY = ["model", "variable", *PLACE, "start", "period"]
 
 
 def has_header(content: bytes) -> bool:
+    if content.startswith(ZIP):
+        return False
     head = content[:_HEAD_BYTES]
     with suppress(zlib.error):
         head = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, _HEAD_BYTES)
@@ -38,7 +41,7 @@ def has_header(content: bytes) -> bool:
 
 
 def read(content: bytes, options: ReadingOptions, wanted: CellChooser) -> pd.DataFrame:
-    _, unpacked = next(iter(unpack(content)))
+    unpacked = next(unpack(content)).content
     columns = _Columns(sheets_of(unpacked, options.encoding)[0].grid, options)
     rows = pd.DataFrame(
         {

@@ -1,0 +1,26 @@
+"""What the outside forecasts in the lake say of each series."""
+
+from opsforecast.outside.ensemble import Ensemble, Signal
+from opsforecast.outside.output import ModelOutput
+from opsforecast.periods import Frequency
+from opsforecast.pipeline.ingesting.outside import positions_of
+from opsforecast.pipeline.network import Network
+from opsforecast.schema.keys import SeriesKey
+
+
+class OutsideSignals:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._ensembles: dict[str, Ensemble] = {}
+
+    def of(self, key: SeriesKey) -> Signal | None:
+        if key.frequency is not Frequency.MONTHLY:
+            return None
+        return self._ensemble(key.variable).signal(key.station, self._network.members(key))
+
+    def _ensemble(self, variable: str) -> Ensemble:
+        if variable not in self._ensembles:
+            project = self._network.project
+            outputs = [ModelOutput.of(rows) for rows in project.lake.outside.models(variable)]
+            self._ensembles[variable] = Ensemble(outputs, positions_of(project) if outputs else {})
+        return self._ensembles[variable]
