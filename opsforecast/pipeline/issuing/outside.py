@@ -1,5 +1,7 @@
 """What the outside forecasts in the lake say of each series."""
 
+from collections.abc import Collection
+
 from opsforecast.outside.ensemble import Ensemble, Signal
 from opsforecast.outside.output import ModelOutput
 from opsforecast.periods import Frequency
@@ -17,6 +19,10 @@ class OutsideSignals:
         if key.frequency is not Frequency.MONTHLY:
             return None
         return self._ensemble(key.variable).signal(key.station, self._network.members(key))
+
+    def credits(self, variable: str, models: Collection[str]) -> set[str]:
+        outputs = self._ensemble(variable).outputs
+        return {each.credit for each in outputs if each.credit and each.model in models}
 
     def _ensemble(self, variable: str) -> Ensemble:
         if variable not in self._ensembles:
