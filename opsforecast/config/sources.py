@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from opsforecast.config.base import Section, StationId
 from opsforecast.config.reading import ReadingOptions
+from opsforecast.variables import INDICES
 
 
 def _check_url(text: str) -> str:
@@ -28,8 +29,15 @@ def _check_ghcn_id(text: str) -> str:
     return text.upper()
 
 
+def _check_index(name: str) -> str:
+    if name not in (known := [index.name for index in INDICES]):
+        raise ValueError(f"must be one of {', '.join(known)}")
+    return name
+
+
 Url = Annotated[str, AfterValidator(_check_url)]
 SmnKey = Annotated[StationId, AfterValidator(_check_smn_key)]
+IndexName = Annotated[str, AfterValidator(_check_index)]
 GhcnId = Annotated[StationId, AfterValidator(_check_ghcn_id)]
 
 
@@ -40,6 +48,8 @@ class NetworkSettings(Section):
     ghcn_url: Url = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/all/"
     power_url: Url = "https://power.larc.nasa.gov/api/"
     index_url: Url = "https://www.cpc.ncep.noaa.gov/data/indices/"
+    psl_url: Url = "https://psl.noaa.gov/data/"
+    nmme_url: Url = "https://ftp.cpc.ncep.noaa.gov/International/nmme/netcdf/"
     timeout_seconds: float = Field(60, gt=0, le=3600)
     max_download_seconds: float = Field(600, gt=0)
     max_megabytes: float = Field(500, gt=0)
@@ -69,11 +79,12 @@ class Source(ReadingOptions):
     smn: tuple[SmnKey, ...] = ()
     ghcn: tuple[GhcnId, ...] = ()
     power: PowerPoint | None = None
-    index: Literal["nino34", "oni", "soi"] | None = None
+    index: IndexName | None = None
+    nmme: bool | tuple[str, ...] = False  # true for every model, or their names
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
-        origins = ("path", "url", "smn", "ghcn", "power", "index")
+        origins = ("path", "url", "smn", "ghcn", "power", "index", "nmme")
         given = [origin for origin in origins if getattr(self, origin)]
         if len(given) != 1:
             found = " and ".join(given) or "none"
@@ -86,4 +97,6 @@ class Source(ReadingOptions):
 
     @property
     def reading_options(self) -> ReadingOptions:
-        return ReadingOptions(**{key: getattr(self, key) for key in ReadingOptions.model_fields})
+        options = {key: getattr(self, key) for key in ReadingOptions.model_fields}
+        # Most of the indices' files do not say which index they hold.
+        return ReadingOptions(**options | {"variable": self.variable or self.index})

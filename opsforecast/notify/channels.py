@@ -8,6 +8,7 @@ import requests
 
 from opsforecast.errors import DeliveryError
 from opsforecast.notify.mail import Mail
+from opsforecast.sources.deadline import within
 from opsforecast.sources.privacy import addresses_unlogged, cause_of
 
 CHANNELS_VARIABLE = "OPSFORECAST_ALERT_URLS"
@@ -67,6 +68,11 @@ def _notify(url: str, mail: Mail) -> str | None:
     return None if sent else f"({service.service_name}) did not take the alert"
 
 
+def _status_of(url: str) -> int:
+    with addresses_unlogged(), requests.get(url, timeout=HEARTBEAT_SECONDS, stream=True) as reply:
+        return reply.status_code
+
+
 def send_heartbeat(*, ok: bool) -> str | None:
     """Call the monitor's address, with `/fail` added after a failed run; returns any problem."""
     url = os.environ.get(HEARTBEAT_VARIABLE, "").strip()
@@ -76,8 +82,7 @@ def send_heartbeat(*, ok: bool) -> str | None:
         if not ok:
             parts = urlsplit(url)
             url = parts._replace(path=f"{parts.path.rstrip('/')}/fail").geturl()
-        with addresses_unlogged(), requests.get(url, timeout=HEARTBEAT_SECONDS, stream=True) as got:
-            status = got.status_code
+        status = within(2 * HEARTBEAT_SECONDS, lambda: _status_of(url))
     except (OSError, ValueError) as error:
         return f"the heartbeat to {HEARTBEAT_VARIABLE} failed: {cause_of(error)}"
     # A monitor that knows no `/fail` notices the silence instead.

@@ -35,6 +35,7 @@ _CAUSES: dict[type[Exception], str] = {
     requests.exceptions.SSLError: "no secure connection: the certificate or TLS was not accepted",
     requests.exceptions.ProxyError: "the proxy could not be reached, or refused",
     requests.Timeout: "no answer in time",
+    TimeoutError: "no answer in time",
     urllib3.exceptions.TimeoutError: "the reply stalled",
     requests.ConnectionError: "no connection",
     requests.TooManyRedirects: "redirected without end",

@@ -20,7 +20,13 @@ _MARKUP = re.compile(rb"\A\s*<[a-z!?]|<html|<!doctype html", re.IGNORECASE)
 
 class RequestError(SourceError):
     def __init__(
-        self, reason: str, *, transient: bool = False, host_down: bool = False, wait: float = 0
+        self,
+        reason: str,
+        *,
+        transient: bool = False,
+        host_down: bool = False,
+        wait: float = 0,
+        status: int = 0,
     ) -> None:
         super().__init__(reason)
         self.transient = transient
@@ -28,9 +34,15 @@ class RequestError(SourceError):
         self.host_down = host_down
         # Seconds for which the server asked to be left alone.
         self.wait = wait
+        self.status = status  # HTTP's, if the server refused
 
 
-def content_of(response: requests.Response, network: NetworkSettings) -> bytes:
+def too_slow(network: NetworkSettings) -> RequestError:
+    limit = f"network.max_download_seconds ({network.max_download_seconds:g})"
+    return RequestError(f"still arriving after {limit}", transient=True, host_down=True)
+
+
+def content_of(response: requests.Response, network: NetworkSettings, *, page: bool) -> bytes:
     if response.status_code != 200:
         raise _refusal(response, network)
     content = _body(response, network)
@@ -38,7 +50,7 @@ def content_of(response: requests.Response, network: NetworkSettings) -> bytes:
         raise RequestError("the reply is empty", transient=True)
     # By content: servers label data as HTML and error pages as text.
     opening = content[:1024].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    if _MARKUP.search(opening) and not content.startswith(b"PK"):
+    if not page and _MARKUP.search(opening) and not content.startswith(b"PK"):
         raise RequestError("the server sent a web page in place of data", transient=True)
     return content
 
@@ -51,9 +63,8 @@ def _body(response: requests.Response, network: NetworkSettings) -> bytes:
         content += chunk
         if len(content) > network.max_megabytes * 1e6:
             raise RequestError(f"larger than network.max_megabytes ({network.max_megabytes:g})")
-        if time.monotonic() > deadline:
-            limit = f"network.max_download_seconds ({network.max_download_seconds:g})"
-            raise RequestError(f"still arriving after {limit}", transient=True, host_down=True)
+        if time.monotonic() > deadline:  # the caller has left by now; stop reading for nobody
+            raise too_slow(network)
     return bytes(content)
 
 
@@ -69,6 +80,7 @@ def _refusal(response: requests.Response, network: NetworkSettings) -> RequestEr
         transient=status >= 500 or status in (408, 429),
         host_down=status in _HOST_UNAVAILABLE,
         wait=_seconds_until(response.headers.get("Retry-After", "")),
+        status=status,
     )
 
 

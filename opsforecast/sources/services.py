@@ -3,11 +3,10 @@
 import os
 import re
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import PurePosixPath
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
-from opsforecast.config.sources import NetworkSettings, PowerPoint, Source
+from opsforecast.config.sources import NetworkSettings, Source
 from opsforecast.errors import SourceError
 
 # In the order of the first two digits of a station's key.
@@ -16,9 +15,21 @@ SMN_STATES = (
     *("gro", "hgo", "jal", "mex", "mich", "mor", "nay", "nl", "oax", "pue", "qro"),
     *("qroo", "slp", "sin", "son", "tab", "tamps", "tlax", "ver", "yuc", "zac"),
 )
-INDEX_FILES = {"nino34": "detrend.nino34.ascii.txt", "oni": "oni.ascii.txt", "soi": "soi"}
-POWER_PARAMETERS = {"rainfall": "PRECTOTCORR", "radiation": "ALLSKY_SFC_SW_DWN"}
-POWER_FIRST_DAY = date(1981, 1, 1)
+# Below CPC's address, network.index_url, and below PSL's.
+CPC_FILES = {
+    "nino34": "detrend.nino34.ascii.txt",
+    "rnino34": "Rnino34.ascii.txt",
+    "oni": "oni.ascii.txt",
+    "roni": "RONI.ascii.txt",
+    "soi": "soi",
+}
+PSL_FILES = {
+    "nino12": "correlation/nina1.anom.data",
+    "tna": "correlation/tna.data",
+    "tsa": "correlation/tsa.data",
+    "pdo": "correlation/pdo.data",
+    "dmi": "timeseries/month/data/dmi.had.long.data",
+}
 
 
 @dataclass(frozen=True)
@@ -28,15 +39,16 @@ class RemoteFile:
     url: str = field(repr=False)
 
 
-def remote_files(source: Source, network: NetworkSettings, today: date) -> list[RemoteFile]:
+def remote_files(source: Source, network: NetworkSettings) -> list[RemoteFile]:
     if source.url:
         return [RemoteFile(source.name, _file_name(source, source.url), _expand(source.url))]
     if source.power:
-        url = _join(network.power_url, _power_request(source.power, today))
+        url = _join(network.power_url, "temporal/daily/point")
         return [RemoteFile(source.name, _file_name(source, url), url)]
     if source.index:
-        name = INDEX_FILES[source.index]
-        return [RemoteFile(source.name, name, _join(network.index_url, name))]
+        base = network.index_url if source.index in CPC_FILES else network.psl_url
+        path = (CPC_FILES | PSL_FILES)[source.index]
+        return [RemoteFile(source.name, PurePosixPath(path).name, _join(base, path))]
     base = network.smn_url if source.smn else network.ghcn_url
     paths = {key: _smn_path(key) for key in source.smn} | {id: f"{id}.dly" for id in source.ghcn}
     return [
@@ -47,22 +59,6 @@ def remote_files(source: Source, network: NetworkSettings, today: date) -> list[
 
 def _smn_path(key: str) -> str:
     return f"Normales_Climatologicas/Diarios/{SMN_STATES[int(key[:2]) - 1]}/dia{key}.txt"
-
-
-def _power_request(point: PowerPoint, today: date) -> str:
-    """The whole record each time, because its last months are revised."""
-    query = {
-        "parameters": ",".join(
-            code for name, code in POWER_PARAMETERS.items() if name in point.variables
-        ),
-        "community": "AG",
-        "latitude": point.latitude,
-        "longitude": point.longitude,
-        "start": f"{POWER_FIRST_DAY:%Y%m%d}",
-        "end": f"{today:%Y%m%d}",
-        "format": "CSV",
-    }
-    return f"temporal/daily/point?{urlencode(query, safe=',')}"
 
 
 def _file_name(source: Source, url: str) -> str:

@@ -2,8 +2,11 @@ import gzip
 import itertools
 import logging
 import os
+import socket
 import ssl
+import threading
 import time
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from email.utils import format_datetime
 from urllib.parse import parse_qsl, urlsplit
@@ -14,7 +17,8 @@ from pydantic import ValidationError
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.config.sources import NetworkSettings, Source
-from opsforecast.sources import Failure, client, fetch
+from opsforecast.sources import Failure, client, fetch, power
+from opsforecast.variables import INDICES
 from support.web_server import Reply, WebServer
 
 DATA = b"date,rainfall\n2020-01-01,3\n"
@@ -40,6 +44,7 @@ def clock(monkeypatch):
     monkeypatch.setattr(client, "time", Clock())
     yield client.time
     client._HOSTS.clear()
+    power._REPLIES.clear()
 
 
 @pytest.fixture
@@ -50,9 +55,10 @@ def server():
 
 @pytest.fixture
 def get(server, tmp_path):
-    def get(*, network=(), validators=(), today=date(2024, 5, 6), **keys):
+    def get(*, name="test", network=(), validators=(), today=date(2024, 5, 6), **keys):
         bases = {f"{each}_url": server.url for each in ("smn", "ghcn", "power", "index")}
-        source = Source(name="test", **(keys or {"url": f"{server.url}/data.csv"}))
+        bases["psl_url"] = f"{server.url}/psl"
+        source = Source(name=name, **(keys or {"url": f"{server.url}/data.csv"}))
         settings = NetworkSettings(**bases, **dict(network))
         options = {"project_folder": tmp_path, "validators": dict(validators), "today": today}
         return list(fetch(source, settings, **options))
@@ -75,6 +81,8 @@ def test_a_url_gives_its_bytes_and_the_reading_options(server, get):
         ({"smn": ["32001"]}, "/Normales_Climatologicas/Diarios/zac/dia32001.txt"),
         ({"ghcn": ["zz000012345"]}, "/ZZ000012345.dly"),
         ({"index": "oni"}, "/oni.ascii.txt"),
+        ({"index": "roni"}, "/RONI.ascii.txt"),
+        ({"index": "dmi"}, "/psl/timeseries/month/data/dmi.had.long.data"),
     ],
 )
 def test_the_address_of_each_service(server, get, source, path):
@@ -94,6 +102,53 @@ def test_power_keeps_its_key_and_leaves_the_gauge_alone(server, get):
     assert "If-None-Match" not in server.requests[1].headers
     server.otherwise = Reply(b'{"messages": ["The end date is too late."]}', 422)
     assert "The end date is too late." in get(**source)[0].reason
+
+
+def test_power_is_asked_once_for_a_cell_and_then_for_the_months_that_can_change(server, get):
+    server.otherwise = Reply(b"Location: Latitude  19.1   Longitude -99.9 \n" + DATA)
+    points = {"a": (19.1, -99.9), "b": (19.9, -99.05), "next-cell": (19.9, -98.95)}
+    known = {}
+
+    def night(today, **keys):
+        server.requests.clear()
+        for name, (north, east) in points.items():
+            point = {"latitude": north, "longitude": east, **keys}
+            [got] = get(name=name, station=name, power=point, today=today, validators=known)
+            assert f"Latitude  {north}   Longitude {east} ".encode() in got.content
+            known[name] = got.validators
+        return [dict(parse_qsl(urlsplit(each.path).query))["start"] for each in server.requests]
+
+    assert night(date(2024, 3, 31)) == ["19810101"] * 2
+    assert night(date(2024, 3, 31)) == ["20231101"] * 2
+    # After a long stop, all that was provisional at the last download.
+    assert night(date(2024, 12, 1)) == ["20231101"] * 2
+    points["new"] = (19.5, -99.5)
+    assert night(date(2024, 12, 2)) == ["20240801", "20240801", "19810101"]
+    # Rain's grid is finer: only the two that lie 0.1 degrees apart share one of its cells.
+    assert len(night(date(2024, 12, 3), variables=["rainfall"])) == 3
+
+
+def test_every_index_has_an_address_and_is_read_as_itself(server, get):
+    server.otherwise = Reply(DATA)
+    names = [index.name for index in INDICES]
+    assert [get(index=name)[0].options.variable for name in names] == names
+    assert len({request.path for request in server.requests}) == len(names)
+
+
+def test_headers_that_drip_are_given_up(get):
+    def drip_headers():
+        with suppress(OSError), listener.accept()[0] as line:
+            line.sendall(b"HTTP/1.1 200 OK\r\nX-Slow: ")
+            while not over.wait(0.02):
+                line.sendall(b"a")
+
+    over = threading.Event()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=drip_headers, daemon=True).start()
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/a.csv"
+        [failure] = get(url=url, network={"max_download_seconds": 0.2, "retries": 0})
+        over.set()
+    assert "still arriving" in failure.reason
 
 
 def test_an_unchanged_file_is_not_sent_again(server, get):
