@@ -12,6 +12,7 @@ class AlertKind(StrEnum):
     DAMAGED_FILE = "damaged_file"
     BULLETIN_FAILED = "bulletin_failed"
     MAIL_WAITING = "mail_waiting"
+    AWAITING_APPROVAL = "awaiting_approval"
     CONFIGURATION = "configuration"
     NO_FORECAST = "no_forecast"
     DEAD_SOURCE = "dead_source"
