@@ -20,6 +20,7 @@ COMMANDS = {
     "run": "run",
     "serve": "serve",
     "status": "status",
+    "outlook": "outlook",
     "export": "export",
     "bulletin": "bulletin",
     "fit": "fit",

@@ -13,6 +13,7 @@ from opsforecast.config.forecast import CheckSettings, ForecastSettings, SeriesS
 from opsforecast.config.notify import AlertSettings, MailSettings
 from opsforecast.config.operation import ComputeSettings, OperatorSettings, ScheduleSettings
 from opsforecast.config.reading import ReadingOptions
+from opsforecast.config.seasons import SeasonSettings, Threshold, check_seasons
 from opsforecast.config.sources import NetworkSettings, Source
 from opsforecast.variables import KNOWN_VARIABLES, Variable, variable_named
 
@@ -26,6 +27,8 @@ class Config(Section):
     regions: tuple[Region, ...] = ()
     forecast: ForecastSettings = ForecastSettings()
     series: tuple[SeriesSettings, ...] = ()
+    seasons: tuple[SeasonSettings, ...] = ()
+    thresholds: tuple[Threshold, ...] = ()
     checks: CheckSettings = CheckSettings()
     bulletins: tuple[BulletinSettings, ...] = Field((BulletinSettings(),), min_length=1)
     mail: MailSettings = MailSettings()
@@ -52,6 +55,7 @@ class Config(Section):
             raise ValueError(
                 f"variables.{built_in[0]}: this variable is built in; remove the table"
             )
+        check_seasons(self.seasons, self.thresholds)
         for bulletin in self.bulletins:
             if bulletin.horizon > self.forecast.months:
                 raise ValueError(

@@ -10,6 +10,7 @@ from opsforecast.lake.issues import Issues
 from opsforecast.lake.observations import Observations
 from opsforecast.lake.operations import Operations
 from opsforecast.lake.originals import Originals
+from opsforecast.lake.outlooks import Outlooks
 from opsforecast.lake.outside import OutsideForecasts
 from opsforecast.lake.store import Store
 
@@ -22,6 +23,7 @@ class Lake:
         self.observations = Observations(self.store)
         self.outside = OutsideForecasts(self.store)
         self.issues = Issues(self.store)
+        self.outlooks = Outlooks(self.store)
         self.hindcasts = Hindcasts(self.store)
         self.operations = Operations(self.store)
         # Held for a whole run or ingest, where the store's own lock covers one write.

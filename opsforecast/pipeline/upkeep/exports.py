@@ -15,6 +15,7 @@ from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest
+from opsforecast.pipeline.upkeep.outlook_tables import EXPORTED, stored_table
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.outside import OUTSIDE_COLUMNS
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES
@@ -102,6 +103,8 @@ def outside_forecasts(project: Project, station: str | None) -> Iterator[pd.Data
 def results(project: Project, name: str, issue: str | None, revision: int | None) -> pd.DataFrame:
     """Ingests, alerts and live scores span all issues; the rest are by default the latest's."""
     issues = project.lake.issues
+    if name in EXPORTED:
+        return stored_table(project, name, issue, revision)
     if name == "alerts":
         return _alerts(project, issue)
     if name == "ingests":
