@@ -1,15 +1,20 @@
 """The commands that change the stored observations."""
 
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
 from opsforecast.cli.options import ProjectOption
 from opsforecast.cli.reading_options import ReadingFlags
 from opsforecast.cli.terminal import printable, warn
+from opsforecast.errors import ConfigError
 from opsforecast.plurals import counted
+
+if TYPE_CHECKING:
+    from opsforecast.pipeline.ingesting.deliveries import Receipt
 
 PeriodOption = Annotated[
     str, Parameter(help="A year, month, day or instant: 1990-01, 1990-01-31, 1990-01-31T13:30.")
@@ -20,6 +25,8 @@ def ingest(
     *files: Path,
     reading: ReadingFlags | None = None,
     again: bool = False,
+    correction: bool = False,
+    rename: tuple[str, ...] = (),
     project: ProjectOption = None,
 ) -> int:
     """Store files in the lake; with none, the inbox and the configured sources.
@@ -30,27 +37,64 @@ def ingest(
         Files of observations, in any format that `inspect` understands.
     again
         Read a file that was stored before, so that its values replace later corrections.
+    correction
+        The files are of the stations that they name, however their positions or values differ.
+    rename
+        OLD=NEW: store the files' station OLD under the id NEW.
     """
-    from opsforecast.pipeline.ingesting.intake import ingest_file, ingest_inbox, ingest_source
-    from opsforecast.pipeline.ingesting.storing import Ingester
+    from opsforecast.pipeline.ingesting.intake import ingest_files, ingest_inbox, ingest_source
+    from opsforecast.pipeline.ingesting.screening import screen_again
+    from opsforecast.pipeline.ingesting.storing import Ingester, Intent
     from opsforecast.pipeline.project import Project, sole_writer
+    from opsforecast.pipeline.stations import describe_doubts
 
     opened, options = Project.open(project), (reading or ReadingFlags()).to_options()
-    problems = count = 0
+    if (correction or rename) and not files:
+        raise ConfigError("--correction and --rename are for files that you name")
+    intent = Intent(again and bool(files), correction, dict(map(_old_and_new, rename)))
     with sole_writer(opened):
-        ingester = Ingester(opened)
-        receipts = chain(ingest_file(ingester, path, options, again=again) for path in files)
+        doubts_before = opened.known_stations().doubts
+        ingester = Ingester(opened, intent)
+        receipts = ingest_files(ingester, files, options)
         if not files:
             inbox = ingest_inbox(ingester, options if reading else opened.config.inbox)
             receipts = chain(inbox, *(ingest_source(ingester, s) for s in opened.config.sources))
-        for receipt in receipts:
-            count, problems = count + 1, problems + bool(receipt.problem)
-            warn(f"error: {receipt}") if receipt.problem else print(printable(receipt))
-            for note in (*receipt.notes, *receipt.warnings):
-                warn(f"  note: {note}")
-    if not count:
+        printed = _print_receipts(receipts)
+        if (doubts := opened.known_stations().doubts).keys() - doubts_before.keys():
+            warn(f"note: {describe_doubts(doubts)}")
+        if any(receipt.outcome == "stored" for receipt in printed):
+            screen_again(opened)
+    if not printed:
         warn(f"Nothing to ingest: name a file, or put one in {opened.lake.inbox.folder}")
-    return 1 if problems else 0
+    return 1 if any(receipt.problem for receipt in printed) else 0
+
+
+def _old_and_new(text: str) -> tuple[str, str]:
+    old, _, new = (" ".join(each.split()) for each in text.rpartition("="))
+    if not (old and new and new.isprintable()):
+        raise ConfigError(f"--rename {text!r} is not OLD=NEW")
+    return old, new
+
+
+def _print_receipts(receipts: Iterable["Receipt"]) -> list["Receipt"]:
+    """Each as it comes, and then each note once."""
+    from opsforecast.readers import summarise_notes
+
+    printed = []
+    for receipt in receipts:
+        printed.append(receipt)
+        for line in receipt.problem.splitlines():
+            warn(f"error: {line}")
+        if not receipt.problem:
+            print(printable(receipt))
+    notes = (
+        (each.source if printed[1:] else "", note)
+        for each in printed
+        for note in (*each.notes, *each.warnings)
+    )
+    for note in summarise_notes(notes):
+        warn(f"  note: {note}")
+    return printed
 
 
 def undo(number: int, /, *, project: ProjectOption = None) -> None:
@@ -65,8 +109,9 @@ def undo(number: int, /, *, project: ProjectOption = None) -> None:
     from opsforecast.pipeline.project import Project, sole_writer
 
     with sole_writer(opened := Project.open(project)):
-        entry = undo_ingest(opened, number)
-    print(printable(f"{entry.source}: undone in {len(entry.units):,} series; its original is kept"))
+        entries = undo_ingest(opened, number)
+    series = len({series for entry in entries for series in entry.units})
+    print(printable(f"{entries[0].source}: undone in {series:,} series; its original is kept"))
 
 
 def accept(

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from opsforecast.lake.originals import Ingest
+from opsforecast.lake.ingests import Ingest
 from opsforecast.lake.rows import Mask, Partition, Rows, equals, is_true, only, with_columns
 from opsforecast.schema.observations import Flag, Reading
 

@@ -4,6 +4,7 @@ import shutil
 from enum import Enum, auto
 
 from opsforecast.errors import DamagedFileError
+from opsforecast.lake.ingests import IngestLog
 from opsforecast.lake.issues import Issues
 from opsforecast.lake.observations import (
     CATALOGUE,
@@ -12,7 +13,6 @@ from opsforecast.lake.observations import (
     Observations,
     partitions_of,
 )
-from opsforecast.lake.originals import Originals
 from opsforecast.lake.store import Store
 
 
@@ -47,7 +47,7 @@ def find_damage(store: Store) -> dict[str, Part]:
         for path in store.find(pattern)
         if not store.is_sound(path)
     }
-    damage |= {path: Part.LOG for path in Originals(store).log_files() if not store.is_sound(path)}
+    damage |= dict.fromkeys(IngestLog(store).damaged(), Part.LOG)
     damage |= {path: Part.RESULT for path in Issues(store).latest_files() if not store.exists(path)}
     try:
         listed = [partition.path for partition in partitions_of(Observations(store).catalogue())]

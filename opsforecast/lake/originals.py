@@ -1,123 +1,186 @@
-"""The files that were ingested, kept as they came, and the log of how each was read."""
+"""The files that were ingested, each recoverable byte for byte.
+
+The newest version of a file lies whole in a folder of its own. When another comes, a patch against
+that one takes its place. So a night reads one earlier version, however many there are.
+"""
 
 import gzip
 import hashlib
-import json
-import re
 import zlib
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
-from pathlib import PurePath
+from collections import OrderedDict, defaultdict
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
-import pandas as pd
+import pyarrow as pa
 
 from opsforecast.errors import LakeError
-from opsforecast.files import safe_name
-from opsforecast.lake.store import Store, Transaction
+from opsforecast.lake.ingests import Ingest, IngestLog, in_force, part_of
+from opsforecast.lake.patches import PatchError, apply_patch, make_patch
+from opsforecast.lake.store import Pending, Store, Transaction
 
-_ENTRIES_PER_PART = 1000
+_UNREADABLE = (LakeError, OSError, EOFError, LookupError, zlib.error, PatchError)
+_CACHED_BYTES = 2**28
+_DISK_BLOCK = 4096
 
 
-@dataclass(frozen=True)
-class Ingest:
-    """One entry of the log: enough to read the original again in the same way."""
-
+class Patch(NamedTuple):
     number: int
-    at: str  # UTC
-    source: str  # the file's name, or the download's key
-    name: str
-    sha256: str
-    options: str  # the reading options, as JSON
-    remote: bool
-    again: bool  # whether it was meant to replace later corrections
-    series: str = "[]"  # each one's station, variable and unit in the file, as JSON
-    credit: str = ""
-    # An earlier entry, which now counts as read with these options, or as never read.
-    amends: int = 0
-    undoes: int = 0
-
-    @property
-    def units(self) -> dict[tuple[str, str], str]:
-        """By station and variable."""
-        return {(station, variable): unit for station, variable, unit in json.loads(self.series)}
-
-    @property
-    def folder(self) -> str:
-        return f"originals/{_part(self.number)}/{self.number}"
-
-    @property
-    def path(self) -> str:
-        name = PurePath(self.name)
-        suffix = name.suffix.lower() if re.fullmatch(r"\.\w{1,8}", name.suffix, re.ASCII) else ""
-        # A service sends the whole record again for every new day, so downloads are compressed.
-        return f"{self.folder}/{safe_name(name.stem)}{suffix}{'.gz' if self.remote else ''}"
+    base: int  # the later entry, against whose original it was made
+    base_path: str
+    base_gzipped: bool
+    patch: bytes
 
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def in_force(log: Iterable[Ingest]) -> list[Ingest]:
-    """The entries that make the observations what they are, in their order."""
-    entries: dict[int, Ingest] = {}
-    for entry in log:
-        if entry.undoes:
-            del entries[entry.undoes]
-        elif entry.amends:
-            amended = entries[entry.amends]
-            entries[entry.amends] = replace(amended, options=entry.options, series=entry.series)
-        else:
-            entries[entry.number] = entry
-    return list(entries.values())
-
-
 class Originals:
     def __init__(self, store: Store) -> None:
         self._store = store
+        self.ingests = IngestLog(store)
 
     def log(self) -> list[Ingest]:
-        # A part that is missing raises: the next entry must not take an earlier one's folder.
-        parts = map(self._store.read_arrow, self.log_files())
-        return [Ingest(**row) for part in parts for row in part.to_pylist()]
+        return self.ingests.entries()
 
-    def log_files(self) -> list[str]:
-        parts = (folder.split("/")[1] for folder in self._store.find("originals/[0-9]*"))
-        return [f"ingests/{part}.parquet" for part in parts if self._has_entries(part)]
-
-    def add(self, transaction: Transaction, ingest: Ingest, content: bytes | None = None) -> None:
-        if content is not None:
-            stored = gzip.compress(content, 6, mtime=0) if ingest.remote else content
-            transaction.write_bytes(ingest.path, stored)
-        # The entry lies beside its original too, so that the log itself can be rebuilt.
-        transaction.write_bytes(f"{ingest.folder}/ingest.json", json.dumps(asdict(ingest)).encode())
-        path = f"ingests/{_part(ingest.number)}.parquet"
-        earlier = self._store.read_arrow(path).to_pylist() if self._store.exists(path) else []
-        transaction.write(path, pd.DataFrame([*earlier, asdict(ingest)]))
+    def reader(self) -> "OriginalReader":
+        return OriginalReader(self._store)
 
     def content(self, ingest: Ingest) -> bytes:
-        try:
-            content = self._store.read_bytes(ingest.path)
-            content = gzip.decompress(content) if ingest.remote else content
-        except (LakeError, OSError, EOFError, zlib.error):
-            content = None
-        if content is None or checksum(content) != ingest.sha256:
-            raise LakeError(
-                f"the original {self._store.root / ingest.path} is damaged; "
-                "restore it from a back-up"
-            )
+        return self.reader().content(ingest)
+
+    def verify(self) -> None:
+        """Raises if an original in force is not as it came."""
+        reader, kept = self.reader(), (each for each in in_force(self.log()) if not each.member)
+        # Each file's versions from the newest back, so that every patch is applied once.
+        for entry in sorted(kept, key=lambda each: (_subject(each), -each.number)):
+            reader.content(entry)
+
+
+class OriginalReader:
+    """Remembers versions on its way, so it must not outlast a write."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._patches = lru_cache(400)(lambda part: _patches(store, part))
+        self._versions: OrderedDict[int, bytes] = OrderedDict()
+        self._held = 0
+
+    def content(self, ingest: Ingest) -> bytes:
+        needed = [ingest.path]
+        with suppress(*_UNREADABLE):
+            if checksum(content := self._follow(ingest, needed)) == ingest.sha256:
+                return content
+        patched = f", or else the patches and the later version {needed[-1]} that it is made from"
+        raise LakeError(
+            f"the original {self._store.root / ingest.path} is damaged; "
+            f"restore it from a back-up{patched if needed[1:] else ''}"
+        )
+
+    def _follow(self, ingest: Ingest, paths: list[str]) -> bytes:
+        number, gzipped = ingest.number, ingest.remote
+        chain: list[Patch] = []
+        while number not in self._versions and not self._store.exists(paths[-1]):
+            chain.append(patch := self._patches(part_of(number))[number])
+            number, gzipped = patch.base, patch.base_gzipped
+            paths.append(patch.base_path)
+        content = self._versions.get(number)
+        if content is None:
+            content = _unpacked(self._store.read_bytes(paths[-1]), gzipped=gzipped)
+        while chain:
+            content = apply_patch((patch := chain.pop()).patch, content)
+            # Those 0, 1, 2, 4... steps away make reading all from the oldest on cost n log n.
+            if len(chain).bit_count() <= 1:
+                self._remember(patch.number, content)
         return content
 
-    def rebuild_log(self) -> None:
-        with self._store.transaction() as transaction:
-            for path in self.log_files():
-                notes = self._store.find(f"originals/{PurePath(path).stem}/*/ingest.json")
-                entries = [Ingest(**json.loads(self._store.read_bytes(note))) for note in notes]
-                transaction.write(path, pd.DataFrame(sorted(entries, key=lambda e: e.number)))
-
-    def _has_entries(self, part: str) -> bool:
-        """A write that was cut short can leave empty folders."""
-        return any(self._store.root.glob(f"originals/{part}/*/ingest.json"))
+    def _remember(self, number: int, content: bytes) -> None:
+        self._versions[number] = content
+        self._held += len(content)
+        while self._held > _CACHED_BYTES and len(self._versions) > 1:
+            self._held -= len(self._versions.popitem(last=False)[1])
 
 
-def _part(number: int) -> str:
-    return f"{number // _ENTRIES_PER_PART:05d}"
+class Keeper:
+    """Keeps new originals, and turns the versions before them into patches."""
+
+    def __init__(self, store: Store, earlier: Iterable[Ingest] = ()) -> None:
+        self._store = store
+        self._newest: dict[Hashable, Ingest] = {}
+        self._pending = Pending()
+        self._patches: dict[int, Patch] = {}
+        self._is_writable = lru_cache(None)(self._can_take_patches)
+        for entry in earlier:
+            if not entry.member:
+                self._newest |= dict.fromkeys(_kin(entry), entry)
+
+    def keep(self, ingest: Ingest, content: bytes) -> None:
+        # A service's text is compressed: nobody looks for it by its name.
+        stored = gzip.compress(content, 1, mtime=0) if ingest.remote else content
+        self._pending.write_bytes(ingest.path, stored)
+        self.supersede(ingest, content)
+
+    def supersede(self, later: Ingest, content: bytes) -> None:
+        """Patch the version before `later`, whatever name it came under."""
+        kin = _kin(later)
+        for earlier in dict.fromkeys(self._newest[key] for key in kin if key in self._newest):
+            if patch := self._patch(earlier, later, content):
+                base = (later.number, later.path, later.remote)
+                self._patches[earlier.number] = Patch(earlier.number, *base, patch)
+                self._pending.remove(earlier.path)
+                break
+        self._newest |= dict.fromkeys(kin, later)
+
+    def write(self, transaction: Transaction) -> None:
+        self._pending.add_to(transaction)
+        parts: dict[str, dict[int, Patch]] = defaultdict(dict)
+        for number, patch in self._patches.items():
+            parts[part_of(number)][number] = patch
+        for part, new in parts.items():
+            rows = [each._asdict() for each in (_patches(self._store, part) | new).values()]
+            transaction.write(_patches_path(part), pa.Table.from_pylist(rows))
+        self._pending, self._patches = Pending(), {}
+
+    def _patch(self, earlier: Ingest, later: Ingest, content: bytes) -> bytes | None:
+        if earlier.number in self._patches or not self._is_writable(part_of(earlier.number)):
+            return None
+        try:
+            stored = self._pending.files.get(earlier.path) or self._store.read_bytes(earlier.path)
+            old = _unpacked(stored, gzipped=earlier.remote)
+        except _UNREADABLE:
+            return None  # it is a patch already, or damaged and best left for its back-up
+        patch = make_patch(old, content)
+        if len(old) < _DISK_BLOCK:
+            pays = earlier.source == later.source
+        else:  # two files that share little should not depend on each other
+            pays = len(patch) < len(old) / 100 or len(patch) < 0.7 * len(make_patch(old, b""))
+        return patch if pays and apply_patch(patch, content) == old else None
+
+    def _can_take_patches(self, part: str) -> bool:
+        path = _patches_path(part)
+        return not self._store.exists(path) or self._store.is_sound(path)
+
+
+def _subject(entry: Ingest) -> tuple[str, ...]:
+    return next(iter(entry.units), ())
+
+
+def _kin(entry: Ingest) -> list[Hashable]:
+    """What its other versions would have in common with it, the surest first."""
+    return [(entry.source, _subject(entry)), _subject(entry), entry.source]
+
+
+def _unpacked(stored: bytes, *, gzipped: bool) -> bytes:
+    return gzip.decompress(stored) if gzipped else stored
+
+
+def _patches_path(part: str) -> str:
+    return f"originals/{part}/patches.parquet"
+
+
+def _patches(store: Store, part: str) -> dict[int, Patch]:
+    path = _patches_path(part)
+    rows = store.read_arrow(path).to_pylist() if store.exists(path) else []
+    return {row["number"]: Patch(**row) for row in rows}

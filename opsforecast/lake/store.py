@@ -20,7 +20,7 @@ from opsforecast.errors import DamagedFileError, LakeError
 from opsforecast.files import write_atomically
 from opsforecast.lake.parquet import from_parquet, is_intact, to_parquet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT_FILE = "format.json"
 _BLANKS: dict[str, str | int] = {"str": "", "bool": False, "int64": 0, "int16": 0}
 
@@ -130,6 +130,9 @@ class Store:
 
     def damage(self, path: str, fault: str) -> DamagedFileError:
         return DamagedFileError(f"{self.root / path} {fault}; run `opsforecast repair`")
+
+    def lost(self, path: str) -> LakeError:
+        return LakeError(f"{self.root / path} and its copy are damaged; restore one from a back-up")
 
     def is_sound(self, path: str) -> bool:
         return self.exists(path) and is_intact(self.read_bytes(path))

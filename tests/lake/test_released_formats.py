@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from opsforecast.forecasting import update_series
-from opsforecast.lake.store import FORMAT_VERSION
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
@@ -18,7 +17,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 ISSUE = "2000-01"
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=[1])
 def released(request, tmp_path, monkeypatch):
     shutil.unpack_archive(FIXTURES / f"format-{request.param}.zip", tmp_path)
     monkeypatch.setenv("OPSFORECAST_PROJECT", str(tmp_path))

@@ -1,54 +1,53 @@
 """Monthly values that were stored and will not be used, since complete days say otherwise."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from opsforecast.errors import DamagedFileError
-from opsforecast.lake.observations import partitions_of
-from opsforecast.lake.rows import Partition
+from opsforecast.lake.corrections import values_of
+from opsforecast.lake.rows import Partition, Rows, usable
 from opsforecast.periods import Frequency
-from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.plurals import counted
-from opsforecast.schema.observations import Reading, Step
+from opsforecast.schema.observations import Step
 from opsforecast.series import regular_series
 from opsforecast.series.arrays import periods_of
+from opsforecast.timeseries import TimeSeries
 
 # A published total is often rounded to the millimetre.
 _ROUNDING = 0.5
 
 
-def overruled_months(project: Project, reading: Reading) -> Iterator[str]:
+def overruled_months(
+    stock: Stock, given: Mapping[Partition, Rows], stored: Callable[[Partition], Rows]
+) -> Iterator[str]:
     """A note for each series. Without it, a month's correction would seem to have been made."""
-    rows = reading.observations
-    months = rows[(rows["step"] == Step.MONTHLY) & rows["value"].notna()]
-    if months.empty:
-        return
-    catalogue = project.lake.observations.catalogue()
-    catalogue = catalogue[catalogue["station"].isin(months["station"])]
-    rows_of = months.groupby(["station", "variable"]).indices
-    for series, group in groupby(partitions_of(catalogue), key=lambda each: each[:2]):
-        held = list(group)
-        has_days = any(each.step in (Step.DAILY, Step.SUBDAILY) for each in held)
-        if has_days and series in rows_of:
-            given = months.iloc[rows_of[series]]
-            if note := _compared(project, held, given):
-                yield f"{' '.join(series)}: {note}"
+    config, new = stock.project.config, defaultdict(set)
+    for partition in given:
+        new[partition.station].add(partition)
+    for months in (each for each in given if each.step == Step.MONTHLY):
+        held = new[months.station].union(stock.partitions.get(months.station, ()))
+        steps = (Step.DAILY, Step.SUBDAILY)
+        days = sorted(each for each in held if each[:2] == months[:2] and each.step in steps)
+        # If one is damaged, the new file is stored all the same, and the next run mends the old.
+        with suppress(DamagedFileError):
+            if days:
+                rows, variable = usable(list(map(stored, days))), config.variable(months.variable)
+                series, _ = regular_series(rows, variable, Frequency.MONTHLY, config.completeness)
+                if note := _compared(series, given[months]):
+                    yield f"{months.station} {months.variable}: {note}"
 
 
-def _compared(project: Project, partitions: list[Partition], given: pd.DataFrame) -> str:
-    try:
-        stored = project.lake.observations.usable(partitions)
-    except DamagedFileError:
-        return ""  # the new file is stored all the same, and the next run mends the old one
-    config, variable = project.config, project.config.variable(partitions[0].variable)
-    series, _ = regular_series(stored, variable, Frequency.MONTHLY, config.completeness)
-    days = given["time"].to_numpy().astype("datetime64[D]").astype(np.int64)
-    periods, values = periods_of(days, Frequency.MONTHLY), given["value"].to_numpy()
+def _compared(series: TimeSeries, given: Rows) -> str:
+    days = np.asarray(given["time"]).astype("datetime64[D]").astype(np.int64)
+    periods, values = periods_of(days, Frequency.MONTHLY), values_of(given)
     used = series.at(periods)
-    differing = np.flatnonzero(np.isfinite(used) & ~np.isclose(used, values, 0.01, _ROUNDING))
+    differing = np.flatnonzero(
+        np.isfinite(used + values) & ~np.isclose(used, values, 0.01, _ROUNDING)
+    )
     if not differing.size:
         return ""
     last = differing[periods[differing].argmax()]

@@ -1,20 +1,23 @@
 """Making files of observations anew from the kept originals: to mend, amend or undo."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
+
+import pandas as pd
 
 from opsforecast.config.reading import ReadingOptions
-from opsforecast.errors import ConfigError
+from opsforecast.errors import ConfigError, LakeError
 from opsforecast.lake import Lake
 from opsforecast.lake.corrections import merge
-from opsforecast.lake.observations import partitions_of
-from opsforecast.lake.originals import Ingest, in_force
-from opsforecast.lake.rows import SCHEMA, Partition, Rows, split_into_partitions
+from opsforecast.lake.ingests import Ingest, in_force
+from opsforecast.lake.originals import checksum
+from opsforecast.lake.rows import SCHEMA, Partition, Rows
+from opsforecast.pipeline.ingesting.contents import Contents
 from opsforecast.pipeline.ingesting.screening import Screener
-from opsforecast.pipeline.ingesting.unfinished import without_unfinished
 from opsforecast.pipeline.project import Project, timestamp
-from opsforecast.pipeline.stations import overlay_stations
-from opsforecast.readers import read
+from opsforecast.pipeline.stations import KnownStations
+from opsforecast.readers import Member, members
 from opsforecast.schema.observations import Station
 
 
@@ -25,21 +28,43 @@ class Replayed:
     seen: set[Partition] = field(default_factory=set)
 
 
+class KeptFiles:
+    """The bytes that each entry read, be they a file's or a member's of an archive."""
+
+    def __init__(self, lake: Lake) -> None:
+        self._log, self._reader = lake.originals.ingests, lake.originals.reader()
+        # Members come in their order, so the search for the next goes on where the last ended.
+        self._rest: Iterator[Member] = iter(())
+
+    def member(self, ingest: Ingest) -> Member:
+        if not ingest.member:
+            return Member("", self._reader.content(ingest))
+        for member in chain(self._rest, self._from_the_start(ingest)):
+            if member.name == ingest.member and checksum(member.content) == ingest.sha256:
+                return member
+        raise LakeError(f"the kept archive {ingest.name} no longer gives {ingest.member}")
+
+    def contents(self, ingest: Ingest) -> Contents:
+        return Contents.read(ingest, self.member(ingest)).renamed(ingest.renamed)
+
+    def _from_the_start(self, ingest: Ingest) -> Iterator[Member]:
+        if archive := self._log.entry(ingest.archive):
+            self._rest = members(self._reader.content(archive), archive.name, ReadingOptions())
+            # Not `yield from`, which would close the rest along with this search.
+            while member := next(self._rest, None):
+                yield member
+
+
 def replay(lake: Lake, entries: Iterable[Ingest], wanted: Callable[[Partition], bool]) -> Replayed:
     """Read these originals again, in their order, into the wanted partitions."""
-    result = Replayed()
-    for ingest in entries:
-        options = ReadingOptions.model_validate_json(ingest.options)
-        reading = read(lake.originals.content(ingest), ingest.name, options)
-        reading = without_unfinished(reading, ingest.at)
-        result.stations = overlay_stations(result.stations, reading.stations)
-        for partition, rows in split_into_partitions(reading.observations):
-            result.seen.add(partition)
-            earlier = result.rows.get(partition)
-            if (
-                wanted(partition)
-                and (new := merge(partition, earlier, rows, reading, ingest)).changed
-            ):
+    result, kept = Replayed(), KeptFiles(lake)
+    for ingest in (each for each in entries if each.units):
+        contents = kept.contents(ingest)
+        result.stations |= contents.headers(result.stations, ingest)
+        result.seen.update(contents.rows)
+        for partition in filter(wanted, contents.rows):
+            earlier, rows = result.rows.get(partition), contents.rows[partition]
+            if (new := merge(partition, earlier, rows, contents.reading, ingest)).changed:
                 result.rows[partition] = new.rows
     return result
 
@@ -48,30 +73,51 @@ def concerning(log: Iterable[Ingest], series: Collection[tuple[str, str]]) -> It
     return (entry for entry in in_force(log) if not entry.units.keys().isdisjoint(series))
 
 
-def rewrite_history(project: Project, log: list[Ingest], change: Ingest) -> None:
-    """Log an entry that amends or undoes another, and make its series as the log then says."""
-    lake, series = project.lake, change.units.keys()
-    stored = [each for each in partitions_of(lake.observations.catalogue()) if each[:2] in series]
-    replayed = replay(lake, concerning([*log, change], series), lambda each: each[:2] in series)
+def rewrite_history(
+    project: Project,
+    changes: Sequence[Ingest],
+    stations: Collection[str] = (),
+    decisions: pd.DataFrame | None = None,
+) -> None:
+    """Log entries that amend or undo others; make their and these stations as the log then says."""
+    lake, observations = project.lake, project.lake.observations
+    ids = set(stations).union(*(change.stations for change in changes))
+    log = sorted([*lake.originals.log(), *changes], key=lambda each: each.number)
+    entries = (each for each in in_force(log) if not ids.isdisjoint(each.stations))
+    replayed = replay(lake, entries, lambda each: each.station in ids)
+    stored = (each for each in observations.partitions() if each.station in ids)
     rows = dict.fromkeys(stored, SCHEMA.empty_table()) | replayed.rows
-    screener = Screener(project)
+    headers = {id_: each for id_, each in observations.stations().items() if id_ not in ids}
+    headers |= {id_: each for id_, each in replayed.stations.items() if id_ in ids}
+    screener = Screener(
+        project, KnownStations(headers, project.listed_stations).trusted(), decisions
+    )
     with lake.store.transaction() as transaction:
-        entries = [screener.write(transaction, *each) for each in rows.items()]
-        lake.observations.write_catalogue(transaction, entries)
-        lake.originals.add(transaction, change)
+        observations.write_catalogue(
+            transaction, [screener.write(transaction, *e) for e in rows.items()]
+        )
+        observations.write_stations(transaction, headers.values())
+        lake.originals.ingests.append(transaction, changes)
+        if decisions is not None:
+            observations.write_decisions(transaction, decisions)
 
 
-def undo_ingest(project: Project, number: int) -> Ingest:
-    """Make the lake as if that file had never been read. Its original stays."""
+def as_changes(log: Sequence[Ingest], changes: Iterable[Ingest]) -> list[Ingest]:
+    """Numbered and dated as the log's next entries."""
+    numbered = enumerate(changes, log[-1].number + 1)
+    return [replace(each, number=number, at=timestamp()) for number, each in numbered]
+
+
+def undo_ingest(project: Project, number: int) -> list[Ingest]:
+    """Make the lake as if that file, or every member of it, had never been read."""
     log = project.lake.originals.log()
-    entry = next((each for each in in_force(log) if each.number == number), None)
-    if entry is None:
+    entries = [each for each in in_force(log) if number in (each.number, each.archive or None)]
+    if not entries:
         raise ConfigError(
             f"no ingest {number} is in force; `opsforecast export ingests` lists them"
         )
-    change = replace(entry, number=log[-1].number + 1, at=timestamp(), undoes=number)
     # A download that only repeated this file was not kept, so each must be fetched once more.
     if project.lake.operations.downloads():
         project.lake.operations.write_downloads({})
-    rewrite_history(project, log, change)
-    return entry
+    rewrite_history(project, as_changes(log, (replace(e, undoes=e.number) for e in entries)))
+    return entries

@@ -1,191 +1,218 @@
-"""Storing one file: read it, keep the original, merge its values and screen them."""
+"""Storing files in their order, each whole or not at all, with the work spread over the cores."""
 
 import json
-import re
-import unicodedata
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from opsforecast.config.reading import ReadingOptions
-from opsforecast.errors import DamagedFileError, ReadError
-from opsforecast.lake.corrections import merge
-from opsforecast.lake.originals import Ingest, checksum
-from opsforecast.lake.rows import in_doubt, split_into_partitions
-from opsforecast.lake.store import Transaction
-from opsforecast.pipeline.ingesting.overruled import overruled_months
-from opsforecast.pipeline.ingesting.past_ingests import PastIngests
-from opsforecast.pipeline.ingesting.replay import rewrite_history
-from opsforecast.pipeline.ingesting.screening import Screener
-from opsforecast.pipeline.ingesting.unfinished import without_unfinished
+from opsforecast.errors import ReadError
+from opsforecast.lake.ingests import Ingest
+from opsforecast.lake.originals import checksum
+from opsforecast.lake.store import FORMAT_VERSION
+from opsforecast.pipeline.ingesting.ahead import Ahead
+from opsforecast.pipeline.ingesting.batch import Batch
+from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt, summed_up
+from opsforecast.pipeline.ingesting.preparing import Intent, Prepared, Work, prepare
 from opsforecast.pipeline.project import Project, timestamp
-from opsforecast.pipeline.stations import overlay_stations
-from opsforecast.readers import read
-from opsforecast.schema.observations import Reading
-from opsforecast.variables import KNOWN_VARIABLES
+from opsforecast.pipeline.workers import usable_cores
+from opsforecast.readers import Member, members
+
+__all__ = ["Delivery", "Ingester", "Intent", "Receipt"]
+
+log = logging.getLogger(__name__)
+
+_DONE_ALONE = 4  # files, before it pays to start other processes
+_MOST_AHEAD, _MOST_BYTES_AHEAD = 64, 2**27
+_PROGRESS_SECONDS = 5.0
 
 
-@dataclass(frozen=True)
-class Delivery:
-    """A file's bytes, and how they are to be read."""
-
-    name: str
-    content: bytes
-    options: ReadingOptions
-    key: str = ""  # of a configured source
-    remote: bool = False
-    credit: str = ""
-
-    @property
-    def source(self) -> str:
-        return self.key or self.name
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """What became of one file or download."""
+@dataclass
+class _Parcel:
+    """A delivery on its way: one file, or the members of an archive."""
 
     source: str
-    outcome: Literal["stored", "amended", "unchanged", "refused", "unreachable"]
-    problem: str = ""
-    series: int = 0
-    added: int = 0
-    corrected: int = 0
-    suspect: int = 0  # how many more values await the operator than before
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()  # notes that a run prints too
-    transient: bool = False  # whether another try may succeed
-
-    def __str__(self) -> str:
-        if self.outcome == "amended":
-            return (
-                f"{self.source}: {self.series:,} series read anew, in place of the earlier reading"
-            )
-        if self.outcome != "stored":
-            return self.problem or f"{self.source}: nothing new"
-        counts = (
-            f"{self.series:,} series, {self.added:,} values added, {self.corrected:,} corrected"
-        )
-        flags = f", {self.suspect:,} flagged (see `export flags`)" if self.suspect else ""
-        return f"{self.source}: {counts}{flags}"
-
-
-def options_text(options: ReadingOptions) -> str:
-    given = options.model_dump(include=set(ReadingOptions.model_fields), exclude_defaults=True)
-    return json.dumps(given, sort_keys=True)
+    content: bytes = b""
+    archive: Ingest | None = None  # its entry, until that is logged with its first member
+    receipts: list[Receipt] = field(default_factory=list)
+    is_unpacked: bool = False
+    waiting: int = 0
 
 
 class Ingester:
-    """Stores files one after another, each whole or not at all. Needs the run lock."""
+    """Needs the run lock. The lake ends up the same on any number of cores."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, intent: Intent | None = None) -> None:
         self.project = project
-        self._lake = project.lake
-        self._past = PastIngests(self._lake.originals.log())
+        self._intent = intent or Intent()
+        self._helpers = (project.config.compute.workers or usable_cores()) - 1
+        self._ahead: Ahead | None = None
+        self._parcels: deque[_Parcel] = deque()
+        self._queue: deque[tuple[_Parcel, Work]] = deque()
+        self._queued_sources: Counter[str] = Counter()
+        self._changed: set[str] = set()  # keys of stations, since work began ahead
+        self._number = self._read = 0
+        self._batch = Batch(project)
+        self._told = time.monotonic()
 
-    def add(self, delivery: Delivery, *, again: bool = False) -> Receipt:
-        """Store a file, unless it is known already: an old file must not undo a correction."""
-        ingest = self._entry(delivery, again)
-        if not again and self._past.has_seen(ingest):
-            return Receipt(delivery.source, "unchanged")
-        if delivery.key and self._past.was_undone(ingest):  # a source offers it every night
-            return Receipt(delivery.source, "unchanged")
+    def add(self, delivery: Delivery) -> Receipt:
+        (receipts,) = self.add_all([delivery])
+        return receipts[-1]
+
+    def add_all(
+        self, arrivals: Iterable[Delivery | Receipt], total: int = 0
+    ) -> Iterator[list[Receipt]]:
+        """The receipts of each, in order, once it is safely stored. A receipt is passed on."""
+        self._read = 0
         try:
-            reading = read(delivery.content, delivery.name, delivery.options)
-            ingest = _described(ingest, reading, delivery.credit)
-            reading = without_unfinished(reading, ingest.at)
-            self._refuse_conflicts(ingest)
-            if twin := None if again else self._past.twin_of(ingest):
-                return self._amend(twin, ingest)
-            return self._store(ingest, reading, delivery.content)
-        except (ReadError, DamagedFileError) as error:
-            return Receipt(delivery.source, "refused", str(error))
+            for count, arrival in enumerate(arrivals, 1):
+                for _ in self._unpack(arrival):
+                    while self._is_far_enough_ahead():
+                        self._take_next()
+                    self._tell(count, total)
+                    yield from self._finished()
+            while self._queue:
+                self._take_next()
+            yield from self._finished(all_=True)
+        finally:
+            if self._ahead:
+                self._ahead.close()
+            self._ahead = None
 
-    def _entry(self, delivery: Delivery, again: bool) -> Ingest:
-        return Ingest(
-            number=len(self._past.log) + 1,
-            at=timestamp(),
-            source=delivery.source,
-            name=delivery.name,
-            sha256=checksum(delivery.content),
-            options=options_text(delivery.options),
-            remote=delivery.remote,
-            again=again,
-        )
+    def _unpack(self, arrival: Delivery | Receipt) -> Iterator[None]:
+        """Queue its files, pausing after each."""
+        self._parcels.append(parcel := _Parcel(arrival.source))
+        if isinstance(arrival, Receipt):
+            parcel.receipts.append(arrival)
+        elif self._is_known(whole := _entry(arrival, self._intent), arrival):
+            parcel.receipts.append(Receipt(arrival.source, "unchanged"))
+        else:
+            parcel.content = arrival.content
+            try:
+                for member in members(arrival.content, arrival.name, arrival.options):
+                    self._enqueue(parcel, whole, member, arrival)
+                    yield
+            except ReadError as error:
+                parcel.receipts.append(Receipt(arrival.source, "refused", str(error)))
+        parcel.is_unpacked = True
+        yield
 
-    def _refuse_conflicts(self, ingest: Ingest) -> None:
-        config = self.project.config
-        regions = {region.id for region in config.regions}
-        for (station, name), unit in ingest.units.items():
-            if station in regions:
-                cause = f"{station!r} is a region's id; give the station another with --station"
-                raise ReadError(cause, file=ingest.name)
-            # The built-in variables are converted. Any other is stored as it is given.
-            stored = self._past.unit_of(station, name)
-            if name not in KNOWN_VARIABLES and unit and stored and _plain(unit) != _plain(stored):
-                cause = (
-                    f"{station} {name} is stored in {stored}, and this file has {unit}; "
-                    "convert it, or read it as another variable with --column"
-                )
-                raise ReadError(cause, file=ingest.name)
+    def _is_known(self, ingest: Ingest, delivery: Delivery) -> bool:
+        """An old file must not undo a correction, and a source offers an undone one every night."""
+        past = self._batch.past
+        while self._queued_sources[ingest.source]:  # what is known depends on that one
+            self._take_next()
+        is_undone = bool(delivery.key) and past.was_undone(ingest)
+        return is_undone or (not self._intent.again and past.has_seen(ingest))
 
-    def _amend(self, twin: Ingest, ingest: Ingest) -> Receipt:
-        """The same file with other options was misread before, and that reading must go."""
-        if twin.options == ingest.options:
-            return Receipt(ingest.source, "unchanged")
-        rewrite_history(self.project, self._past.log, change := replace(ingest, amends=twin.number))
-        self._past = PastIngests([*self._past.log, change])
-        return Receipt(ingest.source, "amended", series=len(ingest.units))
+    def _enqueue(self, parcel: _Parcel, whole: Ingest, member: Member, delivery: Delivery) -> None:
+        ingest = whole
+        if member.name:
+            source, sha256 = f"{whole.source}: {member.name}", checksum(member.content)
+            ingest = replace(whole, source=source, sha256=sha256, member=member.name)
+            if not member.fault and self._is_known(ingest, delivery):
+                parcel.receipts.append(Receipt(source, "unchanged"))
+                return
+            ingest = replace(ingest, archive=self._archive_number(parcel, whole))
+        ingest = replace(ingest, number=self._next_number())
+        work = Work(ingest, member, self._batch.past.copies(ingest), self._intent)
+        if not self._ahead and self._helpers and self._read >= _DONE_ALONE:
+            self._ahead, self._changed = Ahead(self._batch.stock, self._helpers), set()
+        if self._ahead:
+            self._ahead.start(work)
+        self._queue.append((parcel, work))
+        self._queued_sources[ingest.source] += 1
+        parcel.waiting += 1
 
-    def _store(self, ingest: Ingest, reading: Reading, content: bytes) -> Receipt:
-        with self._lake.store.transaction() as transaction:
-            receipt = self._write_values(transaction, ingest, reading)
-            if ingest.remote and receipt.outcome == "unchanged":
-                return receipt
-            self._lake.originals.add(transaction, ingest, content)
-        self._past.add(ingest)
-        return replace(receipt, warnings=tuple(overruled_months(self.project, reading)))
+    def _archive_number(self, parcel: _Parcel, whole: Ingest) -> int:
+        if kept := [each for each in self._batch.past.copies(whole) if each.is_archive]:
+            return kept[-1].number
+        if not parcel.archive:
+            number = self._next_number()
+            parcel.archive = replace(whole, number=number, archive=number)
+        return parcel.archive.number
 
-    def _write_values(self, transaction: Transaction, ingest: Ingest, reading: Reading) -> Receipt:
-        observations = self._lake.observations
-        stations = {station for station, _ in ingest.units}
-        screener = self._write_stations(transaction, reading, stations)
-        existing = {each.path for each in observations.partitions()}
-        entries: list[dict[str, Any]] = []
-        added = corrected = suspect = 0
-        for partition, rows in split_into_partitions(reading.observations):
-            stored = observations.rows(partition) if partition.path in existing else None
-            if (merged := merge(partition, stored, rows, reading, ingest)).changed:
-                entries.append(screener.write(transaction, partition, merged.rows))
-                added, corrected = added + merged.added, corrected + merged.corrected
-                before = 0 if stored is None else int(in_doubt(stored).sum())
-                suspect += max(entries[-1]["suspect"] - before, 0)
-        if not entries:
-            return Receipt(ingest.source, "unchanged", notes=reading.notes)
-        observations.write_catalogue(transaction, entries)
-        series = len({(entry["station"], entry["variable"]) for entry in entries})
-        return Receipt(
-            ingest.source, "stored", "", series, added, corrected, suspect, reading.notes
-        )
+    def _next_number(self) -> int:
+        self._number = max(self._number, self._batch.past.last_number) + 1
+        return self._number
 
-    def _write_stations(
-        self, transaction: Transaction, reading: Reading, ids: set[str]
-    ) -> Screener:
-        """Keep what the header says, and return a screener that knows it."""
-        observations, listed = self._lake.observations, self.project.listed_stations
-        known = observations.stations()
-        if (stations := overlay_stations(known, reading.stations)) != known:
-            observations.write_stations(transaction, (observations.stations() | stations).values())
-        ours = (listed[station] for station in ids & listed.keys())
-        return Screener(self.project, overlay_stations(stations, ours))
+    def _is_far_enough_ahead(self) -> bool:
+        size = sum(len(work.member.content) for _, work in self._queue)
+        return len(self._queue) > (_MOST_AHEAD if self._ahead else 0) or size > _MOST_BYTES_AHEAD
+
+    def _take_next(self) -> None:
+        parcel, work = self._queue.popleft()
+        prepared = self._prepared(work)
+        ingest, receipt = prepared.ingest, prepared.receipt
+        if cause := self._batch.conflict(ingest):
+            place = ", ".join(filter(None, [ingest.name, ingest.member]))
+            receipt = Receipt(ingest.source, "refused", str(ReadError(cause, file=place)))
+        if not receipt.problem:
+            self._accept(parcel, prepared)
+        if ingest.number == self._number > self._batch.past.last_number:
+            self._number -= 1  # it was not used
+        parcel.receipts.append(receipt)
+        parcel.waiting -= 1
+        self._queued_sources[ingest.source] -= 1
+        self._read += 1
+
+    def _prepared(self, work: Work) -> Prepared:
+        batch = self._batch
+        prepared = self._ahead.take(work.ingest.number, batch.stock) if self._ahead else None
+        if prepared is None or prepared.consulted & self._changed:
+            work = replace(work, copies=batch.past.copies(work.ingest))
+            prepared = prepare(batch.stock, work)
+        if prepared.consulted & batch.to_be_replayed:
+            batch.commit()
+            prepared = prepare(batch.stock, work)
+        return prepared
+
+    def _accept(self, parcel: _Parcel, prepared: Prepared) -> None:
+        batch, ingest = self._batch, prepared.ingest
+        batch.add(prepared)
+        self._changed |= prepared.consulted
+        if not prepared.is_logged:
+            return
+        if parcel.archive and ingest.archive:
+            batch.keep(parcel.archive, parcel.content)
+            batch.log(parcel.archive)
+            parcel.archive = None
+        if not (ingest.member or ingest.amends):
+            batch.keep(ingest, parcel.content)
+        batch.log(ingest)
+
+    def _finished(self, *, all_: bool = False) -> Iterator[list[Receipt]]:
+        if all_ or self._batch.is_due:
+            self._batch.commit()
+        if not self._batch.is_empty:
+            return
+        while self._parcels and self._parcels[0].is_unpacked and not self._parcels[0].waiting:
+            parcel = self._parcels.popleft()
+            yield summed_up(parcel.source, parcel.receipts)
+
+    def _tell(self, count: int, total: int) -> None:
+        if time.monotonic() - self._told > _PROGRESS_SECONDS:
+            self._told = time.monotonic()
+            done = count - len({id(parcel) for parcel, _ in self._queue})
+            files = f"{done:,} of {total:,}" if total > 1 else f"{max(done, self._read):,}"
+            log.info("Ingested %s files", files)
 
 
-def _described(ingest: Ingest, reading: Reading, credit: str) -> Ingest:
-    pairs = reading.observations[["station", "variable"]].drop_duplicates().to_numpy().tolist()
-    series = [[station, name, reading.units.get(name, "")] for station, name in sorted(pairs)]
-    return replace(ingest, series=json.dumps(series), credit=credit or reading.credit)
-
-
-def _plain(unit: str) -> str:
-    """One spelling for `°C`, `deg C` and `C`, or for `m³/s` and `m3/s`."""
-    letters = unicodedata.normalize("NFKC", unit.replace("º", "")).casefold()
-    return re.sub(r"deg(rees)?|grados|[\W_]", "", letters)
+def _entry(delivery: Delivery, intent: Intent) -> Ingest:
+    given = delivery.options.model_dump(
+        include=set(ReadingOptions.model_fields), exclude_defaults=True
+    )
+    return Ingest(
+        number=0,
+        at=timestamp(),
+        source=delivery.source,
+        name=delivery.name,
+        sha256=checksum(delivery.content),
+        options=json.dumps(given, sort_keys=True),
+        remote=delivery.remote,
+        again=intent.again,
+        credit=delivery.credit,
+        format=FORMAT_VERSION,
+    )

@@ -7,13 +7,13 @@ from itertools import chain
 
 from opsforecast.errors import LakeError, ReadError
 from opsforecast.lake.damage import Part, find_damage, set_aside
+from opsforecast.lake.ingests import in_force
 from opsforecast.lake.observations import CATALOGUE, STATIONS, partitions_of
-from opsforecast.lake.originals import in_force
 from opsforecast.lake.rows import SCHEMA
 from opsforecast.pipeline.ingesting.replay import concerning, replay
 from opsforecast.pipeline.ingesting.screening import Screener
 from opsforecast.pipeline.project import Project
-from opsforecast.pipeline.stations import overlay_stations
+from opsforecast.pipeline.stations import KnownStations
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def repair_lake(project: Project) -> list[Repair]:
     for path, part in damage.items():
         set_aside(lake.store, path, keep_in_place=part not in (Part.RESULT, Part.STATE))
     if Part.LOG in damage.values():
-        lake.originals.rebuild_log()
+        lake.originals.ingests.rebuild()
     if Part.DECISIONS in damage.values():
         lake.observations.recover_decisions()
     outcomes = dict(_OUTCOMES)
@@ -77,7 +77,7 @@ def _rebuild_everything(project: Project) -> None:
     lake = project.lake
     is_lost = cache(lambda partition: not lake.store.is_sound(partition.path))
     replayed = replay(lake, in_force(lake.originals.log()), is_lost)
-    stations = overlay_stations(replayed.stations, project.listed_stations.values())
+    stations = KnownStations(replayed.stations, project.listed_stations).trusted()
     screener = Screener(project, stations)
     whole = ((each, lake.observations.rows(each)) for each in replayed.seen if not is_lost(each))
     with lake.store.transaction() as transaction:

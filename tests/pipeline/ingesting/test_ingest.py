@@ -225,7 +225,7 @@ def test_a_new_value_rewrites_only_its_own_series(cli, project, tmp_path):
 
 
 def test_hostile_and_look_alike_ids_stay_apart_and_inside_the_lake(cli, project, tmp_path):
-    ids = ["../../etc", "a/b", "A/B", "=cmd()", "CON"]
+    ids = ["../../etc", "a/b", "a-b", "=cmd()", "CON"]
     cli(
         "ingest",
         write_csv(tmp_path / "a.csv", plain(*((id, "rainfall", "1990-01", 1) for id in ids))),

@@ -1,7 +1,7 @@
 import pytest
 
-from opsforecast.pipeline.ingesting import replay
-from opsforecast.readers import read
+from opsforecast.pipeline.ingesting import contents
+from opsforecast.readers import Member, read_member
 from support.projects import issue_without_prefect, plain, rainfall, snapshot, write_csv
 
 
@@ -27,6 +27,7 @@ def truncate(path):
         ("catalogue.parquet", lambda path: path.unlink()),
         ("ingests/*.parquet", truncate),
         ("ingests/*.parquet", lambda path: path.unlink()),
+        ("originals/*/log.parquet", truncate),
         ("decisions.parquet", truncate),
         ("stations.parquet", truncate),
     ],
@@ -41,10 +42,10 @@ def test_a_damaged_file_is_named_and_rebuilt_as_it_was(cli, lake, pattern, harm)
 
 
 def test_a_series_that_its_original_no_longer_gives_is_not_called_rebuilt(cli, lake, monkeypatch):
-    def renaming(content, *rest):
-        return read(content.replace(b"\na,", b"\nother,"), *rest)
+    def renaming(member, *rest):
+        return read_member(Member("", member.content.replace(b"\na,", b"\nother,")), *rest)
 
-    monkeypatch.setattr(replay, "read", renaming)
+    monkeypatch.setattr(contents, "read_member", renaming)
     truncate(next(lake.glob("observations/*/a-*")))
     reply = cli("repair")
     assert (reply.status, "no longer give a rainfall" in reply.out + reply.err) == (1, True)
