@@ -126,17 +126,15 @@ class Identifier:
     def _of_a_stranger(self, station: Station, candidates: list[Candidate]) -> str:
         namesakes = [each for each in candidates if _is_namesake(station, each.id)]
         if not namesakes and all(e.verdict.likeness is Likeness.ELSEWHERE for e in candidates):
-            first = candidates[0]
-            self.warnings.append(
-                f"{station.id!r} is not stored as {first.id!r}: {first.verdict.reason}"
-            )
+            id_, verdict, *_ = candidates[0]
+            self.warnings.append(f"{station.id!r} is not stored as {id_!r}: {verdict.reason}")
             return station.id
-        if any(each.is_sibling for each in candidates) and (id_ := self._twins_id(station)):
+        if any(each.is_sibling for each in candidates) and (new := self._twins_id(station)):
             self.warnings.append(
-                "its station shares a name with another member's and is not that gauge, so its id "
-                "is the name and the member's, as in NAME (MEMBER); `stations` lists them"
+                "it shares a name with another member and is not that gauge, so it is stored as "
+                "NAME (MEMBER); `opsforecast stations` lists such ids"
             )
-            return id_
+            return new
         stored = (namesakes or candidates)[0]
         raise self._refusal(
             f"{station.id!r} is not the {stored.id!r} that the lake holds: {stored.verdict.reason}. "
