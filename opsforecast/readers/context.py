@@ -23,7 +23,8 @@ ENTRY = np.dtype(
         ("flag", "i1"),  # into FLAGS
         ("days", "i2"),
         ("line", "i4"),
-    ]
+    ],
+    align=True,
 )
 Entries = NDArray[np.void]
 

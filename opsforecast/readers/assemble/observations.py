@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.extensions import ExtensionArray
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.assemble.conversion import check_assumed_unit, convert
@@ -15,8 +16,10 @@ from opsforecast.readers.context import FLAGS, Context, Entries, Piece
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.vocabulary.units import has_units
 from opsforecast.readers.vocabulary.words import fold
-from opsforecast.schema.observations import OBSERVATION_COLUMNS, Step
+from opsforecast.schema.observations import Step
 from opsforecast.variables import variable_named
+
+_TEXT = pd.api.types.pandas_dtype("str")
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,10 @@ def _series_of(pieces: list[Piece], expects_months: bool) -> Iterator[_Series]:
 
 def _convert(series: _Series, pieces: list[Piece]) -> None:
     values = series.entries["value"]
-    units = np.array([piece.unit for piece in pieces])
-    for unit in np.unique(units):
-        rows = (units == unit)[series.origins]
-        if rows.any():
-            own = np.where(rows, values, np.nan)
-            values[rows] = convert(own, series.times, series.step, series.variable, str(unit))[rows]
+    for unit in sorted({piece.unit for piece in pieces}):
+        rows = np.array([piece.unit == unit for piece in pieces])[series.origins]
+        own = np.where(rows, values, np.nan)
+        np.putmask(values, rows, convert(own, series.times, series.step, series.variable, unit))
     filled = _with_values(pieces)
     if any(piece.unit_is_assumed for piece in filled):
         check_assumed_unit(values, series.times, series.variable, [p.unit for p in filled])
@@ -156,22 +157,23 @@ def _conflict(series: _Series, pieces: list[Piece], row: int) -> ReadError:
 
 
 def _frame(series: list[_Series]) -> pd.DataFrame:
-    owner = np.repeat(np.arange(len(series), dtype=np.int32), [len(one.times) for one in series])
-
     def joined(field: str) -> np.ndarray:
         return np.concatenate([one.entries[field] for one in series])
 
+    def repeated(texts: list[str]) -> ExtensionArray:
+        runs = zip(texts, series, strict=True)
+        arrays = [pa.repeat(pa.scalar(text, pa.large_string()), len(s.times)) for text, s in runs]
+        return pd.array(pa.concat_arrays(arrays), dtype=_TEXT, copy=False)
+
+    flags = pa.array([str(flag) for flag in FLAGS], pa.large_string()).take(joined("flag"))
+
     columns = {
-        "station": _texts([one.station for one in series], owner),
-        "variable": _texts([one.variable for one in series], owner),
-        "step": _texts([str(one.step) for one in series], owner),
+        "station": repeated([one.station for one in series]),
+        "variable": repeated([one.variable for one in series]),
+        "step": repeated([str(one.step) for one in series]),
         "time": np.concatenate([one.times for one in series]),
         "value": joined("value"),
-        "flag": _texts([str(flag) for flag in FLAGS], joined("flag")),
+        "flag": pd.array(flags, dtype=_TEXT, copy=False),
         "days": joined("days"),
     }
-    return pd.DataFrame(columns, copy=False).astype(OBSERVATION_COLUMNS)
-
-
-def _texts(texts: list[str], indices: Indices) -> "pd.Series[str]":
-    return pd.Series(pa.array(texts, pa.large_string()).take(indices), dtype="str")
+    return pd.DataFrame(columns, copy=False)

@@ -17,6 +17,9 @@ _SHORTEST_DAY = 18 * HOUR
 
 def split_by_step(entries: Entries, *, expects_months: bool) -> dict[Step, Mask]:
     months = entries["is_month"]
+    is_plain = not months.any() and entries["clock"].max(initial=NO_CLOCK) == NO_CLOCK
+    if is_plain and (np.diff(entries["day"][:10]) == 1).any():
+        return {Step.DAILY: ~months}  # the usual case, without sorting
     subdaily = _are_subdaily(entries) & ~months
     days = ~months & ~subdaily
     steps = {Step.MONTHLY: months, Step.SUBDAILY: subdaily}
@@ -31,9 +34,8 @@ def split_by_step(entries: Entries, *, expects_months: bool) -> dict[Step, Mask]
 def times_of(entries: Entries, step: Step) -> Times:
     if step is Step.SUBDAILY:
         return _seconds(entries).astype("datetime64[s]")
-    days = entries["day"].astype("datetime64[D]")
-    times: Times = (days.astype("datetime64[M]") if step is Step.MONTHLY else days).astype("M8[s]")
-    return times
+    times: Times = (entries["day"].astype(np.int64) * DAY).view("datetime64[s]")
+    return times.astype("datetime64[M]").astype("M8[s]") if step is Step.MONTHLY else times
 
 
 def interval_lengths(times: Times, step: Step) -> NDArray[np.float64]:
@@ -84,10 +86,12 @@ def _are_read_once_a_day(entries: Entries) -> bool:
 
 
 def _step_of_days(days: Indices, expects_months: bool, line: int) -> Step:
+    gaps = np.diff(days)
+    if (gaps == 1).any():
+        return Step.DAILY
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     day_of_month = (dates - months).astype(int) + 1
-    gaps = np.diff(days)
     at_edge = (day_of_month == 1).all() or ((dates + 1).astype("datetime64[M]") != months).all()
     if len(days) == 1:
         return Step.MONTHLY if expects_months and at_edge else Step.DAILY

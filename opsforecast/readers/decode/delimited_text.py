@@ -80,16 +80,26 @@ def _sample(text: str) -> list[str]:
 
 
 def _separator(sample: list[str]) -> str:
+    few = sample[len(sample) // 24 :: len(sample) // 12 + 1]
+    votes = _votes(few)
+    # Few lines settle it, if they are mostly data and agree.
+    least = max(0.95 * sum(votes.values()), 0.1 * sum(len(line[:2000]) for line in few))
+    if len(sample) < 100 or max(votes.values()) <= least:
+        votes = _votes(sample[:: len(sample) // 200 + 1])
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
+    return next((mark for mark in _SEPARATORS if mark in "".join(sample)), ",")
+
+
+def _votes(lines: list[str]) -> dict[str, float]:
     votes = dict.fromkeys(_SEPARATORS, 0.0)
-    for line in sample[:: len(sample) // 200 + 1]:
+    for line in lines:
         cover = {mark: _data_length(line[:2000], mark) for mark in _SEPARATORS}
         best = max(cover.values())
         # A title holds a number or two among its words, and counts for little.
         share = best / (len("".join(line[:2000].split())) or 1)
         votes[next(mark for mark in cover if cover[mark] >= 0.6 * best)] += best * share**3
-    if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
-    return next((mark for mark in _SEPARATORS if mark in "".join(sample)), ",")
+    return votes
 
 
 def _data_length(line: str, separator: str) -> int:

@@ -37,7 +37,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         raise ReadError(f"--encoding {encoding} is not a known encoding") from error
     except ValueError as error:
         raise ReadError(f"the text is not valid {encoding}; name it with --encoding") from error
-    text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     _check_is_text(text)
     return text, guess
 
@@ -60,7 +62,8 @@ def _decode_unmarked(content: bytes) -> tuple[str, str]:
         content = content.removeprefix(codecs.BOM_UTF8)
     first = re.search(rb"[\x80-\xff]", content)
     start = max(first.start() - 1, 0) if first else 0
-    sample = content[start : start + _SAMPLE]
+    lines = content[start : start + _SAMPLE].split(b"\n")
+    sample = b"\n".join(line for line in lines if not line.isascii())
     if _likely_characters(sample, "utf-8") > sample.decode(errors="replace").count("\ufffd"):
         text = content.decode(errors="surrogateescape")
         return re.sub(r"[\udc80-\udcff]", _stray_character, text), "UTF-8 mixed with cp1252"

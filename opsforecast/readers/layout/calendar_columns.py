@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context
@@ -93,7 +94,7 @@ def parts_of_columns(
     line = table.grid.line(table.heading.start)
     if spread.role is Role.DATE:
         headers = [column.header.removesuffix(" 00:00:00") for column in spread.columns]
-        ymd = parse_dates(headers, np.full(len(headers), line), context.options.dates)
+        ymd = parse_dates(pa.array(headers), np.full(len(headers), line), context.options.dates)
         return dict(zip((Role.YEAR, Role.MONTH, Role.DAY), ymd.T[:, None, :], strict=True))
     numbers = np.array(spread.numbers)
     if len(set(spread.numbers)) < len(numbers):

@@ -133,7 +133,7 @@ def _dates_of_column(table: Table, column: Column, context: Context) -> tuple[In
     of_date, of_clock = dates.indices.to_numpy(), clocks.indices.to_numpy()
     spelled = order_named(" ".join([column.header, column.unit, *column.labels]))
     order = context.options.dates or spelled
-    ymd = parse_dates(dates.dictionary.to_pylist(), _first_lines(table, of_date), order)
+    ymd = parse_dates(dates.dictionary, _first_lines(table, of_date), order)
     seconds = _each(table, clocks.dictionary.to_pylist(), of_clock, seconds_of, "a time of day")
     return ymd[of_date], seconds
 

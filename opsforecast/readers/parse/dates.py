@@ -5,10 +5,12 @@
 
 import re
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.grid import Indices, Mask
@@ -27,6 +29,10 @@ _SHORT_MONTH = re.compile(r"[^\W\d]+\W+\d\d|\d\d\W+[^\W\d]+\.?")
 _WEEKDAY = re.compile(WEEKDAY_PATTERN, re.IGNORECASE)
 _LINKS = ("de", "del", "of", "o", "st", "nd", "rd", "th")
 _DENSE, _SPARSE = 0.7, 0.3
+# Of each month from FIRST_YEAR on, in days since 1970. numpy's own conversion is slow.
+_FIRST_DAYS = (
+    np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 3}-01", dtype="M8[M]").astype("M8[D]").astype(int)
+)
 
 
 def looks_like_date(text: str) -> bool:
@@ -40,8 +46,41 @@ def order_named(header: str) -> str | None:
     return match and ("dmy" if match[1][0] in "dD" else "mdy")
 
 
-def parse_dates(texts: list[str], lines: Indices, order: str | None) -> Indices:
+def parse_dates(texts: pa.Array, lines: Indices, order: str | None) -> Indices:
     """Year, month and day of each of a column's distinct dates, in the one order that fits all."""
+    if fitting := uniform_dates(texts, order):
+        parts = _choose(fitting, texts, lines)
+    else:
+        parts = _parse_each(texts, lines, order)
+    _check_months_are_not_days(parts, lines)
+    return parts
+
+
+def uniform_dates(texts: pa.Array, order: str | None) -> dict[str, Indices]:
+    """The orders that fit, if all are like 1990-01-31 or all like 31/01/1990. It is for speed."""
+    if not pc.all(pc.equal(pc.binary_length(texts), 10)).as_py():
+        return {}
+    joined = texts.cast(pa.binary()).cast(pa.binary(10))
+    characters = np.frombuffer(joined.buffers()[1], np.uint8, 10 * len(texts), 10 * joined.offset)
+    digits = np.ascontiguousarray(characters.reshape(-1, 10).T).astype(np.int32) - ord("0")
+    marks = np.flatnonzero(((digits < 0) | (digits > 9)).any(axis=1)).tolist()
+    if marks not in ([4, 7], [2, 5]) or np.ptp(digits[marks]):
+        return {}
+    if chr(digits[marks[0], 0] + ord("0")) not in "-/.":
+        return {}
+    spans = zip([0, marks[0] + 1, marks[1] + 1], [*marks, 10], strict=True)
+    numbers = [reduce(lambda high, low: 10 * high + low, digits[a:b]) for a, b in spans]
+    fitting = {}
+    for name in ["ymd"] if marks == [4, 7] else [order] if order else ["dmy", "mdy"]:
+        year, month, day = (numbers[name.index(letter)] for letter in "ymd")
+        in_range = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
+        if (in_range & (day >= 1)).all() and days_of(year, month, day)[1].all():
+            fitting[name] = np.column_stack([year, month, day])
+    return fitting
+
+
+def _parse_each(written: pa.Array, lines: Indices, order: str | None) -> Indices:
+    texts = written.to_pylist()
     may_vary = any(not _YEAR_FIRST.fullmatch(text) for text in texts)
     orders = [order] if order else _ORDERS if may_vary else ["ymd"]
     readings = {name: [_parts(text, name) for text in texts] for name in orders}
@@ -50,18 +89,17 @@ def parse_dates(texts: list[str], lines: Indices, order: str | None) -> Indices:
     }
     if not fitting:
         raise _unreadable(texts, lines, readings, order)
-    parts = _choose(fitting, texts, lines)
+    parts = _choose(fitting, written, lines)
     _check_not_swapped(parts, texts, lines)
     _check_years_are_not_days(parts, texts, lines)
-    _check_months_are_not_days(parts, lines)
     return parts
 
 
 def days_of(year: Indices, month: Indices, day: Indices) -> tuple[Indices, Mask]:
     """Days since 1970, and whether each date exists. Day 0 stands for its month's first."""
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.maximum(day - 1, 0)
-    return days.astype(np.int32), days.astype("datetime64[M]") == months
+    months = (year - FIRST_YEAR) * 12 + month - 1
+    days = _FIRST_DAYS[months] + np.maximum(day - 1, 0)
+    return days.astype(np.int32), days < _FIRST_DAYS[months + 1]
 
 
 @lru_cache(maxsize=1024)
@@ -113,7 +151,9 @@ def _full_year(text: str) -> int:
     return latest - (latest - int(text)) % 100
 
 
-def _choose(fitting: dict[str, Indices], texts: list[str], lines: Indices) -> Indices:
+def _choose(fitting: dict[str, Indices], texts: pa.Array, lines: Indices) -> Indices:
+    if len(fitting) == 1:
+        return next(iter(fitting.values()))
     distinct = {parts.tobytes(): name for name, parts in reversed(fitting.items())}
     names = [name for name in fitting if name in distinct.values()]
     if len(names) == 1:
@@ -125,7 +165,7 @@ def _choose(fitting: dict[str, Indices], texts: list[str], lines: Indices) -> In
             return fitting[density[-1][1]]
     index = int(np.flatnonzero((fitting[names[0]] != fitting[names[1]]).any(axis=1))[0])
     raise ReadError(
-        f"the order of day, month and year in dates such as {texts[index]!r} is unclear; "
+        f"the order of day, month and year in dates such as {texts[index].as_py()!r} is unclear; "
         f"give {' or '.join(f'--dates {name}' for name in names)}",
         line=int(lines[index]),
     )

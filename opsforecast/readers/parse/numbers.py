@@ -66,6 +66,9 @@ def parse_numbers(texts: pa.Array, options: ReadingOptions, separator: str = "")
 
 def split_units(texts: pa.Array) -> tuple[pa.Array, dict[int, str]]:
     """The texts less a unit of rain or radiation after their number, and those units by index."""
+    # Compiling the pattern of all letters takes longer than reading a small file.
+    if not matches(texts, r"-?\d[\d.,]*[^\d.,].*").any():
+        return texts, {}
     indices = np.flatnonzero(matches(texts, _WITH_WORDS))
     parts = pc.extract_regex(texts.take(indices), _WITH_WORDS)
     words = parts.field("words").to_pylist()
@@ -74,6 +77,10 @@ def split_units(texts: pa.Array) -> tuple[pa.Array, dict[int, str]]:
     numbers = parts.field("number").filter(pa.array([text in known for text in words], pa.bool_()))
     has_unit = pa.array(np.isin(np.arange(len(texts)), list(units)))
     return pc.replace_with_mask(texts, has_unit, numbers), units
+
+
+def without_usual_codes(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(_is_any(values, _MISSING_NUMBERS), np.nan, values + 0.0)
 
 
 def number_of(text: str) -> float:

@@ -27,6 +27,8 @@ _LEAST_LAST_SERIAL = 30_000
 
 def split_stamps(stamps: pa.Array, context: Context) -> tuple[pa.Array, pa.Array]:
     """The dates and the times of day, each dictionary-encoded."""
+    if pc.all(pc.equal(pc.binary_length(stamps), 10)).as_py() and _have_no_clock(stamps):
+        return stamps.dictionary_encode(), pa.repeat("", len(stamps)).dictionary_encode()
     stamps = _without_serials(stamps, context)
     first = stamps[0].as_py()
     if len(first) >= 10 and first[:8].isdigit():
@@ -34,6 +36,11 @@ def split_stamps(stamps: pa.Array, context: Context) -> tuple[pa.Array, pa.Array
         stamps = pc.replace_substring_regex(stamps, _COMPACT_STAMP, r"\1 \2:\3")
     split = pc.extract_regex(stamps, _STAMP)
     return split.field("date").dictionary_encode(), split.field("clock").dictionary_encode()
+
+
+def _have_no_clock(stamps: pa.Array) -> bool:
+    """Most files' dates are plain days, which are not worth taking apart."""
+    return bool(matches(stamps, r"[0-9]{1,4}[-/.][-/.0-9]+").all())
 
 
 def _without_serials(stamps: pa.Array, context: Context) -> pa.Array:

@@ -22,6 +22,7 @@ from opsforecast.readers.vocabulary.words import (
 )
 
 _DAYS = {str(day) for day in range(1, 29)}
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
 _MOST_TITLES = 500
 _MOST_HEADER_ROWS = 12
 
@@ -59,8 +60,9 @@ def find_heading(grid: Grid, start: int, context: Context) -> Heading | None:
         score = header_score(grid.row(row), context)
         if score and (data := _first_data_row(grid, row, context)):
             best = max(best or (0, 0, 0), (score, row, data))
-    first_dated = next((row for row in rows if _starts_dated_rows(grid, row)), None)
-    if best and (first_dated is None or best[1] - first_dated < _MOST_HEADER_ROWS):
+    far_above = range(start, best[1] - _MOST_HEADER_ROWS + 1) if best else rows
+    first_dated = next((row for row in far_above if _starts_dated_rows(grid, row)), None)
+    if best and first_dated is None:
         return _heading(grid, start, best[1], best[2], context)
     return None if first_dated is None else _heading_above(grid, start, first_dated, context)
 
@@ -72,6 +74,8 @@ def header_score(cells: list[str], context: Context) -> int:
         return 0
     roles = [_role(cell, context) for cell in filled]
     months = sum(month_of(cell) is not None for cell in filled)
+    if months and sum(bool(_DECIMAL.fullmatch(cell)) for cell in filled) > len(filled) / 2:
+        return 0  # a row of data from the town of Marco
     if _has_date_headers(cells, context):
         return len(filled)
     if any(re.search(r"\d[-/]\d", cell) and looks_like_date(cell) for cell in filled):
