@@ -7,10 +7,10 @@ from typing import Literal
 import pandas as pd
 
 from opsforecast.errors import ConfigError
+from opsforecast.lake.ingests import Ingest, in_force
 from opsforecast.lake.issues import UPDATE_COLUMNS
 from opsforecast.lake.observations import partitions_of
 from opsforecast.lake.operations import alert_table
-from opsforecast.lake.originals import Ingest, in_force
 from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
