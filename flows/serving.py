@@ -17,6 +17,7 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
+from opsforecast.config.cron import for_prefect
 from opsforecast.errors import OpsForecastError
 from opsforecast.flows.client import check_connection, drop_overdue_runs
 from opsforecast.flows.monthly import monthly
@@ -66,7 +67,10 @@ def _deploy(
     runner: Runner, project: Project, flow: Flow[..., Any], cron: str, scheduled: dict[str, bool]
 ) -> Any:
     zone = project.config.schedule.timezone
-    schedules = [Cron(cron, timezone=zone, active=True, parameters=scheduled)] if cron else []
+    schedules = []
+    if cron:
+        cron, either = for_prefect(cron)
+        schedules = [Cron(cron, timezone=zone, day_or=either, active=True, parameters=scheduled)]
     return runner.add_flow(
         flow,
         name=_name(project),

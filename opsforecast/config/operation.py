@@ -1,12 +1,13 @@
 """Who runs the project, when runs start, and where their work is done."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo, available_timezones
 
-from cronsim import CronSim, CronSimError
+from cronsim import CronSim
 from pydantic import Field, field_validator
 
 from opsforecast.config.base import Section
+from opsforecast.config.cron import check_cron
 from opsforecast.translation import Language
 
 
@@ -35,14 +36,7 @@ class ScheduleSettings(Section):
     @field_validator("nightly", "monthly")
     @classmethod
     def _valid_cron(cls, expression: str) -> str:
-        advice = 'write minute, hour, day, month and weekday, as in "30 2 * * *"'
-        if len(expression.split()) != 5:
-            raise ValueError(advice)
-        try:
-            CronSim(expression, datetime.now(UTC))
-        except CronSimError as error:
-            raise ValueError(f"{str(error).lower()}; {advice}") from error
-        return expression
+        return check_cron(expression)
 
     def now(self) -> datetime:
         return datetime.now(ZoneInfo(self.timezone))
