@@ -9,7 +9,6 @@ from prefect import State, get_run_logger
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed, Failed
 
-from opsforecast.config.load import salvage_alert_settings
 from opsforecast.errors import ConfigError, DeliveryError, OpsForecastError
 from opsforecast.flows import tasks
 from opsforecast.flows.artifacts import say, show_alerts
@@ -18,7 +17,8 @@ from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
 from opsforecast.pipeline.project import Project, sole_writer
 from opsforecast.pipeline.run import Run, run_name
-from opsforecast.pipeline.watching.alerting import announce, announce_without_lake, deliver_digest
+from opsforecast.pipeline.watching.alerting import announce, deliver_digest
+from opsforecast.pipeline.watching.blockage import announce_blockage, end_blockage
 from opsforecast.plurals import counted
 from opsforecast.schema.alerts import Alert, AlertKind
 
@@ -32,11 +32,15 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
             with run.marked(str(flow_run.id)):
                 error = _attempt(run, work, dead)
                 _notify(run)
+                # Only now is it known that all works again.
+                if send and not error and end_blockage(run.project, run_name(flow)):
+                    announce(run.project, str(run))
+                    deliver_digest(run.project, str(run))
     except (OpsForecastError, OSError) as fault:
         error = fault
         if send and _needs_alert(error):
             alert = Alert(AlertKind.RUN_FAILED, run_name(flow), str(error))
-            announce_without_lake(salvage_alert_settings(Path(folder)), alert, run_name(flow))
+            announce_blockage(Path(folder), alert)
     if (
         send
         and flow != "rerun"

@@ -3,10 +3,11 @@
 import hashlib
 import os
 import re
+import time
 import unicodedata
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -19,6 +20,16 @@ def write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
+def replace_patiently(new: Path, path: Path) -> None:
+    """Windows refuses while a program has either file open, as a virus scanner briefly does."""
+    for pause in (0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            new.replace(path)
+            return
+        time.sleep(pause)
+    new.replace(path)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the place of `path` in one step, if all goes well and it was written."""
@@ -26,7 +37,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         if draft.exists():
-            draft.replace(path)
+            replace_patiently(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 

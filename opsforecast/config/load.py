@@ -5,6 +5,7 @@ import difflib
 import tomllib
 import typing
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -52,9 +53,12 @@ def salvage_alert_settings(folder: Path) -> Config:
     """Enough of a faulty configuration to mail the operator about it, if that part is sound."""
     try:
         sections = tomllib.loads(read_text(folder / CONFIG_NAME))
-        return Config.model_validate({key: sections.get(key, {}) for key in ("mail", "alerts")})
-    except (ConfigError, tomllib.TOMLDecodeError, ValidationError):
+    except (ConfigError, tomllib.TOMLDecodeError):
         return Config()
+    for keys in (("mail", "alerts", "operator"), ("mail", "alerts")):
+        with suppress(ValidationError):
+            return Config.model_validate({key: sections.get(key, {}) for key in keys})
+    return Config()
 
 
 def read_text(path: Path) -> str:

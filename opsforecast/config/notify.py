@@ -31,6 +31,11 @@ class MailSettings(Section):
     sender: str = ""
     ca_bundle: str = ""
     timeout_seconds: float = Field(60, gt=0, le=3600)
+    # OAuth 2, in place of a password.
+    token_url: str = ""
+    client_id: str = ""
+    scope: str = ""
+    token_folder: str = ""
 
     @field_validator("host")
     @classmethod
@@ -44,17 +49,26 @@ class MailSettings(Section):
     def _check_sender(cls, text: str) -> str:
         return text if not text or re.fullmatch(_NAMED_ADDRESS, text) else _check_address(text)
 
-    @field_validator("ca_bundle")
+    @field_validator("token_url")
     @classmethod
-    def _check_ca_bundle(cls, text: str) -> str:
+    def _check_token_url(cls, text: str) -> str:
+        if text and not re.match(r"https://|http://(127\.0\.0\.1|localhost)(:\d+)?/", text):
+            raise ValueError("must start with https://, because secrets are sent to it")
+        return text
+
+    @field_validator("ca_bundle", "token_folder")
+    @classmethod
+    def _check_path(cls, text: str) -> str:
         if text and not Path(text).is_absolute():
             raise ValueError("must be a full path, because scheduled runs start in any folder")
         return text
 
     @model_validator(mode="after")
-    def _require_sender(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.host and not self.sender:
             raise ValueError('a host needs a sender, as in sender = "forecasts@example.org"')
+        if bool(self.token_url) != bool(self.client_id):
+            raise ValueError("give both token_url and client_id, or neither")
         return self
 
 

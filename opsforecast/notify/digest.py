@@ -1,8 +1,9 @@
-"""One mail for all the conditions that a run saw start or end."""
+"""One mail, of one screen, for all the conditions that a run saw start or end."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import groupby
 
 import pandas as pd
@@ -10,59 +11,143 @@ import pandas as pd
 from opsforecast.notify.mail import Attachment, Mail, one_line
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.spreadsheet import to_csv
+from opsforecast.translation import translate
 
 FALSE_DISCOVERY_RATE = 0.05
-LISTED_OF_A_KIND = 15
+SCREEN_ROWS, SCREEN_COLUMNS = 30, 100
 FULL_LIST = "alerts.csv"
 
+_LONGEST_ENTRY = 4 * SCREEN_COLUMNS
+# Any other kind is headed by its own name.
 _HEADINGS = {
-    AlertKind.RUN_CRASHED: "Crashed runs",
-    AlertKind.RUN_FAILED: "Failed runs",
-    AlertKind.DAMAGED_FILE: "Damaged files",
-    AlertKind.BULLETIN_FAILED: "Bulletins not drawn",
-    AlertKind.MAIL_WAITING: "Mail not delivered",
-    AlertKind.NO_FORECAST: "Series without a forecast",
-    AlertKind.DEAD_SOURCE: "Dead sources",
-    AlertKind.REFUSED_FILE: "Refused files",
-    AlertKind.STUCK_SENSOR: "Stuck sensors",
-    AlertKind.DRIFT: "Drifting forecasts",
-    AlertKind.FAILED_CHECK: "Failed checks",
-    AlertKind.STALE_DATA: "Stale data",
-    AlertKind.SUSPECT_DATA: "Suspect data",
+    "run_crashed": "Crashed runs",
+    "run_failed": "Failed runs",
+    "damaged_file": "Damaged files",
+    "bulletin_failed": "Bulletins not drawn",
+    "mail_waiting": "Mail not delivered",
+    "no_forecast": "Series without a forecast",
+    "dead_source": "Dead sources",
+    "refused_file": "Refused files",
+    "record_break": "Breaks in a record",
+    "stuck_sensor": "Stuck sensors",
+    "drift": "Drifting forecasts",
+    "failed_check": "Failed checks",
+    "threshold": "Thresholds crossed",
+    "station_state": "Stations that opened or closed",
 }
 _SEVERITY = {kind: rank for rank, kind in enumerate(AlertKind)}
 
-Groups = dict[str, list[Alert]]
+Words = Callable[[str], str]
+
+
+@dataclass
+class _Group:
+    heading: str
+    alerts: list[Alert]
+    shown: int = 0  # how many of the worst are told in full
 
 
 def compose_digest(
-    started: Sequence[Alert], ended: Sequence[Alert], *, still_open: int, run: str
+    started: Sequence[Alert],
+    ended: Sequence[Alert],
+    *,
+    still_open: int,
+    run: str,
+    language: str = "en",
 ) -> Mail:
-    """Worst first. A long list is cut short in the text and attached whole."""
-    new, over = _grouped(started), _grouped(ended)
-    counts = f"{len(started)} new, {len(ended)} ended, {still_open} still open"
-    lines = [f"Alerts of {one_line(run)}: {counts}."]
-    if len(new) > 1:
-        lines += ["", *(f"  {heading}: {len(alerts)}" for heading, alerts in new.items())]
-    lines += _sections(new, "", _entry)
-    lines += _sections(over, "Ended: ", lambda alert: [f"* {one_line(alert.subject)}"])
-    lines += ["", "Every open alert: opsforecast status", ""]
-    subject = f"opsforecast {one_line(run)}: {_headline(new, len(ended))}"
-    cut_short = any(len(alerts) > LISTED_OF_A_KIND for alerts in [*new.values(), *over.values()])
-    return Mail(subject, "\n".join(lines), attachments=(_table(new, over),) if cut_short else ())
+    """Worst first. What the screen has no room for is counted in the text and attached whole."""
+    words = partial(translate, language=language)
+    new, over, run = _grouped(started, words), _grouped(ended, words), words(one_line(run))
+    counts = words("Alerts of {run}: {new} new, {ended} ended, {open} still open.")
+    opening = counts.format(run=run, new=len(started), ended=len(ended), open=still_open)
+
+    def lines(*, attached: bool) -> list[str]:
+        body = [line for group in new for line in _section(group, words)]
+        close = [words(f"All of them are in {FULL_LIST}.")] * attached
+        close += [words("Every open alert: opsforecast status")]
+        return [opening, *body, *_ended(over, words), "", " ".join(close)]
+
+    _fill(new, lambda: _rows(lines(attached=True)) <= SCREEN_ROWS)
+    text = "\n".join(lines(attached=False))
+    cut_short = "…" in text or any(group.shown < len(group.alerts) for group in new)
+    return Mail(
+        f"opsforecast {run}: {_headline(new, len(ended), words)}",
+        "\n".join(lines(attached=cut_short)) + "\n",
+        attachments=(_table(new, over, words),) if cut_short else (),
+    )
 
 
-def _grouped(alerts: Sequence[Alert]) -> Groups:
-    """Each kind's alerts under its heading."""
-    ranked = sorted(alerts, key=_rank)
-    kinds = groupby(ranked, key=lambda alert: alert.kind)
-    return {_HEADINGS.get(kind, str(kind)): list(group) for kind, group in kinds}
+def heading_of(kind: AlertKind) -> str:
+    return _HEADINGS.get(kind, kind.replace("_", " ").capitalize())
 
 
-def _rank(alert: Alert) -> tuple[int, float, str]:
-    """A failure that is no test, such as a fit that did not converge, is never chance."""
-    p_value = _number(alert.adjusted_p_value)
-    return _SEVERITY[alert.kind], -1 if p_value is None else p_value, alert.subject
+def _grouped(alerts: Sequence[Alert], words: Words) -> list[_Group]:
+    kinds = groupby(sorted(alerts, key=_rank), key=lambda alert: alert.kind)
+    return [_Group(words(heading_of(kind)), list(group)) for kind, group in kinds]
+
+
+def _rank(alert: Alert) -> tuple[int, bool, float, float, str]:
+    """What hits many stations, then what is no test and so never chance, then the surest."""
+    p_value, limit = _number(alert.adjusted_p_value), _number(alert.threshold)
+    excess = abs((_number(alert.statistic) or 0) / limit) if limit else 0
+    chance = -1 if p_value is None else p_value
+    return _SEVERITY[alert.kind], bool(alert.station), chance, -excess, alert.subject
+
+
+def _fill(groups: list[_Group], fits: Callable[[], bool]) -> None:
+    """Each kind's worst alert, from the worst kind down, then each kind's second, and so on."""
+    for turn in range(SCREEN_ROWS):
+        for group in (group for group in groups if turn < len(group.alerts)):
+            group.shown += 1
+            if not fits() and (turn or group is not groups[0]):
+                group.shown -= 1
+                return
+
+
+def _rows(lines: list[str]) -> int:
+    return sum(max(1, math.ceil(len(line) / SCREEN_COLUMNS)) for line in lines)
+
+
+def _section(group: _Group, words: Words) -> Iterator[str]:
+    title = f"{group.heading} ({len(group.alerts):,})"
+    if not group.shown:
+        yield _named(title, group.alerts, words)
+        return
+    if chance := sum(map(_likely_chance, group.alerts)):
+        title += ". " + words(f"Likely chance, among so many: {chance} of {len(group.alerts)}")
+    yield from ("", title)
+    for alert in group.alerts[: group.shown]:
+        yield from _entry(alert, words)
+    if rest := group.alerts[group.shown :]:
+        yield _named("* " + words(f"and {len(rest)} more"), rest, words)
+
+
+def _ended(groups: list[_Group], words: Words) -> list[str]:
+    if len(groups) > 3:
+        kinds = ", ".join(f"{group.heading.lower()} ({len(group.alerts)})" for group in groups)
+        return ["", _cut(f"{words('Ended')}: {kinds}", 2 * SCREEN_COLUMNS).rstrip("…") + "…"]
+    titles = (f"{words('Ended')}: {g.heading.lower()} ({len(g.alerts):,})" for g in groups)
+    lines = [_named(title, g.alerts, words) for title, g in zip(titles, groups, strict=True)]
+    return ["", *lines] if lines else []
+
+
+def _named(title: str, alerts: list[Alert], words: Words) -> str:
+    subjects = "; ".join(words(alert.subject) for alert in alerts[: SCREEN_COLUMNS // 2])
+    return _cut(f"{title}: {subjects}", SCREEN_COLUMNS)
+
+
+def _cut(text: str, length: int) -> str:
+    text = one_line(text)
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _entry(alert: Alert, words: Words) -> Iterator[str]:
+    yield _cut(f"* {words(alert.subject)}: {words(alert.message)}", _LONGEST_ENTRY)
+    instead = alert.published and words(f"Published instead: {alert.published}")
+    if details := ". ".join(filter(None, [_evidence(alert, words), instead])):
+        yield f"  {one_line(details)}"
+    if alert.command:
+        yield f"  {words('Next')}: {alert.command}"
 
 
 def _number(value: float | None) -> float | None:
@@ -73,52 +158,29 @@ def _likely_chance(alert: Alert) -> bool:
     return (_number(alert.adjusted_p_value) or 0) > FALSE_DISCOVERY_RATE
 
 
-def _headline(new: Groups, ended: int) -> str:
-    if not new:
-        return f"nothing new, {ended} ended"
-    (heading, worst), *others = new.items()
-    named = one_line(worst[0].subject)[:60] if len(worst) == 1 else len(worst)
-    more = sum(len(alerts) for _, alerts in others)
-    return f"{heading.lower()} ({named})" + (f" and {more} more" if more else "")
-
-
-def _sections(groups: Groups, prefix: str, entry: Callable[[Alert], list[str]]) -> Iterator[str]:
-    for heading, alerts in groups.items():
-        title = f"{prefix}{heading} ({len(alerts)})"
-        yield from ("", title, "-" * len(title))
-        if not prefix and (chance := sum(map(_likely_chance, alerts))):
-            yield f"Likely chance, given how many series were tested: {chance} of {len(alerts)}."
-        for alert in alerts[:LISTED_OF_A_KIND]:
-            yield from entry(alert)
-        if len(alerts) > LISTED_OF_A_KIND:
-            yield f"* and {len(alerts) - LISTED_OF_A_KIND} more, in {FULL_LIST}"
-
-
-def _entry(alert: Alert) -> list[str]:
-    details = [
-        _evidence(alert),
-        alert.published and f"Published instead: {alert.published}",
-        alert.command and f"Next: {alert.command}",
-    ]
-    opening = one_line(f"* {alert.subject}: {alert.message}")
-    return [opening, *(f"  {detail}" for detail in details if detail)]
-
-
-def _evidence(alert: Alert) -> str:
+def _evidence(alert: Alert, words: Words) -> str:
     figures = {
         "statistic": _number(alert.statistic),
         "threshold": _number(alert.threshold),
         "adjusted p-value": _number(alert.adjusted_p_value),
     }
-    text = ", ".join(f"{name} {value:.5g}" for name, value in figures.items() if value is not None)
-    return text.capitalize() + (" (likely chance)" if _likely_chance(alert) else "")
+    text = ", ".join(f"{words(name)} {x:.5g}" for name, x in figures.items() if x is not None)
+    return text.capitalize() + (f" ({words('likely chance')})" if _likely_chance(alert) else "")
 
 
-def _table(new: Groups, over: Groups) -> Attachment:
+def _headline(new: list[_Group], ended: int, words: Words) -> str:
+    if not new:
+        return words(f"nothing new, {ended} ended")
+    worst, more = new[0].alerts, sum(len(group.alerts) for group in new[1:])
+    named = _cut(words(worst[0].subject), 60) if len(worst) == 1 else len(worst)
+    return f"{new[0].heading.lower()} ({named})" + (f" {words(f'and {more} more')}" if more else "")
+
+
+def _table(new: list[_Group], over: list[_Group], words: Words) -> Attachment:
     rows = [
-        {"change": change, **asdict(alert)}
+        {"change": change, **asdict(alert), "message": words(alert.message)}
         for change, groups in (("started", new), ("ended", over))
-        for alerts in groups.values()
-        for alert in alerts
+        for group in groups
+        for alert in group.alerts
     ]
     return Attachment(FULL_LIST, to_csv(pd.DataFrame(rows)).encode("utf-8-sig"), "text/csv")

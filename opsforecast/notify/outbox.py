@@ -20,7 +20,8 @@ from opsforecast.config.notify import MailSettings
 from opsforecast.errors import DeliveryError
 from opsforecast.files import safe_name, write_atomically
 from opsforecast.notify.mail import POLICY, Mail, to_message
-from opsforecast.notify.smtp import MailServer, RefusedError
+from opsforecast.notify.refusals import RefusedError
+from opsforecast.notify.smtp import MailServer
 
 DAYS_OF_RETRYING = 7
 LOCK_SECONDS = 60
@@ -88,6 +89,15 @@ class Outbox:
                 unsent.unlink()
                 receipt.unlink()
 
+    def recall(self, key: str) -> list[str]:
+        """Send no more of this mail; returns who already has it."""
+        name = safe_name(key)
+        with self._lock("delivering"):
+            (self._waiting / f"{name}.eml").unlink(missing_ok=True)
+            with suppress(FileNotFoundError):
+                return list(json.loads(self._receipt(name).read_bytes())["sent"])
+        return []
+
     def deliver(self) -> Delivery:
         """Send all that waits, oldest first. Never raises."""
         delivery = Delivery()
@@ -102,6 +112,7 @@ class Outbox:
             delivery.problems.append(str(error))
         except OSError as error:
             delivery.problems.append(f"cannot use the outbox {self._folder}: {error}")
+        delivery.problems = list(dict.fromkeys(delivery.problems))
         delivery.waiting = len(self._waiting_mail())
         return delivery
 
@@ -161,6 +172,8 @@ def _send(
     try:
         server.send(message, recipient)
     except RefusedError as error:
+        if error.of_sender and not receipt.sent:  # ours to mend, however long it takes
+            return [str(error)]
         since = receipt.refused_since.setdefault(recipient, time.time())
         final = error.final or time.time() - since > DAYS_OF_RETRYING * 86400
         if final:

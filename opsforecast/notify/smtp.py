@@ -5,36 +5,43 @@ import ipaddress
 import os
 import smtplib
 import ssl
-from contextlib import suppress
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from email.message import EmailMessage
 
 from opsforecast.config.notify import MailSettings
 from opsforecast.errors import DeliveryError
-from opsforecast.notify.mail import one_line, parse_sender
-
-USER_VARIABLE = "OPSFORECAST_SMTP_USER"
-PASSWORD_VARIABLE = "OPSFORECAST_SMTP_PASSWORD"
+from opsforecast.notify.mail import parse_sender
+from opsforecast.notify.oauth import access_token
+from opsforecast.notify.refusals import (
+    PASSWORD_VARIABLE,
+    USER_VARIABLE,
+    RefusedError,
+    explain,
+    refusal,
+)
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
-_NO_SUCH_MAILBOX = {501, 550, 551, 553}
-_LOGIN_REQUIRED = 530
+_MOST_TRIED = 50  # a longer list would look like a search for addresses
+_MORE_TO_COME, _LOGGED_IN = 334, 235
 
 
-class RefusedError(DeliveryError):
-    """One mail did not reach one recipient; others still may."""
-
-    def __init__(self, reason: str, *, final: bool = False) -> None:
-        super().__init__(reason)
-        self.final = final
-
-
-def check_mail(settings: MailSettings) -> None:
-    """Connect, log in and name the sender, without sending anything."""
-    server = MailServer(settings)
-    try:
-        server.check_sender()
-    finally:
-        server.close()
+def check_mail(settings: MailSettings, recipients: Sequence[str] = ()) -> None:
+    """Go through all of a delivery but its content, since some servers object only at the end."""
+    # One of each domain first: it is by domain that a server refuses to relay.
+    domains = {each.rpartition("@")[2].lower(): each for each in recipients}
+    tried = list(dict.fromkeys([*domains.values(), *recipients]))[:_MOST_TRIED]
+    problems = []
+    with closing(MailServer(settings)) as server:
+        for recipient in tried or [parse_sender(settings.sender).addr_spec]:
+            try:
+                server.rehearse(recipient)
+            except RefusedError as error:
+                if error.of_sender:
+                    raise
+                problems.append(f"{recipient} ({error})")
+    if problems and tried:
+        raise DeliveryError(f"the mail server takes no mail for {'; '.join(problems)}")
 
 
 class MailServer:
@@ -45,13 +52,20 @@ class MailServer:
         self._sender = parse_sender(settings.sender)
         self._smtp: smtplib.SMTP | None = None
 
-    def check_sender(self) -> None:
+    def rehearse(self, recipient: str) -> None:
+        """As `send`, but nothing is sent."""
+        smtp, sender = self._connection(), self._sender.addr_spec
         try:
-            code, text = self._connection().mail(self._sender.addr_spec)
+            if (reply := smtp.mail(sender))[0] != 250:
+                raise smtplib.SMTPSenderRefused(*reply, sender)
+            if (reply := smtp.rcpt(recipient))[0] not in (250, 251):
+                raise smtplib.SMTPRecipientsRefused({recipient: reply})
+            smtp.rset()
+        except smtplib.SMTPRecipientsRefused as error:
+            self.close()
+            raise refusal(error, sender, recipient) from None
         except OSError as error:
-            raise DeliveryError(_explain(error)) from None
-        if code != 250:
-            raise _sender_refused(code, text)
+            raise DeliveryError(str(refusal(error, sender, recipient))) from None
 
     def send(self, message: EmailMessage, recipient: str) -> None:
         """Raises RefusedError if the fault may be this mail's, and DeliveryError if none can go."""
@@ -64,7 +78,7 @@ class MailServer:
             smtp.sendmail(self._sender.addr_spec, [recipient], message.as_bytes())
         except OSError as error:
             self.close()
-            raise _refusal(error, recipient) from None
+            raise refusal(error, self._sender.addr_spec, recipient) from None
 
     def close(self) -> None:
         if self._smtp:
@@ -80,17 +94,20 @@ class MailServer:
         if not self._smtp:
             port = settings.port or _PORTS[settings.security]
             user, password = credentials(settings)
+            token = settings.token_url and access_token(settings)
             try:
                 self._smtp = _connect(settings, port)
                 if settings.security == "starttls":
                     self._smtp.starttls(context=_tls(settings))
                 self._smtp.ehlo_or_helo_if_needed()
-                if user:
+                if token:
+                    _log_in_with_token(self._smtp, user, token)
+                elif user:
                     _log_in(self._smtp, user, password)
             except (OSError, UnicodeError, DeliveryError) as error:
                 self.close()
                 place = f"mail server {settings.host}:{port}"
-                raise DeliveryError(f"{place}: {_explain(error)}") from None
+                raise DeliveryError(f"{place}: {explain(error)}") from None
         return self._smtp
 
 
@@ -110,21 +127,43 @@ def _tls(settings: MailSettings) -> ssl.SSLContext:
 
 def _log_in(smtp: smtplib.SMTP, user: str, password: str) -> None:
     if (user + password).isascii():
-        smtp.login(user, password)
+        try:
+            smtp.login(user, password)
+        except smtplib.SMTPAuthenticationError as error:
+            # A server may quote what it was sent.
+            text = error.smtp_error if isinstance(error.smtp_error, bytes) else b""
+            for sent in (f"\0{user}\0{password}", password):
+                text = text.replace(base64.b64encode(sent.encode()), b"***")
+            raise smtplib.SMTPAuthenticationError(error.smtp_code, text) from None
         return
     # smtplib cannot send an ñ.
-    token = base64.b64encode(f"\0{user}\0{password}".encode()).decode()
-    code, text = smtp.docmd("AUTH", f"PLAIN {token}")
-    if code != 235:
+    code, text = _authenticate(smtp, "PLAIN", f"\0{user}\0{password}")
+    if code != _LOGGED_IN:
         raise smtplib.SMTPAuthenticationError(code, text)
+
+
+def _log_in_with_token(smtp: smtplib.SMTP, user: str, token: str) -> None:
+    code, text = _authenticate(smtp, "XOAUTH2", f"user={user}\1auth=Bearer {token}\1\1")
+    if code == _MORE_TO_COME:  # Gmail's way to refuse: its reply follows an empty line
+        code, text = smtp.docmd("")
+    if code != _LOGGED_IN:
+        raise smtplib.SMTPAuthenticationError(code, text.replace(token.encode(), b"***"))
+
+
+def _authenticate(smtp: smtplib.SMTP, mechanism: str, login: str) -> tuple[int, bytes]:
+    encoded = base64.b64encode(login.encode())
+    code, text = smtp.docmd("AUTH", f"{mechanism} {encoded.decode()}")
+    return code, text.replace(encoded, b"***")
 
 
 def credentials(settings: MailSettings) -> tuple[str, str]:
     """User and password, both empty for no login; refused if they would travel in the clear."""
     user, password = os.environ.get(USER_VARIABLE, ""), os.environ.get(PASSWORD_VARIABLE, "")
-    if bool(user) != bool(password):
+    if settings.token_url:
+        user = user or parse_sender(settings.sender).addr_spec
+    elif bool(user) != bool(password):
         raise DeliveryError(f"set both {USER_VARIABLE} and {PASSWORD_VARIABLE}, or neither")
-    if password and settings.security == "none" and not _is_loopback(settings.host):
+    if user and settings.security == "none" and not _is_loopback(settings.host):
         raise DeliveryError('no password is sent unencrypted: set mail.security = "starttls"')
     return user, password
 
@@ -134,47 +173,3 @@ def _is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
-
-
-def _refusal(error: OSError, recipient: str) -> DeliveryError:
-    if isinstance(error, smtplib.SMTPSenderRefused) and error.smtp_code != 552:  # 552: too large
-        return _sender_refused(error.smtp_code, error.smtp_error)
-    if not isinstance(error, smtplib.SMTPRecipientsRefused):
-        return RefusedError(_explain(error))
-    code, text = error.recipients[recipient]
-    if code == _LOGIN_REQUIRED:
-        return _sender_refused(code, text)
-    # A policy, such as one against relaying, may be changed; a mailbox will not appear.
-    by_policy = b"5.7." in text or b"relay" in text.lower()
-    return RefusedError(_reply(code, text), final=code in _NO_SUCH_MAILBOX and not by_policy)
-
-
-def _sender_refused(code: int, text: bytes) -> DeliveryError:
-    return DeliveryError(
-        f"the mail server refused the sender ({_reply(code, text)}): "
-        f"check mail.sender, {USER_VARIABLE} and {PASSWORD_VARIABLE}"
-    )
-
-
-def _explain(error: Exception) -> str:
-    match error:
-        case smtplib.SMTPAuthenticationError(smtp_code=code):
-            return f"login refused ({code}): check {USER_VARIABLE} and {PASSWORD_VARIABLE}"
-        case smtplib.SMTPResponseException(smtp_code=code, smtp_error=text):
-            return _reply(code, text)
-        case ssl.SSLCertVerificationError(verify_message=cause):
-            return f"its certificate is not trusted ({cause}): check mail.host and mail.ca_bundle"
-        case ssl.SSLError() | smtplib.SMTPNotSupportedError() | smtplib.SMTPServerDisconnected():
-            return f"{error} (do mail.port and mail.security suit this server?)"
-        case UnicodeError():
-            return "the host's name or the login has characters that cannot be sent"
-    return str(error)
-
-
-def _reply(code: int, text: bytes | str) -> str:
-    """What the server said, less any secret that it echoes."""
-    words = text.decode(errors="replace") if isinstance(text, bytes) else text
-    for variable in (PASSWORD_VARIABLE, USER_VARIABLE):
-        if secret := os.environ.get(variable):
-            words = words.replace(secret, "***")
-    return f"{code} {one_line(words)[:300]}"

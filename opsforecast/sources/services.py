@@ -43,16 +43,16 @@ def remote_files(source: Source, network: NetworkSettings) -> list[RemoteFile]:
     if source.url:
         return [RemoteFile(source.name, _file_name(source, source.url), _expand(source.url))]
     if source.power:
-        url = _join(network.power_url, "temporal/daily/point")
+        url = address(network.power_url, "temporal/daily/point")
         return [RemoteFile(source.name, _file_name(source, url), url)]
     if source.index:
         base = network.index_url if source.index in CPC_FILES else network.psl_url
         path = (CPC_FILES | PSL_FILES)[source.index]
-        return [RemoteFile(source.name, PurePosixPath(path).name, _join(base, path))]
+        return [RemoteFile(source.name, PurePosixPath(path).name, address(base, path))]
     base = network.smn_url if source.smn else network.ghcn_url
     paths = {key: _smn_path(key) for key in source.smn} | {id: f"{id}.dly" for id in source.ghcn}
     return [
-        RemoteFile(f"{source.name}: {station}", PurePosixPath(path).name, _join(base, path))
+        RemoteFile(f"{source.name}: {station}", PurePosixPath(path).name, address(base, path))
         for station, path in paths.items()
     ]
 
@@ -68,7 +68,7 @@ def _file_name(source: Source, url: str) -> str:
     return stem + (extension[1] if extension else ".txt")
 
 
-def _join(base: str, path: str) -> str:
+def address(base: str, path: str) -> str:
     return f"{_expand(base).rstrip('/')}/{path}"
 
 

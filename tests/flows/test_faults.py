@@ -36,9 +36,7 @@ def read_every_file(project):
 def fitting_process(command):
     def find():
         children = psutil.Process(command.pid).children()
-        return next(
-            (c for c in children if "opsforecast.pipeline.workers" in c.cmdline()), None
-        )
+        return next((c for c in children if "opsforecast.pipeline.workers" in c.cmdline()), None)
 
     return wait_for(find, every=0.02)
 
@@ -160,7 +158,9 @@ def test_a_full_disk_loses_nothing_and_is_reported(
         assert "No space left on device" in reply.err
         assert "Traceback" not in reply.err
     assert "No space left" in mail_server.messages[0].get_body(["plain"]).get_content()
+    assert (run(*ISSUE).status, len(mail_server.messages)) == (1, 1)
     ballast.unlink()
     assert before.items() <= snapshot(small_disk).items()
     assert run(*ISSUE).status == 0
     assert set(cli("export", "forecasts").table["station"]) == {"a"}
+    assert "Ended: failed runs" in mail_server.messages[-1].get_body(["plain"]).get_content()

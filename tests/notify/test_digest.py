@@ -1,9 +1,17 @@
 import io
+import re
 
 import pandas as pd
+import pytest
 
 from opsforecast.notify import compose_digest
+from opsforecast.notify.digest import heading_of
 from opsforecast.schema.alerts import Alert, AlertKind
+from opsforecast.translation import catalogue
+
+
+def rows(mail):
+    return sum(max(1, -(-len(line) // 100)) for line in mail.text.splitlines())
 
 
 def failed_check(station, p_value):
@@ -33,14 +41,14 @@ def test_the_worst_comes_first_with_all_that_is_needed_to_act():
         "* smn: no connection",
         "* B rainfall: Ljung-Box failed",
         "* A rainfall: Ljung-Box failed",
-        "* C rainfall",
     ]
+    assert "Ended: stale data (1): C rainfall" in mail.text
     assert (
-        "  Statistic 41.25, threshold 33.9, adjusted p-value 0.4 (likely chance)\n"
-        "  Published instead: climatology\n"
+        "  Statistic 41.25, threshold 33.9, adjusted p-value 0.4 (likely chance). "
+        "Published instead: climatology\n"
         "  Next: opsforecast run --station A\n"
     ) in mail.text
-    assert "adjusted p-value 0.001\n" in mail.text
+    assert "adjusted p-value 0.001. " in mail.text
     assert "nan" not in mail.text
     assert mail.attachments == ()
 
@@ -48,11 +56,45 @@ def test_the_worst_comes_first_with_all_that_is_needed_to_act():
 def test_2000_alerts_make_a_short_mail_and_a_whole_table():
     started = [failed_check(f"={number}", number / 2000) for number in range(2000)]
     mail = compose_digest(started, [], still_open=0, run="monthly run")
-    assert len(mail.text.splitlines()) < 80
+    assert rows(mail) <= 30
     assert "1899 of 2000" in mail.text
-    assert "and 1985 more, in alerts.csv" in mail.text
+    shown = mail.text.count("Next: ")
+    assert shown >= 5
+    assert f"and {2000 - shown} more" in mail.text
+    assert "alerts.csv" in mail.text
     table = pd.read_csv(io.BytesIO(mail.attachments[0].content))
     assert table["subject"].tolist() == [f"'={number} rainfall" for number in range(2000)]
+
+
+@pytest.mark.parametrize("language", ["en", "es"])
+def test_every_kind_at_once_fits_one_screen_with_the_worst_in_full(language):
+    alerts = [
+        Alert(kind, f"{kind}-{n}", "long " * 20, command="opsforecast doctor")
+        for kind in reversed(AlertKind)
+        for n in range(3)
+    ]
+    mail = compose_digest(alerts, alerts, still_open=0, run="monthly run", language=language)
+    assert rows(mail) <= 30
+    places = [mail.text.index(f"{kind}-0") for kind in AlertKind]
+    assert places == sorted(places)
+    assert "* run_crashed-0: long" in mail.text
+    assert len(pd.read_csv(io.BytesIO(mail.attachments[0].content))) == 2 * len(alerts)
+
+
+def test_in_spanish_the_stored_messages_are_translated_and_names_are_not():
+    message = "Next: HTTP 404 Not Found: check the station's key or the address"
+    dead = Alert(AlertKind.DEAD_SOURCE, "smn", message, command="opsforecast ingest")
+    mail = compose_digest([dead], [], still_open=0, run="nightly run in Ended", language="es")
+    assert mail.subject == "opsforecast ejecución nocturna en Ended: fuentes caídas (smn)"
+    assert "* smn: Next: HTTP 404 Not Found: revise la clave de la estación" in mail.text
+    assert "  Siguiente paso: opsforecast ingest" in mail.text
+    assert not [kind for kind in AlertKind if heading_of(kind) not in catalogue("es")]
+
+
+def test_a_translation_has_the_places_of_its_key():
+    for key, translation in catalogue("es").items():
+        ours, theirs = (set(re.findall(r"\{(\w+)", text)) for text in (key, translation))
+        assert theirs <= ours, key
 
 
 def test_good_news_alone_says_so():

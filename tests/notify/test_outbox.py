@@ -12,6 +12,7 @@ from opsforecast.config.notify import AlertSettings, MailSettings
 from opsforecast.errors import DeliveryError
 from opsforecast.notify import Attachment, Delivery, Mail, Outbox, check_mail
 from opsforecast.notify.smtp import credentials
+from support.projects import configure
 from support.smtp import PASSWORD, MailServer
 
 PDF = bytes(range(256)) * 400
@@ -83,7 +84,9 @@ def test_an_unknown_address_is_given_up_at_once(server, outbox):
     assert server.recipients == [ANA, CRUZ]
 
 
-@pytest.mark.parametrize("reply", ["451 Try later", "421 Closing", "550 5.7.1 Relaying denied"])
+@pytest.mark.parametrize(
+    "reply", ["451 Try later", "421 Closing", "550 5.7.1 Relaying denied", "550 No"]
+)
 def test_a_passing_refusal_is_retried_alone(server, outbox, reply):
     server.refusals[BETO] = reply
     outbox.post("a", MAIL, EVERYONE)
@@ -102,6 +105,46 @@ def test_after_a_week_of_refusals_the_mail_is_left_to_a_person(server, outbox, m
     delivery = outbox.deliver()
     assert delivery.waiting == 0
     assert str(outbox.unsent_path("a")) in delivery.problems[-1]
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        "550 5.1.0 <forecasts@example.org>: Sender address rejected: User unknown in relay table",
+        "550 Sender verify failed",
+        "553 <forecasts@example.org> is not a mailbox of this user",
+    ],
+)
+def test_a_sender_refused_at_rcpt_costs_no_recipient(server, outbox, monkeypatch, reply):
+    server.late_refusals, server.refusals["forecasts@example.org"] = True, reply
+    with pytest.raises(DeliveryError, match="refused the sender"):
+        check_mail(server.settings, [ANA])
+    outbox.post("a", MAIL, EVERYONE)
+    [problem] = outbox.deliver().problems
+    assert f"refused the sender ({reply})" in problem
+    later = time.time() + 30 * 86400
+    monkeypatch.setattr(time, "time", lambda: later)
+    assert outbox.deliver().waiting == 1
+    server.refusals.clear()
+    assert outbox.deliver() == Delivery(sent=1)
+    assert server.recipients == EVERYONE
+
+
+def test_doctor_finds_a_server_that_will_not_relay(cli, project, server):
+    configure(project, f'{server.toml}[[bulletins]]\nrecipients = ["{ANA}", "sender@else.org"]\n')
+    server.refusals["sender@else.org"] = "554 5.7.1 <sender@else.org>: Relay access denied"
+    reply = cli("doctor")
+    assert reply.status == 1
+    assert "takes no mail for sender@else.org (554 5.7.1" in reply.out
+    assert ANA not in reply.out
+    assert server.messages == []
+
+
+def test_a_refused_login_shows_the_servers_own_words(server, monkeypatch):
+    server.wrong_login = "550 5.7.30 Basic authentication is not supported for Client Submission."
+    monkeypatch.setenv("OPSFORECAST_SMTP_PASSWORD", "mistyped")
+    with pytest.raises(DeliveryError, match=f"mail.token_url: {server.wrong_login}"):
+        check_mail(server.settings)
 
 
 def test_without_a_server_the_mail_is_a_file_that_is_never_sent(server, outbox, tmp_path):

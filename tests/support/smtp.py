@@ -1,5 +1,6 @@
 """A real mail server on loopback."""
 
+import base64
 import socket
 import ssl
 from email import message_from_bytes, policy
@@ -20,6 +21,9 @@ class MailServer:
 
     def __init__(self, folder, security="starttls", password=PASSWORD):
         self.messages, self.recipients, self.refusals = [], [], {}
+        # As Postfix by default: a refused sender is told at RCPT.
+        self.late_refusals, self.tokens = False, set()
+        self.wrong_login = None
         self.on_message = lambda: None
         self._password, self._controller = password, None
         authority = trustme.CA()
@@ -71,15 +75,29 @@ class MailServer:
 
     def _authenticate(self, server, session, envelope, mechanism, login):
         right = (login.login, login.password) == (USER.encode(), self._password.encode())
-        return AuthResult(success=right, handled=False)
+        return AuthResult(success=right, handled=False, message=None if right else self.wrong_login)
+
+    async def auth_XOAUTH2(self, server, arguments):
+        """Takes one of `tokens`, once, and refuses as Gmail does."""
+        login = base64.b64decode(arguments[1]).decode()
+        for token in self.tokens:
+            if login == f"user={USER}\1auth=Bearer {token}\1\1":
+                self.tokens.remove(token)
+                return AuthResult(success=True)
+        await server.challenge_auth('{"status":"400"}')
+        return AuthResult(
+            success=False, handled=False, message=f"535 5.7.8 Not accepted: {login!r}"
+        )
 
     async def handle_MAIL(self, server, session, envelope, address, options):
         if not session.authenticated:
             return "530 5.7.0 Authentication required"
         envelope.mail_from = address
-        return self.refusals.get(address, "250 OK")
+        return "250 OK" if self.late_refusals else self.refusals.get(address, "250 OK")
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if envelope.mail_from in self.refusals:
+            return self.refusals[envelope.mail_from]
         if address not in self.refusals:
             envelope.rcpt_tos.append(address)
         return self.refusals.get(address, "250 OK")

@@ -78,7 +78,9 @@ def _read_originals(project: Project) -> None:
 def _mail(project: Project) -> Iterator[Finding]:
     config = project.config
     if config.mail.host:
-        yield _try("mail", f"{config.mail.host} answers", partial(check_mail, config.mail))
+        readers = [address for each in config.bulletins for address in each.recipients]
+        check = partial(check_mail, config.mail, [*config.alerts.recipients, *readers])
+        yield _try("mail", f"{config.mail.host} answers, and would take the mail", check)
     else:
         yield Finding("note", "mail", "no server is configured; mail stays in the outbox")
     if (config.mail.host and config.alerts.recipients) or channel_count():

@@ -1,14 +1,9 @@
 """Keeping the list of open alerts, and telling the operator when one starts and when it ends."""
 
-import tempfile
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
-from opsforecast.config.project import Config
-from opsforecast.errors import OpsForecastError
 from opsforecast.lake.operations import AlertRecord
 from opsforecast.lake.originals import checksum
 from opsforecast.notify import Mail, Outbox, channel_count, compose_digest, send_to_channels
@@ -46,12 +41,12 @@ def reconcile(
 def announce(project: Project, run: str) -> list[str]:
     """Post one digest of all that is not yet told; returns the channels' problems."""
     operations = project.lake.operations
-    records = operations.alerts()
-    if news := _news(records, "mailed", run):
+    records, language = operations.alerts(), project.config.operator.language
+    if news := _news(records, "mailed", run, language):
         outbox(project).post(*news, project.config.alerts.recipients)
         records = [replace(record, mailed=record.state) for record in records]
         operations.write_alerts(records)
-    if not (news := _news(records, "pushed", run)):
+    if not (news := _news(records, "pushed", run, language)):
         return []
     problems = send_to_channels(news[1])
     # Try again only if no channel took it: one dead address must not make the others repeat.
@@ -67,32 +62,25 @@ def deliver_digest(project: Project, run: str) -> list[str]:
         return []
     message, command = "; ".join(delivery.problems), project.command("doctor")
     alert = Alert(AlertKind.MAIL_WAITING, "alerts.recipients", message, command=command)
-    send_to_channels(compose_digest([alert], [], still_open=0, run=run))
+    language = project.config.operator.language
+    send_to_channels(compose_digest([alert], [], still_open=0, run=run, language=language))
     return delivery.problems
 
 
 def _news(
-    records: list[AlertRecord], told: Literal["mailed", "pushed"], run: str
+    records: list[AlertRecord], told: Literal["mailed", "pushed"], run: str, language: str
 ) -> tuple[str, Mail] | None:
     """The digest of what has changed since it was last told, and its key in the outbox."""
     news = [record for record in records if getattr(record, told) != record.state]
-    if not news:
-        return None
     # One that came and went between two digests is still worth knowing of.
     started = [record.alert for record in news if not getattr(record, told)]
     ended = [record.alert for record in news if record.state == "closed"]
+    # A station's change of state is news once; that the news has aged is none.
+    ended = [alert for alert in ended if alert.kind != AlertKind.STATION_STATE]
+    if not (started or ended):
+        return None
     still_open = sum(getattr(record, told) == record.state == "open" for record in records)
     # The same news has the same key, so a run that dies right after posting does not repeat it.
     identity = [(each.alert.subject, each.opened_at, each.closed_at) for each in news]
     key = f"alerts/{checksum(repr(identity).encode())}"
-    return key, compose_digest(started, ended, still_open=still_open, run=run)
-
-
-def announce_without_lake(config: Config, alert: Alert, run: str) -> None:
-    """The last resort, when the project's disk or configuration is the fault."""
-    digest = compose_digest([alert], [], still_open=0, run=run)
-    send_to_channels(digest)
-    with suppress(OSError, OpsForecastError), tempfile.TemporaryDirectory() as folder:
-        spare = Outbox(Path(folder), config.mail)
-        spare.post("failure", digest, config.alerts.recipients)
-        spare.deliver()
+    return key, compose_digest(started, ended, still_open=still_open, run=run, language=language)
