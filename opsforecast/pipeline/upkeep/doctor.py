@@ -10,7 +10,6 @@ from typing import Literal
 from opsforecast.bulletin import check_bulletin
 from opsforecast.errors import OpsForecastError
 from opsforecast.lake.damage import find_damage
-from opsforecast.lake.originals import in_force
 from opsforecast.notify import channel_count, check_channels, check_mail
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
@@ -59,7 +58,7 @@ def _lake(project: Project) -> Iterator[Finding]:
         for path in damage:
             yield Finding("fail", "lake", f"{path} is damaged or missing; run `opsforecast repair`")
         return
-    yield _try("originals", "all as they came", partial(_read_originals, project))
+    yield _try("originals", "all as they came", project.lake.originals.verify)
     network = Network(project)
     count = len(network.forecast_keys())
     yield Finding("ok" if count else "note", "lake", f"sound, with {count:,} series to forecast")
@@ -68,11 +67,6 @@ def _lake(project: Project) -> Iterator[Finding]:
         yield Finding("fail" if network.holdings else "note", place, message)
     for file, reason in project.lake.inbox.refused().items():
         yield Finding("note", "inbox", f"{file.name} lies aside: {reason}")
-
-
-def _read_originals(project: Project) -> None:
-    for entry in in_force(project.lake.originals.log()):
-        project.lake.originals.content(entry)
 
 
 def _mail(project: Project) -> Iterator[Finding]:
