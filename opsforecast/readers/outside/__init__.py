@@ -17,18 +17,10 @@ def holds_forecasts(content: bytes) -> bool:
     return netcdf.is_netcdf(content) or table.has_header(content)
 
 
-def read_forecasts(
-    content: bytes, name: str, options: ReadingOptions, wanted: CellChooser
-) -> pd.DataFrame:
+def read_forecasts(content: bytes, options: ReadingOptions, wanted: CellChooser) -> pd.DataFrame:
     """The rows with a value. Of places given by position, only those that are `wanted`."""
-    try:
-        if netcdf.is_netcdf(content):
-            rows = netcdf.read(content, wanted)
-        else:
-            rows = table.read(content, options, wanted)
-        if (rows := rows.dropna(subset="value")).empty:
-            raise ReadError("this is a forecast, and has no value at or near any station")
-    except ReadError as error:
-        error.file = name
-        raise
+    is_grid = netcdf.is_netcdf(content)
+    rows = netcdf.read(content, wanted) if is_grid else table.read(content, options, wanted)
+    if (rows := rows.dropna(subset="value")).empty:
+        raise ReadError("this is a forecast, and has no value at or near any station")
     return rows

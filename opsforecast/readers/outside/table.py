@@ -98,7 +98,7 @@ class _Columns:
 
     def months(self, name: str) -> Indices:
         codes, first, rows = self._distinct(name)
-        texts, lines = self._grid.texts_of(codes), self._grid.lines[first]
+        texts, lines = self._grid.texts.take(codes), self._grid.lines[first]
         parts = parse_dates(texts, lines, self._options.dates)
         months: Indices = (parts[:, 0] * 12 + parts[:, 1] - 1)[rows]
         return months

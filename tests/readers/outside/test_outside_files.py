@@ -19,7 +19,7 @@ MARCH_2001 = 2001 * 12 + 2
 def read(content, station=(20.2, -99.9)):
     assert holds_forecasts(content)
     wanted = partial(cells_near, np.array([station]))
-    return read_forecasts(content, "file", ReadingOptions(), wanted)
+    return read_forecasts(content, ReadingOptions(), wanted)
 
 
 @pytest.mark.parametrize(
