@@ -6,13 +6,23 @@ out as the `view` model, which templates read, and `outputs` writes each kind of
 
 from opsforecast.bulletin.content.selection import same_results
 from opsforecast.bulletin.outputs.archive import ArchiveEntry, render_archive
-from opsforecast.bulletin.outputs.render import RenderedBulletin, check_bulletin, render_bulletin
+from opsforecast.bulletin.outputs.render import (
+    RenderedBulletin,
+    RenderedPage,
+    check_bulletin,
+    render_bulletin,
+    render_outlook_page,
+)
+from opsforecast.bulletin.pages.compose import Withdrawal
 
 __all__ = [
     "ArchiveEntry",
     "RenderedBulletin",
+    "RenderedPage",
+    "Withdrawal",
     "check_bulletin",
     "render_archive",
     "render_bulletin",
+    "render_outlook_page",
     "same_results",
 ]

@@ -1,10 +1,11 @@
 """The view model: all that a bulletin says, already translated and rounded.
 
 The HTML, PDF and mail templates only lay it out, so they cannot disagree. A `tone` names a pair of
-colours in colours.toml, such as `rainfall.above`.
+colours in colours.toml, such as `rainfall.above`. Projects' own templates read these fields, so none
+is ever removed or renamed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Badge:
     tone: str
     symbol: str
     label: str
+    level: int = 0  # on a map: 1 or 2 for the more marked classes of a signal
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class GridRow:
     detail: str
     flags: str  # its caveats in a few words
     cells: list[Cell]
+    link: str = ""  # to its section, if that is on another page
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,7 @@ class Figure:
     description: str
     svg: str
     key: list[Badge]
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -126,6 +130,15 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Progress:
+    """A month or a season: what has been observed of it, and how it may end."""
+
+    title: str
+    sentences: list[str]
+    chart: Figure | None
+
+
+@dataclass(frozen=True)
 class Section:
     """One series in full."""
 
@@ -140,6 +153,7 @@ class Section:
     bars: list[TercileBar]
     table: Table | None
     facts: list[Definition]
+    progress: list[Progress]
 
 
 @dataclass(frozen=True)
@@ -150,6 +164,7 @@ class Chapter:
     title: str
     sections: list[Section]
     grids: list[Grid]
+    elsewhere: str = ""  # where to find the grids, if they are too long to show
 
 
 @dataclass(frozen=True)
@@ -167,6 +182,45 @@ class Annex:
     models: list[ModelEntry]
     credits: list[str]
     made_by: str
+    shown: list[ModelEntry]  # without the series whose grids are elsewhere
+    census: str  # how many series have each model, and how many are left out
+
+
+@dataclass(frozen=True)
+class Place:
+    """One sentence on a region or a station, or the names of all that share a signal."""
+
+    name: str
+    anchor: str
+    badge: Badge
+    chance: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """What is likely next for one variable."""
+
+    title: str
+    places: list[Place]
+    sentences: list[str]
+
+
+@dataclass(frozen=True)
+class FirstPage:
+    standing: list[Definition]
+    map: Figure | None
+    prospects: list[Prospect]
+    trust: list[Definition]
+    # A sentence for each region, where the first page has room only for their names.
+    continued: list[Prospect] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -178,14 +232,17 @@ class Bulletin:
     subject: str  # of the mail
     issued: str
     revision: str
-    revision_notice: str  # empty for the first revision
+    revision_notice: str  # of a withdrawal or a later revision; else empty
     headline: str
     summary: list[str]
     note: list[str]  # paragraphs
     overview: list[Grid]
     key: list[KeyEntry]
-    context: list[Definition]  # ENSO, past accuracy, and what to bear in mind
-    maps: list[Figure]
+    context: list[Definition]  # the first page's `standing` and `trust` together
+    maps: list[Figure]  # that of the first page included
     chapters: list[Chapter]
     glossary: list[Definition]
     annex: Annex
+    first_page: FirstPage
+    scorecards: list[Scorecard]  # how the last bulletins did
+    withdrawn: str  # the mark on each page of an issue that was withdrawn; else empty

@@ -23,4 +23,5 @@ class BulletinSettings(Section):
     radiation_unit: Literal["W/m2", "MJ/m2", "kWh/m2"] = "W/m2"
     logo: Path | None = None
     outline: Path | None = None
+    region_pdfs: bool = False
     recipients: tuple[Address, ...] = ()

@@ -1,5 +1,6 @@
 #import "base.typ": *
 #import "parts.typ": *
+#import "front.typ": first-page, map-figure, prospect, scorecard
 
 #let margin = 16mm
 #let (language, ..territory) = bulletin.language.split("-")
@@ -14,6 +15,9 @@
 #set page(
   paper: say("paper"),
   margin: (x: margin, top: 13mm, bottom: 15mm),
+  foreground: if bulletin.withdrawn != "" {
+    rotate(-35deg, text(size: 80pt, weight: "bold", fill: colour("withdrawn.fill").transparentize(72%), upper(bulletin.withdrawn)))
+  },
   footer: context {
     let number = say("page.number")
       .replace("{page}", str(counter(page).get().first()))
@@ -30,7 +34,7 @@
 )
 #show heading.where(level: 2): set text(size: 12pt)
 
-#block(width: 100%, fill: colour("brand"), outset: (x: margin, top: 13mm), inset: (bottom: 16pt), below: 18pt, {
+#block(width: 100%, fill: colour("brand"), outset: (x: margin, top: 13mm), inset: (bottom: 13pt), below: 14pt, {
   set text(fill: white)
   grid(
     columns: (auto, 1fr, auto), align: (horizon, bottom, bottom + right),
@@ -50,12 +54,13 @@
   )
 })
 
-#if bulletin.revision_notice != "" { notice(bulletin.revision_notice) }
-#block(above: 16pt, below: 12pt, {
+#if bulletin.withdrawn != "" {
+  callout(colour("withdrawn.tint"), colour("withdrawn.fill"), text(weight: "bold", fill: colour("withdrawn.ink"), wrapped(bulletin.revision_notice)))
+} else if bulletin.revision_notice != "" { notice(bulletin.revision_notice) }
+#block(above: 14pt, below: 12pt, {
   set par(leading: 0.42em)
-  text(size: 19pt, weight: "bold", fill: colour("brand"), wrapped(bulletin.headline))
+  text(size: if bulletin.headline.len() > 110 { 15pt } else { 18pt }, weight: "bold", fill: colour("brand"), wrapped(bulletin.headline))
 })
-#for paragraph in bulletin.summary { par(text(size: 10.5pt, wrapped(paragraph))) }
 #if bulletin.note.len() > 0 {
   callout(colour("panel"), colour("accent"), {
     block(sticky: true, below: 6pt, caption(say("page.note")))
@@ -63,42 +68,51 @@
   })
 }
 
-// Above the overview, so that the first page has it however many regions follow.
-#if bulletin.context.len() > 0 {
-  block(width: 100%, fill: colour("panel"), inset: 9pt, above: 12pt, facts(bulletin.context))
-}
+#first-page(bulletin.first_page)
 
-#let overview-rows = bulletin.overview.map(series => 1 + series.rows.len() + series.tallies.len() / 2).sum(default: 0)
-#let glossary = if bulletin.glossary.len() > 0 {
-  heading(say("page.glossary"))
-  block(breakable: false, facts(bulletin.glossary))
+#if bulletin.first_page.continued.len() > 0 {
+  pagebreak(weak: true)
+  heading(say("first.by_region"))
+  for each in bulletin.first_page.continued {
+    let half = calc.ceil(each.places.len() / 2)
+    grid(
+      columns: (1fr, 1fr), column-gutter: 16pt,
+      ..each.places.chunks(half).map(places => prospect(each + (places: places), tight: true)),
+    )
+  }
 }
 
 #if bulletin.overview.len() > 0 {
-  heading(say("page.overview"))
-  // The more rows, the tighter they are set. The key stays on the first page even if they run on.
-  let roomy = overview-rows <= 8
-  let with-gauge = roomy and bulletin.overview.any(series => series.rows.len() > 0)
-  if not roomy { key(bulletin.key) }
-  for series in bulletin.overview { series-grid(series, compact: overview-rows > 13, with-gauge: with-gauge) }
-  if roomy { key(bulletin.key, with-gauge: with-gauge) }
+  // The more rows, the tighter they are set.
+  let rows = bulletin.overview.map(series => 1 + series.rows.len() + series.tallies.len() / 2).sum()
+  let with-gauge = rows <= 8 and bulletin.overview.any(series => series.rows.len() > 0)
+  block(breakable: rows > 13, above: 16pt, {
+    heading(say("page.overview"))
+    for series in bulletin.overview { series-grid(series, compact: rows > 13, with-gauge: with-gauge) }
+    key(bulletin.key, with-gauge: with-gauge)
+  })
 }
 
-// A short overview leaves room on the first page to explain its terms.
-#let glossary-first = overview-rows <= 5 and bulletin.maps.len() == 0 and bulletin.note.len() == 0
-#if glossary-first { glossary }
+#if bulletin.scorecards.len() > 0 {
+  block(breakable: false, above: 16pt, {
+    heading(say("fact.record"))
+    for card in bulletin.scorecards { scorecard(card) }
+    small(say("record.about"))
+  })
+}
 
-#if bulletin.maps.len() > 0 {
+#if bulletin.maps.len() > 1 {
   heading(say("page.maps"))
-  grid(
-    columns: (1fr, 1fr), gutter: 14pt,
-    ..bulletin.maps.map(map => block(breakable: false)[#caption(wrapped(map.title)) #block(above: 6pt, drawing(map))]),
-  )
+  grid(columns: (1fr, 1fr), gutter: 14pt, ..bulletin.maps.slice(1).map(map-figure))
 }
 
 #for chapter in bulletin.chapters {
   heading(chapter.title)
   for section in chapter.sections { series-section(section) }
+  if chapter.elsewhere != "" {
+    par(chapter.elsewhere)
+    continue
+  }
   if chapter.grids.len() > 0 { key(bulletin.key) }
   for series in chapter.grids {
     // Only for the bookmark: the grid's header repeats the title on every page.
@@ -107,14 +121,18 @@
   }
 }
 
-#if not glossary-first { glossary }
+#if bulletin.glossary.len() > 0 {
+  heading(say("page.glossary"))
+  block(breakable: false, facts(bulletin.glossary))
+}
 
 #heading(say("page.annex"))
 #show heading.where(level: 2): set text(size: 10pt)
-#if bulletin.annex.models.len() > 0 {
+#if bulletin.annex.census != "" { par(text(size: 8.5pt, bulletin.annex.census)) }
+#if bulletin.annex.shown.len() > 0 {
   heading(level: 2, say("annex.models"))
   block(sticky: true, small(say("annex.about")))
-  models-table(bulletin.annex.models)
+  models-table(bulletin.annex.shown)
 }
 #heading(level: 2, say("annex.sources"))
 #set text(size: 8.5pt)

@@ -13,7 +13,7 @@
   set text(size: size)
   set par(leading: 0.48em)
   grid(
-    columns: if definitions.len() > 3 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 40) * 1fr) },
+    columns: if definitions.len() > 4 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 40) * 1fr) },
     column-gutter: 14pt, row-gutter: 11pt,
     ..definitions.map(fact => block(breakable: false)[#caption(fact.term) \ #wrapped(fact.text)]),
   )
@@ -173,8 +173,26 @@
   block(above: 5pt, small(months.footnote))
 }
 
-// Two sections of three months fill a page. Only one that might not fit a page may break.
-#let series-section(section) = block(breakable: section.bars.len() > 14 or section.caveats.join(default: "").len() > 800, width: 100%, below: 18pt, {
+#let progress(spans) = {
+  let months = spans.filter(span => span.chart == none)
+  block(above: 10pt, facts(months.map(span => (term: wrapped(span.title), text: span.sentences.join(" ")))))
+  for span in spans.filter(span => span.chart != none) {
+    block(above: 10pt, breakable: false, {
+      caption(wrapped(span.title))
+      block(above: 4pt, grid(
+        columns: (1fr, 1fr), column-gutter: 18pt,
+        drawing(span.chart),
+        {
+          for sentence in span.sentences { par(text(size: 9pt, wrapped(sentence))) }
+          par(legend(span.chart.key))
+        },
+      ))
+    })
+  }
+}
+
+// Two short sections fill a page. A longer one may break between its parts.
+#let series-section(section) = block(breakable: section.bars.len() > 14 or section.progress.len() > 0 or section.caveats.join(default: "").len() > 800, width: 100%, below: 18pt, {
   set block(spacing: 8pt)
   set par(spacing: 8pt)
   block(breakable: false, {
@@ -202,6 +220,7 @@
     }
   })
   if section.table != none { block(breakable: false, months-table(section.table)) }
+  if section.progress.len() > 0 { progress(section.progress) }
   block(above: 10pt, breakable: false, facts(section.facts, size: 8pt))
 })
 

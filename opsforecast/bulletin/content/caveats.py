@@ -12,18 +12,35 @@ from opsforecast.schema.results import Reason, Status
 SHORT_RECORD_YEARS = 10
 
 
+# Worth a note in the series' own section, but they change nothing that a reader should do.
+_MINOR = ("fallback", "borrowed", "doubted", "estimated", "late_predictor", "dropped_predictor")
+# One doubtful value hardly moves the mean of more stations than this.
+_FEW_MEMBERS = 3
+
+
 class Caveat(NamedTuple):
     code: str
     text: str
 
+    @property
+    def matters(self) -> bool:
+        return self.code not in _MINOR
+
 
 def caveats_of(series: StoredSeries, say: Language) -> list[Caveat]:
-    return [*_on_model(series, say), *_on_data(series, say), *_on_inputs(series, say)]
+    caveats = []
+    if series.is_withheld:
+        since = say.period(series.about["record_break"])
+        caveats.append(Caveat("record_break", say("caveat.record_break", period=since)))
+    if series.model:
+        caveats += [*_on_model(series, say), *_on_data(series, say), *_on_inputs(series, say)]
+    return caveats
 
 
 def flags_of(series: StoredSeries, say: Language) -> str:
-    """The caveats in a few words, for a table."""
-    flags = {caveat.code: say(f"flag.{caveat.code}") for caveat in caveats_of(series, say)}
+    """The caveats that matter in a few words, for a table, and whether it borrows."""
+    codes = [c.code for c in caveats_of(series, say) if c.matters or c.code == "borrowed"]
+    flags = {code: say(f"flag.{code}") for code in codes}
     if "old_data" in flags:
         last = say.dated(series.model["last_observed"], "yMMM")
         flags["old_data"] = say("flag.data_until", period=last)
@@ -44,6 +61,8 @@ def _on_model(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         yield Caveat(status, f"{_reason(series, say)} {instead}".strip())
     elif failed := _failures([check for check in series.checks if check["published"]], say):
         yield Caveat("failed_check", say("caveat.failed_check", checks=failed))
+    if model["borrowed"]:
+        yield Caveat("borrowed", say(f"caveat.borrowed.{model['borrowed']}"))
     years = model["observed"] // series.key.frequency.per_year
     if series.forecasts and years < SHORT_RECORD_YEARS and model["reason"] != Reason.SHORT_RECORD:
         yield Caveat("short_record", say("caveat.short_record", years=SHORT_RECORD_YEARS))
@@ -75,9 +94,10 @@ def _on_data(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         count = model["periods_behind"]
         age = say.counted(f"count.{series.key.frequency}", count)
         key = "caveat.old_data" if series.forecasts else "caveat.data_ended"
+        key = "caveat.data_ended" if model["borrowed"] else key
         yield Caveat("old_data", say(key, period=say.period(model["last_observed"]), age=age))
     for code in ("doubted", "estimated"):
-        if about[code] > 0:
+        if about[code] > 0 and (code == "estimated" or len(series.members) <= _FEW_MEMBERS):
             periods = say.counted(f"count.{series.key.frequency}", about[code])
             yield Caveat(code, say(f"caveat.{code}", periods=periods))
     if about["satellite"]:
@@ -91,6 +111,13 @@ def _on_inputs(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         yield Caveat("late_predictor", say("caveat.late_predictor", period=period))
     elif model["predictor_state"] == "dropped":
         yield Caveat("dropped_predictor", say("caveat.dropped_predictor"))
+    late = [
+        f"{index['name'].upper()} ({say.period(index['period'][: len('1990-01')])})"
+        for index in json.loads(model["indices"] or "[]")
+        if index["used"] and index["state"] == "late" and index["name"] != model["predictor"]
+    ]
+    if late:
+        yield Caveat("late_predictor", say("caveat.late_indices", indices=say.listed(late)))
     if scenario := json.loads(model["scenario"] or "{}"):
         assumed = (
             f"{one_line(name)} = {'; '.join(map(say.exact, values))}"

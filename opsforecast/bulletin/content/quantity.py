@@ -63,51 +63,51 @@ class Quantity:
             return self.with_unit(stored)
         return f"{self.language.exact(stored)}\u00a0{self.unit}".strip()
 
-    def range(self, outlook: Row) -> str:
-        low, high = self.text(outlook["q10"]), self.text(outlook["q90"])
-        if self.rounded(outlook["q10"]) < 0:  # a dash beside a minus sign cannot be read
+    def range(self, row: Row) -> str:
+        low, high = self.text(row["q10"]), self.text(row["q90"])
+        if self.rounded(row["q10"]) < 0:  # a dash beside a minus sign cannot be read
             return self.language("format.range", low=low, high=high)
         return f"{low}–{high}"
 
-    def anomaly(self, outlook: Row) -> float:
+    def anomaly(self, row: Row) -> float:
         """The mean less the normal as both are printed, so that the reader's sum comes out."""
-        difference = self.rounded(outlook["mean"]) - self.rounded(outlook["normal"])
-        return round(difference, self._anomaly_decimals(outlook)) + 0.0
+        difference = self.rounded(row["mean"]) - self.rounded(row["normal"])
+        return round(difference, self._anomaly_decimals(row)) + 0.0
 
-    def anomaly_text(self, outlook: Row) -> str:
-        anomaly = self.anomaly(outlook)
-        decimals = self._anomaly_decimals(outlook) if anomaly else 0
+    def anomaly_text(self, row: Row) -> str:
+        anomaly = self.anomaly(row)
+        decimals = self._anomaly_decimals(row) if anomaly else 0
         return self.language.number(anomaly, decimals, signed=True)
 
-    def anomaly_percent(self, outlook: Row) -> float:
-        meaningful = self.is_amount and outlook["normal"] >= SMALLEST_NORMAL
-        if not meaningful or outlook["normally_dry"]:
+    def anomaly_percent(self, row: Row) -> float:
+        meaningful = self.is_amount and row["normal"] >= SMALLEST_NORMAL
+        if not meaningful or row["normally_dry"]:
             return math.nan
-        percent = float(round(outlook["anomaly_percent"], 0)) + 0.0
+        percent = float(round(row["anomaly_percent"], 0)) + 0.0
         # Beside two figures that print alike, any per cent but 0 would look like an error.
-        return percent if self.anomaly(outlook) or not percent else math.nan
+        return percent if self.anomaly(row) or not percent else math.nan
 
-    def anomaly_percent_text(self, outlook: Row) -> str:
+    def anomaly_percent_text(self, row: Row) -> str:
         """Empty where it would mean nothing."""
-        percent = self.anomaly_percent(outlook)
+        percent = self.anomaly_percent(row)
         if not math.isfinite(percent):
             return ""
-        mark = LUCK_MARK if self.anomaly_is_luck(outlook) else ""
+        mark = LUCK_MARK if self.anomaly_is_luck(row) else ""
         return self.language.percent(percent, signed=True) + mark
 
-    def anomaly_is_luck(self, outlook: Row) -> bool:
+    def anomaly_is_luck(self, row: Row) -> bool:
         """Whether the per cent shown owes more to the normal's few years than to the forecast."""
-        foreseen = outlook["foreseen_anomaly"]
-        luck = abs(outlook["anomaly"] - foreseen)
-        large = luck >= _LARGE_LUCK * outlook["normal"] and luck > abs(foreseen)
-        return bool(large) and math.isfinite(self.anomaly_percent(outlook))
+        foreseen = row["foreseen_anomaly"]
+        luck = abs(row["anomaly"] - foreseen)
+        large = luck >= _LARGE_LUCK * row["normal"] and luck > abs(foreseen)
+        return bool(large) and math.isfinite(self.anomaly_percent(row))
 
     def _decimals_of(self, stored: float) -> int:
         """Light rain keeps a second figure."""
         return 1 if self.variable == RAINFALL.name and round(stored, 1) < 10 else self.decimals
 
-    def _anomaly_decimals(self, outlook: Row) -> int:
-        return min(self._decimals_of(outlook["mean"]), self._decimals_of(outlook["normal"]))
+    def _anomaly_decimals(self, row: Row) -> int:
+        return min(self._decimals_of(row["mean"]), self._decimals_of(row["normal"]))
 
 
 def _decimals_for_spread(forecasts: list[Row]) -> int:

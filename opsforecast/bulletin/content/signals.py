@@ -19,6 +19,7 @@ class Signal(StrEnum):
     UNCLEAR = "unclear"
     UNSKILLED = "unskilled"
     DRY = "dry"
+    WITHHELD = "withheld"
     MISSING = "missing"
 
     @property
@@ -39,21 +40,21 @@ class Skill(StrEnum):
         return self in (Skill.LOW, Skill.MODERATE, Skill.GOOD)
 
 
-def skill_of(outlook: Row) -> Skill:
-    if not math.isfinite(outlook["skill"]):
+def skill_of(row: Row) -> Skill:
+    if not math.isfinite(row["skill"]):
         return Skill.UNTESTED
-    percent = round(100 * outlook["skill"])
+    percent = round(100 * row["skill"])
     if percent < 1:
         return Skill.NONE
-    if not outlook["skill_low"] > 0:
+    if not row["skill_low"] > 0:
         return Skill.UNPROVEN
     return Skill.LOW if percent < 5 else Skill.MODERATE if percent < 15 else Skill.GOOD
 
 
-def tercile_percents(outlook: Row) -> list[int]:
+def tercile_percents(row: Row) -> list[int]:
     """Whole per cents that add to 100, none of them 0; empty where there are no terciles."""
-    chances = [outlook[f"p_{tercile}"] for tercile in TERCILES]
-    if outlook["normally_dry"] or not sum(chances) > 0:
+    chances = [row[f"p_{tercile}"] for tercile in TERCILES]
+    if row["normally_dry"] or not sum(chances) > 0:
         return []
     exact = [100 * chance / sum(chances) for chance in chances]
     percents = [max(round(percent), 1) for percent in exact]
@@ -65,19 +66,21 @@ def tercile_percents(outlook: Row) -> list[int]:
     return percents
 
 
-def signal_of(outlook: Row | None) -> Signal:
-    if outlook is None:
+def signal_of(row: Row | None) -> Signal:
+    if row is None:
         return Signal.MISSING
-    if outlook["normally_dry"]:
+    if row.get("withheld"):
+        return Signal.WITHHELD
+    if row["normally_dry"]:
         return Signal.DRY
-    if not skill_of(outlook).is_proven:
+    if not skill_of(row).is_proven:
         return Signal.UNSKILLED
-    return lean_of(outlook)
+    return lean_of(row)
 
 
-def lean_of(outlook: Row) -> Signal:
+def lean_of(row: Row) -> Signal:
     """The tercile that the odds favour, whatever the skill behind them."""
-    if not (percents := tercile_percents(outlook)):
+    if not (percents := tercile_percents(row)):
         return Signal.UNCLEAR
     _, second, best = sorted(percents)
     if best < FAVOURED_FROM or best - second < FAVOURED_MARGIN:

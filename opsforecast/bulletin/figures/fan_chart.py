@@ -10,8 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
 
-from opsforecast.bulletin.content.outlook import Outlook
 from opsforecast.bulletin.content.selection import Row
+from opsforecast.bulletin.content.topic import Topic
 from opsforecast.bulletin.figures.axes import (
     Scale,
     path_through,
@@ -77,21 +77,21 @@ class _Plot:
         return [(run[0][0] - half, run[0][1]), *run, (run[-1][0] + half, run[-1][1])]
 
 
-def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
-    say, stored = outlook.say, outlook.stored
+def fan_chart(topic: Topic, theme: Theme) -> Figure | None:
+    say, stored = topic.say, topic.stored
     if not stored.forecasts:
         return None
     frequency = stored.key.frequency
     shown = [*stored.history[-_PAST_PERIODS[frequency] :], *stored.forecasts]
     rows = {frequency.parse(row["period"]): row for row in shown}
-    axis = _value_axis(outlook, shown)
+    axis = _value_axis(topic, shown)
     left = 8 + _DIGIT_WIDTH * max(len(label) for _, label in axis.ticks)
     plot = _Plot(
         rows,
         x=Scale(min(rows) - 0.5, max(rows) + 0.5, left, _RIGHT),
         y=axis.place,
     )
-    description = say("chart.description", variable=outlook.variable, name=stored.name)
+    description = say("chart.description", variable=topic.variable, name=stored.name)
     svg = theme.render(
         "fan.svg",
         width=WIDTH,
@@ -100,7 +100,7 @@ def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
         plot=plot,
         start=plot.x(frequency.parse(stored.forecasts[0]["period"]) - 0.5),
         values=axis.ticks,
-        dates=_date_ticks(outlook, plot),
+        dates=_date_ticks(topic, plot),
         unit=axis.title,
         description=description,
         say=say,
@@ -111,14 +111,14 @@ def fan_chart(outlook: Outlook, theme: Theme) -> Figure | None:
     return Figure(say("chart.title"), description, svg, key)
 
 
-def _value_axis(outlook: Outlook, shown: list[Row]) -> _Axis:
-    say, quantity = outlook.say, outlook.quantity
+def _value_axis(topic: Topic, shown: list[Row]) -> _Axis:
+    say, quantity = topic.say, topic.quantity
     values = [quantity.factor * value for value in _drawn_values(shown)]
     ticks = round_ticks(min([*values, 0] if quantity.is_amount else values), max(values))
     title = shortened(quantity.unit, 30)
     stretch: Callable[[float], float] = float
     # After a wet season, a dry one's forecast would be a flat line along the bottom.
-    ahead = max(_drawn_values(outlook.stored.forecasts))
+    ahead = max(_drawn_values(topic.stored.forecasts))
     if quantity.variable == RAINFALL.name and 0 < ahead < _FLAT_SHARE * ticks[-1]:
         ticks = root_ticks(ticks[-1])
         title, stretch = say("chart.stretched", unit=title), _root
@@ -140,17 +140,17 @@ def _drawn_values(rows: list[Row]) -> list[float]:
     return [value for value in drawn if math.isfinite(value)]
 
 
-def _date_ticks(outlook: Outlook, plot: _Plot) -> list[tuple[float, str, str]]:
+def _date_ticks(topic: Topic, plot: _Plot) -> list[tuple[float, str, str]]:
     """Place, period and year; counted from the first forecast, so that it always has its label."""
-    frequency = outlook.stored.key.frequency
-    first = frequency.parse(outlook.stored.forecasts[0]["period"])
-    skeleton, room = ("MMMd", 50) if outlook.is_weekly else ("MMM", 30)
+    frequency = topic.stored.key.frequency
+    first = frequency.parse(topic.stored.forecasts[0]["period"])
+    skeleton, room = ("MMMd", 50) if topic.is_weekly else ("MMM", 30)
     step = next(n for n in (1, 2, 3, 4, 6, 13, 26) if plot.x(n) - plot.x(0) >= room)
     ticks, last_year = [], ""
     for period in range(min(plot.rows), max(plot.rows) + 1):
         label = frequency.label(period)
         if (period - first) % step == 0 and plot.x(period) + room / 3 < WIDTH:
-            text = capitalised(outlook.say.dated(label, skeleton))
+            text = capitalised(topic.say.dated(label, skeleton))
             ticks.append((plot.x(period), text, label[:4] if label[:4] != last_year else ""))
             last_year = label[:4]
     return ticks

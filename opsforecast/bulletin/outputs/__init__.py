@@ -1,5 +1,5 @@
 """The view model to files.
 
-`render` makes the page and the mail, with `pdf` and `csv_table`. `archive` lists past bulletins,
-and `sample` tries a project's overrides.
+`render` makes the pages and the mail, with `site`, `pdf` and `csv_table`. `archive` lists past
+bulletins, and `sample` tries a project's overrides.
 """

@@ -7,9 +7,10 @@ import math
 
 import pandas as pd
 
-from opsforecast.bulletin.content.outlook import Outlook, Window
 from opsforecast.bulletin.content.selection import SEASON_MONTHS, Row
 from opsforecast.bulletin.content.signals import TERCILES, signal_of, skill_of, tercile_percents
+from opsforecast.bulletin.content.topic import Topic, Window
+from opsforecast.schema.results import Issue
 from opsforecast.spreadsheet import to_csv
 
 _AMOUNTS = {"median": "q50", "q10": "q10", "q90": "q90", "mean": "mean", "normal": "normal"}
@@ -19,36 +20,44 @@ _COLUMNS = [
     *("anomaly", "anomaly_percent", "percent_below", "percent_near", "percent_above"),
     *("signal", "skill", "status", "last_observed", "percent_dry", "spi3", "percent_drought"),
 ]
+# These follow the amounts, so that a spreadsheet made for the first release finds its columns.
+_LATER = ["state", "record_break", "borrowed", "withdrawn"]
 
 
-def csv_table(outlooks: list[Outlook], issue: str, revision: int) -> str:
+def csv_table(topics: list[Topic], issue: Issue, withdrawn: str | None) -> str:
     """A row for each series and period, and one for a series with no forecast."""
     records = [
-        {"issue": issue, "revision": revision} | _identity(outlook) | figures
-        for outlook in outlooks
-        for figures in [_figures(outlook, *item) for item in outlook.rows().items()]
+        {"issue": issue.issue, "revision": issue.revision, "withdrawn": withdrawn}
+        | _identity(topic)
+        | figures
+        for topic in topics
+        for figures in [_figures(topic, *item) for item in topic.rows().items()]
         or [{"signal": signal_of(None).value}]
     ]
-    amounts = dict.fromkeys(name for record in records for name in record if name not in _COLUMNS)
-    return to_csv(pd.DataFrame(records, columns=[*_COLUMNS, *amounts]))
+    fixed = {*_COLUMNS, *_LATER}
+    amounts = dict.fromkeys(name for record in records for name in record if name not in fixed)
+    return to_csv(pd.DataFrame(records, columns=[*_COLUMNS, *amounts, *_LATER]))
 
 
-def _identity(outlook: Outlook) -> Row:
-    stored = outlook.stored
+def _identity(topic: Topic) -> Row:
+    stored = topic.stored
     return {
         "station": stored.key.station,
         "name": stored.name,
         "kind": stored.about["kind"],
         "variable": stored.key.variable,
-        "unit": outlook.quantity.unit,
+        "unit": topic.quantity.unit,
         "status": stored.model["status"],
         "last_observed": stored.model["last_observed"],
+        "state": stored.about["state"],
+        "record_break": stored.about["record_break"],
+        "borrowed": stored.model["borrowed"],
     }
 
 
-def _figures(outlook: Outlook, window: Window, row: Row) -> Row:
-    quantity = outlook.quantity
-    period = "week" if outlook.is_weekly else "month"
+def _figures(topic: Topic, window: Window, row: Row) -> Row:
+    quantity = topic.quantity
+    period = "week" if topic.is_weekly else "month"
     return {
         "period": window.period,
         "span": f"{SEASON_MONTHS} months" if window.is_season else period,
@@ -63,7 +72,7 @@ def _figures(outlook: Outlook, window: Window, row: Row) -> Row:
         "percent_drought": _percent(row.get("p_drought", math.nan)),
         **{
             f"percent_over_{over['amount'] * quantity.factor:g}": _percent(over["probability"])
-            for over in outlook.stored.exceedances
+            for over in topic.stored.exceedances
             if Window(over["period"]) == window
         },
     }

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from opsforecast.bulletin.content.selection import Row
-from opsforecast.bulletin.pages.compose import MOST_IN_FULL
+from opsforecast.bulletin.pages.directory import MOST_IN_FULL
 from opsforecast.schema.results import RESULT_TABLES, Issue
 
 _BLANKS = {"str": "", "float64": float("nan"), "int64": 0, "bool": False}
@@ -11,7 +11,7 @@ _BLANKS = {"str": "", "float64": float("nan"), "int64": 0, "bool": False}
 
 def sample_issue() -> Issue:
     """A region in full, and enough stations for a map and a compact grid."""
-    outlook = {
+    forecast = {
         **{"period": "2000-01", "lead": 1, "mean": 50, "normal": 40, "skill": 0.1},
         **{"q10": 10, "q25": 30, "q50": 45, "q75": 60, "q90": 90, "skill_low": 0.05},
         **{"p_below": 0.2, "p_near": 0.3, "p_above": 0.5},
@@ -20,10 +20,10 @@ def sample_issue() -> Issue:
     for number in range(MOST_IN_FULL["stations"] + 2):
         key = {"station": str(number), "variable": "rainfall", "frequency": "monthly"}
         kind = "station" if number else "region"
-        rows["series"].append(key | {"kind": kind, "latitude": number, "longitude": number})
+        rows["series"].append(key | {"kind": kind, "latitude": number / 9, "longitude": 9})
         rows["models"].append(key | {"status": "ok"})
-        rows["forecasts"].append(key | outlook)
-        rows["seasons"].append(key | outlook)
+        rows["forecasts"].append(key | forecast)
+        rows["seasons"].append(key | forecast)
     tables = {
         name: pd.DataFrame(
             [{c: row.get(c, _BLANKS[dtype]) for c, dtype in columns.items()} for row in rows[name]],

@@ -2,42 +2,70 @@
 
 import json
 import math
+from collections import Counter
 
 from opsforecast.bulletin.content.caveats import caveats_of, model_name
-from opsforecast.bulletin.content.outlook import Outlook
 from opsforecast.bulletin.content.selection import Row
+from opsforecast.bulletin.content.topic import Topic
 from opsforecast.bulletin.style.language import MISSING, Language, capitalised, one_line
-from opsforecast.bulletin.view import Annex, ModelEntry
+from opsforecast.bulletin.view import Annex, Chapter, ModelEntry
 
 
-def annex_of(outlooks: list[Outlook], in_full: set[str], version: str, say: Language) -> Annex:
-    credits = {
-        one_line(credit)
-        for outlook in outlooks
-        for credit in json.loads(outlook.stored.about["credits"] or "[]")
-    }
-    satellite = any(outlook.stored.about["satellite"] for outlook in outlooks)
+def annex_of(
+    topics: list[Topic],
+    chapters: list[Chapter],
+    version: str,
+    say: Language,
+    with_map: bool,
+    left_out: int,
+) -> Annex:
+    in_full = {section.anchor for chapter in chapters for section in chapter.sections}
+    elsewhere = {chapter.anchor for chapter in chapters if chapter.elsewhere}
+    entries = [model_entry(topic, in_full=topic.anchor in in_full) for topic in topics]
+    shown = [e for e, topic in zip(entries, topics, strict=True) if topic.kind not in elsewhere]
+    census = _census(topics, say) if elsewhere else []
+    if left_out:
+        census.append(say("annex.left_out", series=say.counted("count.series", left_out)))
     return Annex(
-        models=[_entry(outlook, in_full=outlook.anchor in in_full) for outlook in outlooks],
-        credits=sorted(credits - {""}) + ([say("annex.nasa")] if satellite else []),
+        models=entries,
+        credits=credits_of(topics, say, with_map=with_map),
         made_by=say("annex.made_by", version=one_line(version)),
+        shown=shown,
+        census=" ".join(census),
     )
 
 
-def _entry(outlook: Outlook, *, in_full: bool) -> ModelEntry:
-    say, model = outlook.say, outlook.stored.model
+def credits_of(topics: list[Topic], say: Language, *, with_map: bool) -> list[str]:
+    listed = {topic.stored.about["credits"] or "[]" for topic in topics}
+    credits = sorted({one_line(credit) for each in listed for credit in json.loads(each)} - {""})
+    if any(topic.stored.about["satellite"] for topic in topics):
+        credits.append(say("annex.nasa"))
+    return [*credits, say("annex.borders")] if with_map else credits
+
+
+def _census(topics: list[Topic], say: Language) -> list[str]:
+    """How many series carry each caveat, the minor ones too."""
+    codes = (caveat.code for topic in topics for caveat in caveats_of(topic.stored, say))
+    return [
+        f"{say(f'flag.{code}')}: {say.counted('count.series', count)}."
+        for code, count in Counter(codes).most_common()
+    ]
+
+
+def model_entry(topic: Topic, *, in_full: bool) -> ModelEntry:
+    say, model = topic.say, topic.stored.model
     first, last = model["first_observed"][:4], model["last_observed"][:4]
-    count = say.counted(f"count.{outlook.stored.key.frequency}", model["observed"])
+    count = say.counted(f"count.{topic.stored.key.frequency}", model["observed"])
     # A series with no section has nowhere else to say why it is not published as usual.
-    caveats = [] if in_full else caveats_of(outlook.stored, say)
+    caveats = [] if in_full else caveats_of(topic.stored, say)
     verdict = [caveat.text for caveat in caveats if caveat.code == model["status"]]
     return ModelEntry(
-        name=outlook.stored.name,
-        variable=" · ".join(filter(None, [outlook.station_id, outlook.variable])),
+        name=topic.stored.name,
+        variable=" · ".join(filter(None, [topic.station_id, topic.variable])),
         model=model_name(model["model"], say) or MISSING,
         record=f"{first}–{last}, {count}" if first else MISSING,
-        skill=_skill(outlook.stored.skill, say),
-        checks=verdict + _checks(outlook.stored.checks, say, with_figures=in_full),
+        skill=_skill(topic.stored.skill, say),
+        checks=verdict + _checks(topic.stored.checks, say, with_figures=in_full),
     )
 
 

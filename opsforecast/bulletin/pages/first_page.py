@@ -1,90 +1,104 @@
-"""What the first page says beside the forecasts: ENSO, past accuracy and caveats."""
+"""The first page: where things stand, what is likely next, and how far to trust it."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 
-from opsforecast.bulletin.content.caveats import caveats_of
-from opsforecast.bulletin.content.outlook import Outlook, Window, by_variable, windows_of
-from opsforecast.bulletin.content.signals import skill_of
-from opsforecast.bulletin.style.language import Language, one_line
-from opsforecast.bulletin.view import Definition
+from opsforecast.bulletin.content import progress
+from opsforecast.bulletin.content.headline import Story, summary_of_story
+from opsforecast.bulletin.content.signals import Signal, tercile_percents
+from opsforecast.bulletin.content.standing import standing_of
+from opsforecast.bulletin.content.topic import Topic, Window, of_kind, speakers_of
+from opsforecast.bulletin.content.trust import trust_of
+from opsforecast.bulletin.style.language import Language, capitalised, shortened
+from opsforecast.bulletin.view import Figure, FirstPage, Place, Prospect
 from opsforecast.config.bulletin import BulletinSettings
+from opsforecast.schema.outlook import SpanKind
 
-# The anomaly at which each index enters El Niño's range. La Niña's begins at its negative.
-_EL_NINO_FROM = {"nino34": 0.5, "oni": 0.5, "soi": -0.7}
-
-
-def context_of(
-    outlooks: list[Outlook], settings: BulletinSettings, say: Language
-) -> list[Definition]:
-    texts = {
-        "enso": _enso(outlooks, say),
-        "skill": _past_accuracy(outlooks, say),
-        "caveats": " ".join(
-            filter(None, [_caveats(outlooks, say), _absent(outlooks, settings, say)])
-        ),
-    }
-    return [Definition(say(f"fact.{name}"), text) for name, text in texts.items() if text]
+# The page has room for so many sentences, or else for so many names. The rest it counts.
+_MOST_SENTENCES = 8
+_MOST_NAMES = 40
 
 
-def _enso(outlooks: list[Outlook], say: Language) -> str:
-    used = [
-        model
-        for outlook in outlooks
-        if (model := outlook.stored.model)["predictor"] in _EL_NINO_FROM
-        and model["predictor_state"] != "dropped"
-        and math.isfinite(model["predictor_value"])
-    ]
-    if not used:
-        return ""
-    monthly = [model for model in used if model["frequency"] == "monthly"]
-    latest = max(monthly or used, key=lambda model: model["predictor_period"])
-    value = round(latest["predictor_value"], 1)
-    strength = value / _EL_NINO_FROM[latest["predictor"]]
-    state = "el_nino" if strength >= 1 else "la_nina" if strength <= -1 else "neutral"
-    reading = say(
-        f"enso.{latest['predictor']}",
-        value=say.number(value, 1, signed=True),
-        period=say.period(latest["predictor_period"][: len("1990-01")]),
-    )
-    return f"{say(f'enso.{state}')} {reading}"
+def first_page_of(
+    topics: list[Topic],
+    stories: list[Story],
+    main_map: Figure | None,
+    settings: BulletinSettings,
+    say: Language,
+) -> FirstPage:
+    prospects, continued = [], []
+    for story in stories:
+        title = say("map.title", variable=story.group[0].variable, when=story.window.phrase(say))
+        named = _named(story, _MOST_SENTENCES // len(stories))
+        places = [_place(topic, story.window) for topic in named]
+        if len(named) > _MOST_SENTENCES // len(stories):
+            if named[0].stored.is_region:
+                continued.append(Prospect(title, places, []))
+            places = _by_signal(named, story.window, _MOST_NAMES // len(stories))
+        prospects.append(Prospect(title, places, _sentences(story, named, say)))
+    trust = trust_of(topics, stories, settings, say)
+    return FirstPage(standing_of(topics, say), main_map, prospects, trust, continued)
 
 
-def _past_accuracy(outlooks: list[Outlook], say: Language) -> str:
-    groups = by_variable(outlook for outlook in outlooks if outlook.stored.forecasts)
+def _named(story: Story, room: int) -> list[Topic]:
+    """All series if they fit, else the regions, else the stations."""
+    group = [topic for topic in story.group if story.window in topic.rows()]
+    return group if len(group) <= room else of_kind(group, "regions") or group
+
+
+def _place(topic: Topic, window: Window) -> Place:
+    say, quantity, row = topic.say, topic.quantity, topic.rows()[window]
+    cell = topic.cell(window)
+    low, high = quantity.text(row["q10"]), quantity.with_unit(row["q90"])
+    narrow = low == quantity.text(row["q90"])
+    amount = say("first.close" if narrow else "first.between", low=low, high=high)
+    normal = quantity.with_unit(row["normal"])
+    has_normal = math.isfinite(row["normal"])
+    text = say("first.against", amount=amount, normal=normal) if has_normal else f"{amount}."
+    return Place(topic.stored.name, topic.anchor, cell.badge, cell.chance, text)
+
+
+def _by_signal(topics: list[Topic], window: Window, most_names: int) -> list[Place]:
+    say, showing = topics[0].say, defaultdict(list)
+    for topic in topics:
+        showing[topic.signal(window)].append(topic)
+    places = []
+    for signal in filter(showing.__contains__, Signal):
+        some = showing[signal]
+        count, total = say.number(len(some)), say.number(len(topics))
+        name = capitalised(say(f"where.some_{some[0].kind}", count=count, total=total))
+        names = [shortened(topic.stored.name, 30) for topic in some]
+        text = f"{say.listed(names)}." if len(topics) <= most_names else ""
+        chance = _chances(some, window, say) if signal.is_tercile else ""
+        places.append(Place(name, "", some[0].badge(signal), chance, text))
+    return places
+
+
+def _chances(topics: list[Topic], window: Window, say: Language) -> str:
+    percents = [max(tercile_percents(topic.rows()[window])) for topic in topics]
+    low, high = say.percent(min(percents)), say.percent(max(percents))
+    return high if low == high else say("format.range", low=low, high=high)
+
+
+def _sentences(story: Story, named: list[Topic], say: Language) -> list[str]:
+    """What the list of places leaves unsaid."""
     sentences = []
-    for group in groups:
-        verdicts = {window: _verdict(group, window, say) for window in windows_of(group, 1)}
-        parts = list(verdicts.values())[:1]
-        if len(set(verdicts.values())) > 1 or len(verdicts) == 1:
-            parts = [
-                say("skill.for_period", verdict=verdict, period=window.name(say))
-                for window, verdict in verdicts.items()
-            ]
-        sentences.append(f"{group[0].variable}: {'; '.join(parts)}.")
-    return " ".join([*sentences, say("skill.measured")]) if groups else ""
+    if not set(map(id, story.topics)) <= set(map(id, named)) and story.signals:
+        sentences.append(summary_of_story(story, say))
+    signals = {topic.signal(story.window) for topic in named}
+    if any(signal.is_tercile for signal in signals):
+        sentences.append(say("first.how"))
+    elif signals == {Signal.UNCLEAR}:
+        sentences.append(say("summary.unclear"))
+    if len(speakers := speakers_of(story.group)) == 1:
+        sentences += _season_to_come(speakers[0])
+    return sentences
 
 
-def _verdict(group: list[Outlook], window: Window, say: Language) -> str:
-    skills = [skill_of(row) for outlook in group if (row := outlook.rows().get(window))]
-    if len(set(skills)) == 1:
-        return say(f"skill.word.{skills[0]}").lower()
-    if not (proven := sum(skill.is_proven for skill in skills)):
-        return say("skill.word.unproven").lower()
-    return say("skill.share", count=say.number(proven), total=say.number(len(skills)))
-
-
-def _caveats(outlooks: list[Outlook], say: Language) -> str:
-    caveats = [caveat for outlook in outlooks for caveat in caveats_of(outlook.stored, say)]
-    if len(outlooks) == 1:
-        return " ".join(caveat.text for caveat in caveats)
-    counts = Counter(say(f"flag.{caveat.code}") for caveat in caveats)
-    return " ".join(
-        f"{flag}: {say.counted('count.series', count)}." for flag, count in counts.most_common()
-    )
-
-
-def _absent(outlooks: list[Outlook], settings: BulletinSettings, say: Language) -> str:
-    present = {outlook.stored.key.station for outlook in outlooks}
-    absent = [one_line(id_) for id_ in settings.regions + settings.stations if id_ not in present]
-    return say("caveat.absent", names=say.listed(absent)) if absent else ""
+def _season_to_come(topic: Topic) -> list[str]:
+    if progress.under_way(topic, SpanKind.SEASON):
+        return []
+    return [
+        f"{progress.span_title(span, topic.say)}. {progress.ending(topic, span)}"
+        for span in progress.spans_of(topic, SpanKind.SEASON)[:1]
+    ]

@@ -1,15 +1,16 @@
-"""Tables of series by period: the first page's overview, and a large network's stations."""
+"""Tables of series by period: the overview, and a large network's stations."""
 
 import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 from opsforecast.bulletin.content.caveats import flags_of
-from opsforecast.bulletin.content.outlook import Outlook, Window, by_variable, of_kind, windows_of
-from opsforecast.bulletin.content.quantity import SMALLEST_NORMAL
+from opsforecast.bulletin.content.quantity import LUCK_MARK, SMALLEST_NORMAL
 from opsforecast.bulletin.content.signals import Signal
+from opsforecast.bulletin.content.topic import Topic, Window, by_variable, of_kind, windows_of
 from opsforecast.bulletin.figures.axes import Scale
-from opsforecast.bulletin.view import Gauge, Grid, GridRow, Tally
+from opsforecast.bulletin.style.language import Language
+from opsforecast.bulletin.view import Badge, Gauge, Grid, GridRow, KeyEntry, Tally
 
 _OVERVIEW_PERIODS = 6
 _COMPACT_PERIODS = 3
@@ -18,7 +19,7 @@ _MOST_ROWS = 10
 _MOST_REGIONS = 40
 
 
-def overview_of(group: list[Outlook], in_full: set[str]) -> Grid | None:
+def overview_of(group: list[Topic], in_full: set[str]) -> Grid | None:
     """`in_full` holds the anchors of the series that have a section to link to."""
     windows = windows_of(group, _OVERVIEW_PERIODS)
     if not windows:
@@ -30,29 +31,49 @@ def overview_of(group: list[Outlook], in_full: set[str]) -> Grid | None:
         named, counted = regions, stations
     else:
         named, counted = [], regions
-    rows = [_overview_row(outlook, windows, in_full) for outlook in named]
+    rows = [_overview_row(topic, windows, in_full) for topic in named]
     return _grid(group[0].variable, group[0], windows, rows, counted)
 
 
-def compact_grids(outlooks: list[Outlook], regions: list[Outlook]) -> list[Grid]:
+def compact_grids(topics: list[Topic], regions: list[Topic], links: dict[str, str]) -> list[Grid]:
     """For each variable, a grid for each of `regions`, and one of the series that are in none."""
     grids = []
-    for group in by_variable(outlooks):
+    for group in by_variable(topics):
         windows = windows_of(group, _COMPACT_PERIODS)
-        for region, members in _by_region(group, regions):
-            rows = [_row(outlook, windows) for outlook in members]
+        for region, members in by_region(group, regions):
+            rows = [
+                replace(_row(topic, windows), link=links.get(topic.anchor, "")) for topic in members
+            ]
             title = " · ".join(filter(None, [region, group[0].variable]))
             grids.append(_grid(title, group[0], windows, rows, []))
     return grids
 
 
-def _by_region(group: list[Outlook], regions: list[Outlook]) -> list[tuple[str, list[Outlook]]]:
+def key_of(grids: list[Grid], say: Language) -> list[KeyEntry]:
+    """Explains the labels that the grids use, and no others."""
+    cells = [cell for grid in grids for row in grid.rows for cell in row.cells]
+    badges = [cell.badge for cell in cells]
+    badges += [tally.badge for grid in grids for tally in grid.tallies]
+    used = sorted(set(badges), key=lambda badge: badge.tone)
+    # Variables share the label and the colour of `near`.
+    favoured = {badge.label: badge for badge in used if badge.symbol}
+    entries = {"favoured": list(favoured.values())} | {
+        signal.value: [badge for badge in used if badge.tone == f"plain.{signal}"]
+        for signal in (Signal.UNCLEAR, Signal.UNSKILLED, Signal.DRY, Signal.WITHHELD)
+    }
+    key = [KeyEntry(shown, say(f"key.{name}")) for name, shown in entries.items() if shown]
+    if any(cell.anomaly_percent.endswith(LUCK_MARK) for cell in cells):
+        key.append(KeyEntry([Badge("plain.unclear", "", LUCK_MARK)], say("table.luck_note")))
+    return key
+
+
+def by_region(group: list[Topic], regions: list[Topic]) -> list[tuple[str, list[Topic]]]:
     """A station of several regions is listed once, under the smallest."""
     largest_first = sorted(regions, key=lambda region: -len(region.stored.members))
     home = {id_: r.stored.key.station for r in largest_first for id_ in r.stored.members}
     members = defaultdict(list)
-    for outlook in group:
-        members[home.get(outlook.stored.key.station)].append(outlook)
+    for topic in group:
+        members[home.get(topic.stored.key.station)].append(topic)
     names = {region.stored.key.station: region.stored.name for region in regions}
     listed = [(name, members[region]) for region, name in names.items() if members[region]]
     if members[None]:
@@ -61,10 +82,10 @@ def _by_region(group: list[Outlook], regions: list[Outlook]) -> list[tuple[str, 
 
 
 def _grid(
-    title: str, sample: Outlook, windows: list[Window], rows: list[GridRow], counted: list[Outlook]
+    title: str, sample: Topic, windows: list[Window], rows: list[GridRow], counted: list[Topic]
 ) -> Grid:
     say = sample.say
-    counts = [Counter(outlook.signal(window) for outlook in counted) for window in windows]
+    counts = [Counter(topic.signal(window) for topic in counted) for window in windows]
     return Grid(
         title=title,
         unit=sample.quantity.unit,
@@ -81,32 +102,32 @@ def _grid(
     )
 
 
-def _row(outlook: Outlook, windows: list[Window]) -> GridRow:
+def _row(topic: Topic, windows: list[Window]) -> GridRow:
     return GridRow(
-        name=outlook.stored.name,
+        name=topic.stored.name,
         anchor="",
-        detail=outlook.station_id,
-        flags=flags_of(outlook.stored, outlook.say),
-        cells=[outlook.cell(window) for window in windows],
+        detail=topic.station_id,
+        flags=flags_of(topic.stored, topic.say),
+        cells=[topic.cell(window) for window in windows],
     )
 
 
-def _overview_row(outlook: Outlook, windows: list[Window], in_full: set[str]) -> GridRow:
-    row, gauges = _row(outlook, windows), _gauges(outlook, windows)
+def _overview_row(topic: Topic, windows: list[Window], in_full: set[str]) -> GridRow:
+    row, gauges = _row(topic, windows), _gauges(topic, windows)
     return replace(
         row,
-        anchor=outlook.anchor if outlook.anchor in in_full else "",
+        anchor=topic.anchor if topic.anchor in in_full else "",
         detail="",
         cells=[replace(c, gauge=gauges.get(w)) for c, w in zip(row.cells, windows, strict=True)],
     )
 
 
-def _gauges(outlook: Outlook, windows: list[Window]) -> dict[Window, Gauge]:
+def _gauges(topic: Topic, windows: list[Window]) -> dict[Window, Gauge]:
     """On one scale, so that the periods can be compared by eye."""
-    rows = {window: row for window, row in outlook.rows().items() if window in windows}
+    rows = {window: row for window, row in topic.rows().items() if window in windows}
     drawn = [row[name] for row in rows.values() for name in ("q10", "q90", "mean", "normal")]
     values = [value for value in drawn if math.isfinite(value)]
-    if outlook.quantity.is_amount:
+    if topic.quantity.is_amount:
         values += [0, SMALLEST_NORMAL]  # a trace of rain must not fill the gauge
     if len(set(values)) < 2:
         return {}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from opsforecast.bulletin.content.quantity import Quantity
@@ -37,12 +38,12 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Topic:
     stored: StoredSeries
     quantity: Quantity
     say: Language
 
-    @property
+    @cached_property
     def anchor(self) -> str:
         return "series-" + safe_name("/".join(self.stored.key))
 
@@ -98,20 +99,28 @@ class Outlook:
         )
 
 
-def by_variable(outlooks: Iterable[Outlook]) -> list[list[Outlook]]:
+def by_variable(topics: Iterable[Topic]) -> list[list[Topic]]:
     """Groups of one variable, frequency and unit."""
     groups = defaultdict(list)
-    for outlook in outlooks:
-        groups[variable_order(outlook.stored.key), outlook.quantity.unit].append(outlook)
+    for topic in topics:
+        groups[variable_order(topic.stored.key), topic.quantity.unit].append(topic)
     return [groups[key] for key in sorted(groups)]
 
 
-def of_kind(outlooks: Iterable[Outlook], kind: str) -> list[Outlook]:
-    return [outlook for outlook in outlooks if outlook.kind == kind]
+def of_kind(topics: Iterable[Topic], kind: str) -> list[Topic]:
+    return [topic for topic in topics if topic.kind == kind]
 
 
-def windows_of(group: Iterable[Outlook], periods: int) -> list[Window]:
+def speakers_of(group: list[Topic]) -> list[Topic]:
+    """The regions, unless they are a sliver of the network and cannot speak for it."""
+    regions, stations = of_kind(group, "regions"), of_kind(group, "stations")
+    members = {member for region in regions for member in region.stored.members}
+    outside = [topic for topic in stations if topic.stored.key.station not in members]
+    return regions if len(outside) <= len(members) else stations
+
+
+def windows_of(group: Iterable[Topic], periods: int) -> list[Window]:
     """The group's first periods, then its three months."""
-    windows = sorted({window for outlook in group for window in outlook.rows()})
+    windows = sorted({window for topic in group for window in topic.rows()})
     single = [window for window in windows if not window.is_season]
     return single[:periods] + [window for window in windows if window.is_season]
