@@ -1,8 +1,8 @@
 """The view model: all that a bulletin says, already translated and rounded.
 
 The HTML, PDF and mail templates only lay it out, so they cannot disagree. A `tone` names a pair of
-colours in colours.toml, such as `rainfall.above`. Projects' own templates read these fields, so none
-is ever removed or renamed.
+colours in colours.toml, such as `rainfall.above`. Projects' own templates read these fields, so
+none is ever removed or renamed.
 """
 
 from dataclasses import dataclass, field

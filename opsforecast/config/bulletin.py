@@ -25,3 +25,6 @@ class BulletinSettings(Section):
     outline: Path | None = None
     region_pdfs: bool = False
     recipients: tuple[Address, ...] = ()
+    # Whether its mail waits for a forecaster, and whom to ask: by default alerts.recipients.
+    approval: bool = False
+    approvers: tuple[Address, ...] = ()
