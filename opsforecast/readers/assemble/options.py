@@ -6,7 +6,7 @@ import numpy as np
 
 from opsforecast.readers.assemble.stations import named_after_file, of_station, with_one_spelling
 from opsforecast.readers.context import Context, NoTableError, Piece
-from opsforecast.readers.vocabulary.units import has_units, parse_unit
+from opsforecast.readers.vocabulary.units import UNSTATED, has_units, parse_unit
 from opsforecast.readers.vocabulary.variable_names import named_variable
 from opsforecast.variables import KNOWN_VARIABLES, RAINFALL, variable_named
 
@@ -57,6 +57,10 @@ def _with_unit(piece: Piece, given: dict[str, str], context: Context) -> Piece:
         if is_stated and is_stated != parse_unit(unit, variable):
             context.note(f"{variable} is read in {unit} as asked; the file says {written}")
         return replace(piece, unit=unit, unit_is_assumed=False)
+    if context.first_release and has_units(variable) and not parse_unit(written, variable):
+        # It knew fewer scale words, and passed over the others.
+        written = written if written == UNSTATED else written.rpartition(" ")[0]
+        piece = replace(piece, unit=written)
     if variable == RAINFALL.name and not written:
         piece = replace(piece, unit=RAINFALL.unit, unit_is_assumed=True)
     if piece.unit_is_assumed:

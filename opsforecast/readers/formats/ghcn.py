@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
+from opsforecast.plurals import counted
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece
 from opsforecast.readers.decode.files import Sheet
 from opsforecast.readers.grid import Grid, Indices, distinct, grid_of_rows
@@ -82,7 +83,7 @@ def _dly_rows(text: str) -> Iterator[tuple[int, list[str]]]:
             value = line[at : at + 5]
             date = f"{year}{month}{day:02}"
             if value != "-9999" or day <= 28 or looks_like_date(date):
-                yield number, [station, date, element, value, line[at + 5], line[at + 6]]
+                yield number, [station, date, element, value, *line[at + 5 : at + 8]]
 
 
 def _read_long(grid: Grid, context: Context) -> list[Piece]:
@@ -101,7 +102,7 @@ def _read_long(grid: Grid, context: Context) -> list[Piece]:
         names = [fold(text).upper() for text in grid.texts_of(codes)]
         for element in _wanted(list(dict.fromkeys(names)), context):
             part = replace(table, rows=table.rows[(np.array(names) == element)[indices]])
-            flags = [_cells(part, by_header.get(header)) for header in ("mflag", "qflag")]
+            flags = [_cells(part, by_header.get(f"{kind}flag")) for kind in "mqs"]
             # Decimals mean that someone has converted the values.
             unit = _TENTHS if _decimals(part, values[0]) <= {0} else UNSTATED
             pieces += _read_element(part, values[0], element, flags, unit, context)
@@ -144,21 +145,23 @@ def _unit_of_wide(table: Table, by_header: dict[str, Column]) -> str:
 
 
 def _flags_of_wide(table: Table, values: Column) -> list[list[str]]:
-    """Measurement and quality flags: in one cell, or in older orders in the next two columns."""
-    beside = {c.header.upper(): c for c in table.heading.columns[values.index + 1 :][:2]}
+    """Measurement, quality and source flags: in one cell, or in older orders the next columns."""
+    beside = {c.header.upper(): c for c in table.heading.columns[values.index + 1 :][:3]}
     if "QUALITY FLAG" in beside:
-        return [_cells(table, beside.get(name)) for name in ("MEASUREMENT FLAG", "QUALITY FLAG")]
+        kinds = ("MEASUREMENT", "QUALITY", "SOURCE")
+        return [_cells(table, beside.get(f"{kind} FLAG")) for kind in kinds]
     header = f"{values.header}_ATTRIBUTES".upper()
     texts = _cells(
         table, next((c for c in table.heading.columns if c.header.upper() == header), None)
     )
-    parts = [[part.strip() for part in f"{text},,".split(",")] for text in texts]
+    parts = [[part.strip() for part in f"{text},,,".split(",")] for text in texts]
     dates = _cells(table, next(iter(table.heading.having(Role.DATE)), None))
     if not re.fullmatch(r"\d{4}-\d\d", dates[0]):
-        return [[each[0] for each in parts], [each[1] for each in parts]]
+        return [[each[place] for each in parts] for place in range(3)]
     # A monthly summary first counts the days that it lacks, and with any a total is none.
     is_total = values.header.upper() == "PRCP"
-    return [[each[1] for each in parts], [each[2] or each[0] * is_total for each in parts]]
+    quality = [each[2] or each[0] * is_total for each in parts]
+    return [[each[1] for each in parts], quality, [each[3] for each in parts]]
 
 
 def _decimals(table: Table, column: Column) -> set[int]:
@@ -186,7 +189,13 @@ def _read_element(
     options = context.options.model_copy(
         update={"variable": _variable(element, context), "column": {}}
     )
-    table = replace(table, heading=heading, flags=_flags(*flags))
+    measurement, quality, source = flags
+    if element == "PRCP" and (count := source.count("S")):
+        context.note(
+            f"rainfall has the source flag S on {counted(count, 'day')}: it is derived from "
+            "synoptic reports, and may differ much from the gauge's own daily total"
+        )
+    table = replace(table, heading=heading, flags=_flags(measurement, quality))
     pieces = read_table(table, replace(context, options=options))
     if element in ("TMAX", "TMIN", "TAVG") and unit in _TEMPERATURE_SCALES:
         zero, degree = _TEMPERATURE_SCALES[unit]

@@ -1,7 +1,8 @@
-"""NOAA's monthly ENSO indices, from CPC and PSL.
+"""NOAA's monthly climate indices, from CPC and PSL.
 
-`soi` holds two tables, of which the standardised one is read. ONI's seasons are dated at their
-middle month. A PSL file has its first and last year, a row for each year, then its missing code.
+`soi` holds two tables, of which the standardised one is read. The seasons of ONI and RONI are dated
+at their middle month. A PSL file has its first and last year, a row for each year, then its missing
+code and its name.
 """
 
 import re
@@ -17,12 +18,15 @@ from opsforecast.readers.layout.extraction import read_grid
 from opsforecast.readers.tables.headers import heading_of
 from opsforecast.readers.vocabulary.variable_names import named_variable, variable_mentioned
 from opsforecast.readers.vocabulary.words import MONTH_HEADERS, Role
+from opsforecast.variables import variable_named
 
 CREDIT = "NOAA"
 
 _SEASONS = ("DJF", "JFM", "FMA", "MAM", "AMJ", "MJJ", "JJA", "JAS", "ASO", "SON", "OND", "NDJ")
 _ONI = re.compile(r"(?im)^\W*SEAS\W+YR\W+TOTAL\W+ANOM")
 _NINO34 = re.compile(r"(?im)^\W*YR\W+MON\W+(TOTAL\W+ClimAdjust\W+ANOM|NINO.*NINO3\.4\W+ANOM)")
+_RELATIVE = re.compile(r"(?im)^\W*(SEAS\W+YR|YR\W+MTH)\W+ANOM\W*$")
+_PDO = re.compile(r"(?i)\W*ERSST\W+PDO\W+Index")
 _SOI = re.compile(r"(?i)TAHITI\W+(STAND\W+)?DARWIN")
 _PSL = re.compile(r"\W*(\d{4})\W+(\d{4})\W*\n\W*\1\b")
 
@@ -32,11 +36,18 @@ def is_index(sheet: Sheet) -> bool:
     return bool(_ONI.search(head) or _NINO34.search(head) or _SOI.search(head) or _PSL.match(head))
 
 
+def is_later_index(sheet: Sheet) -> bool:
+    return bool(_RELATIVE.search(sheet.head) or _PDO.match(sheet.head))
+
+
 def read_index(sheet: Sheet, context: Context) -> list[Piece]:
     if _PSL.match(sheet.head):
         pieces = _read_psl(sheet, context)
     elif _SOI.search(sheet.head):
         pieces = _read_soi(sheet, context)
+    elif _PDO.match(sheet.head):
+        context = replace(context.with_defaults(missing=("99.99",)), sheet_variable="pdo")
+        pieces = read_grid(sheet.grid, context)
     else:
         pieces = _read_anomalies(sheet, context)
     return [_without_padding(piece) for piece in pieces]
@@ -49,11 +60,6 @@ def _read_anomalies(sheet: Sheet, context: Context) -> list[Piece]:
     if start is None or len(rows) < len(grid):
         raise ReadError("this is none of NOAA's index files")
     names = [name.upper() for name in rows[start]]
-    anomaly = names.index("NINO3.4") + 1 if "NINO3.4" in names else names.index("ANOM")
-    roles = {"YR": Role.YEAR, "MON": Role.MONTH, "SEAS": Role.MONTH}
-    heading = heading_of(rows[start], start, start + 1, context)
-    for column, name in zip(heading.columns, names, strict=True):
-        column.role = Role.VALUE if column.index == anomaly else roles.get(name, Role.IGNORE)
     if "SEAS" in names:
         months = dict(zip(_SEASONS, MONTH_HEADERS, strict=True))
         dated = (
@@ -61,9 +67,29 @@ def _read_anomalies(sheet: Sheet, context: Context) -> list[Piece]:
             for row, width in zip(rows, grid.widths, strict=True)
         )
         grid = grid_of_rows(zip(map(int, grid.lines), dated, strict=True), grid.separator)
-    return read_grid(
-        grid, replace(context, sheet_variable="oni" if "SEAS" in names else "nino34"), heading
-    )
+    roles = {"YR": Role.YEAR, "MON": Role.MONTH, "MTH": Role.MONTH, "SEAS": Role.MONTH}
+    pieces = []
+    for variable, anomaly in _anomaly_columns(names, context).items():
+        heading = heading_of(rows[start], start, start + 1, context)
+        for column, name in zip(heading.columns, names, strict=True):
+            column.role = Role.VALUE if column.index == anomaly else roles.get(name, Role.IGNORE)
+        pieces += read_grid(grid, replace(context, sheet_variable=variable), heading)
+    return pieces
+
+
+def _anomaly_columns(names: list[str], context: Context) -> dict[str, int]:
+    if "NINO1+2" in names and context.options.variable == "nino12":
+        return {"nino12": names.index("NINO1+2") + 1}
+    if "NINO3.4" in names:
+        columns = {"nino34": names.index("NINO3.4") + 1}
+        options = context.options
+        if "NINO1+2" in names and not (
+            options.variable or options.station or context.first_release
+        ):
+            columns["nino12"] = names.index("NINO1+2") + 1
+        return columns
+    relative = "r" if names.index("ANOM") == 2 and not context.first_release else ""
+    return {relative + ("oni" if "SEAS" in names else "nino34"): names.index("ANOM")}
 
 
 def _read_soi(sheet: Sheet, context: Context) -> list[Piece]:
@@ -91,13 +117,21 @@ def _read_psl(sheet: Sheet, context: Context) -> list[Piece]:
         context.skip(grid, row, "text")
     mentioned = (variable_mentioned(text) for text in (*footer, context.stem))
     variable = context.options.variable or next(filter(None, mentioned), "")
+    if context.options.variable and not context.first_release:
+        _check_is_that_index(named_variable(variable), footer)
     context = context.with_defaults(missing=(grid.row(stop)[0],))
     context = replace(context, sheet_variable=variable and named_variable(variable))
     heading = heading_of(["year", *MONTH_HEADERS], 0, 1, context)
     pieces = read_grid(grid.part(0, stop), context, heading)
-    if any((piece.entries["value"] > 15).any() and piece.variable == "nino34" for piece in pieces):
+    if any((piece.entries["value"] > 15).any() and "nino" in piece.variable for piece in pieces):
         context.note("the values are sea temperatures, not anomalies")
     return pieces
+
+
+def _check_is_that_index(wanted: str, footer: list[str]) -> None:
+    named = [name for text in footer if (name := variable_mentioned(text))]
+    if named and wanted not in named and all(variable_named(n).is_index for n in (wanted, *named)):
+        raise ReadError(f"the file says that it holds {named[0]}, not {wanted}")
 
 
 def _without_padding(piece: Piece) -> Piece:

@@ -35,6 +35,14 @@ FORMATS = (
     Format(
         "noaa-index", indices.is_index, indices.read_index, indices.CREDIT, replaces_history=True
     ),
+    Format(
+        "noaa-index",
+        indices.is_later_index,
+        indices.read_index,
+        indices.CREDIT,
+        replaces_history=True,
+        is_new=True,
+    ),
     Format("rclimdex", climate_tools.is_rclimdex, climate_tools.read_rclimdex),
     Format("table", lambda _: True, lambda sheet, context: read_grid(sheet.grid, context)),
 )

@@ -13,6 +13,15 @@ from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.words import DATE_ROLES, Role, fold
 
+# One header of the first kind makes a table of forecasts, as do two of the others.
+_OF_FORECASTS = {
+    "certain": r"lead ?(time|month)s?( \w+)?|ens(emble)? ?(member|mean)\w*|realization|ensemble"
+    r"|(forecast|fcst) ?(month|period|reference time|start|lead)|miembro|membro|member",
+    "model": r"model[oe]?s?( (name|id))?|system|centre",
+    "start": r"(start|init\w*|issued?|run|inicio|emision|emissao)( (date|time|month))?",
+    "target": r"target( \w+)?|valid( (time|date))?|leads?|horizon(te)?|plazo|antelacion",
+}
+
 
 def check_no_absent_cells(table: Table, spread: Spread | None, stamps: Stamps) -> None:
     """A short row is in doubt if spaces part its cells, or if the file stops within it."""
@@ -104,4 +113,23 @@ def check_not_running_total(column: Column, entries: Entries) -> None:
             f"{column.header!r} is a running total, and each interval's own rain is needed; "
             "name that column with --column HEADER=rainfall",
             line=int(entries["line"][0]),
+        )
+
+
+def check_is_observed(table: Table) -> None:
+    """A model's forecast must never pass for what a gauge measured."""
+    headers = [column.header for column in table.heading.columns]
+    kinds = {
+        kind: header
+        for header in headers
+        for kind, form in _OF_FORECASTS.items()
+        if re.fullmatch(form, fold(header))
+    }
+    is_tagged = any(re.search(r"cpt:[SL] ?=", title) for title in table.titles)
+    if "certain" in kinds or len(kinds) > 1 or is_tagged:
+        shown = ", ".join(map(repr, kinds.values())) or "cpt:S and cpt:L"
+        raise ReadError(
+            f"this is a table of forecasts, by {shown}, and is never read as observations. "
+            "`ingest` takes forecasts as CSV with model,variable,station,start,period,value",
+            line=table.grid.line(table.heading.start),
         )

@@ -40,6 +40,8 @@ def read_grid(
     pieces = []
     for table in tables:
         own = context
+        if not context.first_release:
+            doubts.check_is_observed(table)
         if titles_differ and table.facts.variables == {UNKNOWN_QUANTITY}:
             context.note(
                 f"the table from line {table.lines[0]} is of another quantity, and left out"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, NoTableError
@@ -14,6 +15,7 @@ from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.variable_names import (
     Meaning,
+    is_id,
     meaning_of,
     named_variable,
     variable_mentioned,
@@ -24,6 +26,8 @@ from opsforecast.variables import KNOWN_VARIABLES
 
 # Loggers write dozens of columns, and the mean of a 10-minute maximum is not a day's maximum.
 _FROM_LOGGERS = {"rainfall", "radiation", "temperature"}
+# Indices that a station could be called after.
+_LIKE_NAMES = {"roni", "tna", "tsa", "pdo", "dmi"}
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,8 @@ def _may_hold_values(table: Table, column: Column, context: Context) -> bool:
     meaning = meaning_of(column.header)
     if meaning and meaning.exact:
         return True
+    if is_id(column.header) and not context.first_release:
+        return False
     grid, codes = table.grid, table.codes(column)
     has_numbers = grid.is_number[codes].any() or split_units(grid.texts.take(distinct(codes)))[1]
     return bool(has_numbers) and not is_summary(column.header, alone=True)
@@ -113,6 +119,15 @@ def _is_numeric(table: Table, column: Column) -> bool:
     """Numbers with missing codes, unlike remarks of which one happens to be a number."""
     codes = set(table.codes(column).tolist()) - {BLANK}
     return 2 * int(table.grid.is_number[list(codes)].sum()) >= len(codes)
+
+
+def _only_numbers_rows(table: Table, column: Column) -> bool:
+    """Whatever its header: one long code on every row, or a count of the rows."""
+    texts = table.grid.texts_of(table.codes(column)[:1000])
+    if len(texts) < 10 or not all(text.isascii() and text.isdigit() for text in texts):
+        return False
+    steps = {int(after[:18]) - int(before[:18]) for before, after in pairwise(texts)}
+    return steps == {1} or (steps == {0} and len(texts[0]) > 3)
 
 
 class _Chooser:
@@ -153,6 +168,8 @@ class _Chooser:
         if self._wanted and same_label(variable_name(column.header), self._wanted):
             return Meaning(self._wanted)
         found = [m for label in (column.header, *column.labels) if (m := meaning_of(label))]
+        if self._wanted and found and found[0].variable in _LIKE_NAMES:
+            return found[0] if found[0].variable == self._wanted else None
         if found and column.labels and found[0] == meaning_of(column.header):
             # A second row can turn "Rain" into "Rain Rate".
             joined = meaning_of(column.full_header)
@@ -207,6 +224,11 @@ class _Chooser:
             )
             return None if is_clutter else meaning.variable
         if len(self._columns) > 1 and (known_only or self._assigned or not sure):
+            return None
+        is_number = (
+            len(self._columns) > 1 and not meaning and _only_numbers_rows(self._table, column)
+        )
+        if is_number and not self._context.first_release:
             return None
         return variable_name(column.header) if _is_numeric(self._table, column) else None
 

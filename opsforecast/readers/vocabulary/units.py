@@ -4,6 +4,7 @@ pint reads neither `kW-hr/m^2/day`, `décimas de mm` nor `Rain_in_Tot`, and ther
 """
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from opsforecast.readers.vocabulary.words import unaccented
@@ -17,14 +18,22 @@ EACH_PERIOD = -1
 UNSTATED = "unstated"
 
 _GAP = r"[\s_/.·*^-]*"
+# The one list of scale words. Beside its unit a word may be singular: a tenth of a millimetre.
+_SCALE_WORDS = {
+    "tenths|decimas|decimos|tienden|dixiemes|zehntel": 0.1,
+    "hundredths|centesimas|centesimos": 0.01,
+    "decenas": 10.0,
+}
 _SCALES = {
-    r"0[.,]1|1/10|tenths?|decim[oa]s?|tienden?|dixiemes?|zehntel": 0.1,
-    r"0[.,]01|1/100|hundredths?|centesim[oa]s?": 0.01,
+    **{re.sub(r"([sn])(?=\||$)", r"\1?", words): n for words, n in _SCALE_WORDS.items()},
+    r"0[.,]1|1/10|10\^-1": 0.1,
+    r"0[.,]01|1/100|10\^-2": 0.01,
+    r"(?<![\d.,])10\*?(?![\s_]*[^\s_k])": 10.0,
 }
 _MILLIMETRES = {
-    rf"mms?(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|kg){_GAP}m{_GAP}2": 1.0,
+    rf"mms?(?:/m\^?2)?|mill?imet(?:er|re|ro)s?|(?:l|lts?|lit(?:ro|re|er)s?|kg){_GAP}m{_GAP}2": 1.0,
     r"cm|centimet(?:er|re|ro)s?": 10.0,
-    r"inch(?:es)?|pulg(?:adas?)?|pol(?:egadas?)?|in(?=\.?\s*(?:$|[_/)\]]))": 25.4,
+    r"inch(?:es)?|pulg(?:adas?)?|plg|pol(?:egadas?)?|in(?=\.?\s*(?:$|[_/)\]]))": 25.4,
 }
 _JOULES = {
     r"k ?w[\s_.·-]?hr?": 3.6e6,
@@ -32,15 +41,17 @@ _JOULES = {
     r"m ?j": 1e6,
     r"k ?j": 1e3,
     r"j": 1.0,
+    r"kcal": 4184.0,
     r"cal": 4.184,
     r"ly|langleys?": 41840.0,
 }
 _WATTS = {r"k ?w": 1e3, r"w|watts?|watios?": 1.0}
 _SECONDS = {
-    r"days?|dias?|d|24\s*h(?:rs?|oras|ours)?": DAY,
+    r"days?|dias?|jour|d|24\s*h(?:rs?|oras|ours)?": DAY,
     r"hours?|horas?|hr?": HOUR,
-    r"s|sec": 1,
-    r"month|mes|week|semana|\d+\s*min": EACH_PERIOD,
+    r"min(?:ute|uto)?": 60,
+    r"s|sec|seg": 1,
+    r"month|mo|mes|week|semana|\d+\s*min|(?:[2346]|12)\s*h(?:rs?|oras|ours)?": EACH_PERIOD,
 }
 
 
@@ -64,10 +75,31 @@ _PATTERNS = {
 }
 # Beside a unit, what could scale it: a number, a prefix, a divisor.
 _LEFT_OVER = re.compile(
-    r"\d|/|\b(kilo|mega|tenths|decimas|hundredths|mill?i|(?!in|en|de|of)[a-z]{1,2}\b)"
+    rf"\d|/|\b(kilo|mega|{_any_of(_SCALE_WORDS)}|mill?i|(?!in|en|de|of)[a-z]{{1,2}}\b)"
 )
 # A factor that stands apart from its unit. It is kept, so that the unit is refused.
-_LOOSE_SCALE = re.compile(r"(?<![a-z])([x×*] ?10+(?!\d)|tenths|decimas|hundredths)")
+_LOOSE_SCALE = re.compile(rf"(?<![a-z])([x×*] ?10+(?!\d)|{_any_of(_SCALE_WORDS)})")
+# Publishers' spellings, as the patterns know them.
+_SPELLINGS = {
+    r"\*\*": "^",
+    r"/ ?\((c?m[^()]*)\)": r"/\1",
+    r"\b(?:sq\.?|square) ?(c?m)(?:et(?:er|re)s?)?\b": r"\g<1>2",
+    r"\bsquare centimet(?:er|re)s?|\bcentimetros? [cq]uadrados?": "cm2",
+    r"\bmetros? [cq]uadrados?|(?<=/)m(?:[*x]m|y)\b": "m2",
+    r" (?:per|por) (?=c?m\^?2)": "/",
+    r"\bmega ?(?:joules?|julios?)\b": "mj",
+    r"\bkilo ?(?:joules?|julios?)\b": "kj",
+    r"\bjoules?\b|\bjulios?(?=/)": "j",
+    r"\bkilo ?(?:watts?|[vw]atios?)": "kw",
+    r"\b(?:watts?|[vw]atios?)(?=[ -]?ho[ur])|\bvatios?": "w",
+    r"(?<=w)[ -]?(?:hours?|horas?)\b": "h",
+    r"\bcalori[ae]s?\b": "cal",
+    r"^mm ?/ ?10$": "0.1mm",
+    r"^m\.m\.?$|(?<![a-z])mm ?(?:de |of )?h2o": "mm",
+    r'^"$': "in",
+}
+# Too short to be looked for among other words.
+_METRES = re.compile(r"(m|met(?:er|re|ro)s?)( of water equivalent)?(/day)?")
 EXAMPLES = {RAINFALL.name: "mm, 0.1mm, cm or in", RADIATION.name: "W/m2, MJ/m2, kWh/m2 or J/cm2"}
 
 
@@ -85,6 +117,8 @@ def has_units(variable: str) -> bool:
 def parse_unit(text: str, variable: str) -> Unit | None:
     """The unit that `text` is, with nothing left over that could scale it."""
     text = _plain(text)
+    if variable == RAINFALL.name and (metres := _METRES.fullmatch(text)):
+        return Unit(1000.0, DAY if metres[3] else None)
     match = _PATTERNS[variable].search(text)
     if not match or _LEFT_OVER.search(f"{text[: match.start()]} {text[match.end() :]}"):
         return None
@@ -125,8 +159,12 @@ def is_known_unit(text: str) -> bool:
     return any(pattern.fullmatch(_plain(text).removesuffix(".")) for pattern in _PATTERNS.values())
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
-    return unaccented(text[:300]).lower().replace("−", "-").strip()
+    text = unaccented(text[:300]).lower().replace("−", "-").strip()
+    for written, known in _SPELLINGS.items():
+        text = re.sub(written, known, text)
+    return text
 
 
 def _look_up(table: dict[str, float] | dict[str, int], text: str | None) -> float | None:

@@ -32,7 +32,8 @@ _OTHER_QUANTITY = (_HIGHEST | _LOWEST) | _words(
     "porcentaje net neta liquida diffuse difusa dif direct directa direta dni uv par reflected "
     "reflejada extraterrestrial extraterrestre longwave clear brillo angle zenith type tipo panel "
     "hours horas effective efectiva efetiva forecast pronostico pronosticada prevista previsao "
-    "outgoing upwelling"
+    "outgoing upwelling bri brill brilho sunshine insolacion insolacao heliofania elevation "
+    "elevacion azimuth azimut voltage volt"
 )
 _FILLERS = _words(
     "total totales totals tot sum amount depth daily diaria diario monthly mensual mensal hourly "
@@ -51,11 +52,22 @@ _OTHER_WEATHER = _words(
     "evapotranspiracion eto et0 etp pet caudal caudales vazao vazoes discharge streamflow "
     "nivel niveles battery batt snow"
 )
-_INDICES = {
-    "oni": r"oni|oceanic nino index",  # first, since it is described by way of Niño 3.4
+# The first that fits, since one index is described by way of another.
+_ENSO_INDICES = {
+    "roni": r"roni|relative (oni|oceanic nino index)",
+    "oni": r"oni|oceanic nino index",
+    "rnino34": r"(r|rel |relative )nin[oa] ?(anom )?3 ?4",
     "nino34": r"nin[oa] ?(anom )?3 ?4",
     "soi": r"soi|southern oscillation index",
 }
+_OCEAN_INDICES = {
+    "nino12": r"nin[oa] ?(anom )?1 ?2|nina1",
+    "tna": r"tnaa?|tropical north(ern)? atlantic",
+    "tsa": r"tsaa?|tropical south(ern)? atlantic",
+    "pdo": r"pdo|pacific decadal oscillation",
+    "dmi": r"dmi|dipole mode|indian ocean dipole",
+}
+_ID_WORDS = _words("id ids code codigo cod clave cve key fid gid oid objectid uuid wban usaf folio")
 
 
 class Meaning(NamedTuple):
@@ -70,22 +82,29 @@ def meaning_of(label: str) -> Meaning | None:
     text = _MEASURE.sub("", fold(without_brackets(label))).strip()
     text = re.sub(r"\b(incoming sw|sw (incoming|in))\b", "swin", re.sub(r"^in ", "indoor ", text))
     words = set(re.sub(r"(?<=\d{4})(?=[a-z])|(?<=[a-z])(?=\d{4})", " ", text).split())
-    for name, pattern in _INDICES.items():
-        if re.search(rf"\b({pattern})\b", text):
-            return Meaning(name, bool(re.fullmatch(rf"({pattern})( index| anom\w*)?", text)))
+    if index := _index_meaning(text, _ENSO_INDICES):
+        return index
     if re.fullmatch(r"pr? mm", fold(label)):
         return Meaning(RAINFALL.name)
     found = _main_meaning(words, set(fold(label).split()) - words) or _other_meaning(words)
-    if found:
+    # Only now, since DMI also publishes Denmark's rain.
+    if found := found or _index_meaning(text, _OCEAN_INDICES):
         return found
     is_weather = words & (_RAIN | _RADIATION | _OTHER_WEATHER | (_TEMPERATURE - {"t"}))
     return Meaning(variable_name(label), exact=False) if is_weather or "de sol" in text else None
 
 
+def _index_meaning(text: str, indices: dict[str, str]) -> Meaning | None:
+    for name, pattern in indices.items():
+        if re.search(rf"\b({pattern})\b", text):
+            return Meaning(name, bool(re.fullmatch(rf"({pattern})( index| anom\w*)?", text)))
+    return None
+
+
 def _main_meaning(words: set[str], bracketed: set[str]) -> Meaning | None:
     if words & _OTHER_QUANTITY or bracketed & (_OTHER_QUANTITY - {"min"}):
         return None
-    if words & _RAIN and words & _RADIATION:
+    if words & _RADIATION and (words & _RAIN or bracketed in ({"h"}, {"hr"}, {"hrs"}, {"hs"})):
         return None
     for variable, names in ((RAINFALL, _RAIN), (RADIATION, _RADIATION)):
         if words & names:
@@ -110,6 +129,12 @@ def variable_mentioned(text: str) -> str | None:
     meaning = meaning_of(text)
     is_sure = meaning and (meaning.exact or meaning.variable in KNOWN_VARIABLES)
     return meaning.variable if meaning and is_sure else None
+
+
+def is_id(label: str) -> bool:
+    """Whether a header is that of codes, such as `cod_cuenca`. `ID 12` may be a station's own."""
+    words = fold(without_brackets(label)).split()
+    return bool(_ID_WORDS & set(words)) and all(map(str.isalpha, words)) and not meaning_of(label)
 
 
 def variable_name(label: str) -> str:
