@@ -1,19 +1,59 @@
-"""Ingesting 10 and 100 years of invented 10-minute rain and radiation, and then one more night.
+"""What an ingest costs in time and disk, on invented files.
 
-python benchmarks/ingest.py
+python benchmarks/ingest.py files [STATIONS]   SMN's daily files against pandas, and then a night
+python benchmarks/ingest.py logger             10 and 100 years of 10-minute rain and radiation
+python benchmarks/ingest.py year [NIGHTS]      a five-year logger's file that grows every night
 """
 
+import sys
 import tempfile
+import time
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import Cost, measure
+from measuring import measure, megabytes_in
+from national_files import Country
+
+from opsforecast.config.reading import ReadingOptions
+from opsforecast.pipeline.ingesting.storing import Delivery, Ingester
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.project import Project
 
 END = pd.Timestamp("2025-07-01")
 
 
-def write_logger_file(path: Path, first: pd.Timestamp, last: pd.Timestamp) -> int:
+def files(scratch: Path, stations: int = 140) -> None:
+    country = Country(stations, date(1980, 7, 1), date(2025, 7, 3))
+    country.write(folder := scratch / "files", date(2025, 6, 30))
+    measure("init", project := scratch / "project")
+    with (project / "opsforecast.toml").open("a") as config:
+        config.write(f'\n[[sources]]\nname = "smn"\npath = "{folder.as_posix()}"\n')
+    plain = with_pandas(folder, scratch / "plain.parquet")
+    cost = measure("ingest", "--project", project)
+    print(f"pandas on one core {plain:7.1f} s, without its start-up")
+    print(f"ingest             {cost}: {cost.seconds / plain:.2f} times by the clock")
+    size = megabytes_in(project)
+    print(f"a quiet night      {measure('ingest', '--project', project)}")
+    country.write(folder, date(2025, 7, 3))
+    print(f"three new days     {measure('ingest', '--project', project)}")
+    added = (megabytes_in(project) - size) / megabytes_in(folder)
+    print(f"the lake has {size:,.0f} MB, and the night added {added:.2%} of the files' size")
+    started, network = time.process_time(), Network(Project.open(project))
+    months = sum(len(network.series(key).values) for key in network.forecast_keys())
+    print(f"{months:,} months of rain read back in {time.process_time() - started:.1f} s of CPU")
+
+
+def with_pandas(folder: Path, out: Path) -> float:
+    started, names = time.process_time(), ["date", "rain", "evaporation", "high", "low"]
+    for path in folder.iterdir():
+        table = pd.read_csv(path, sep="\t", skiprows=13, names=names, na_values="NULO")
+        table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d")).to_parquet(out)
+    return time.process_time() - started
+
+
+def logger_lines(first: pd.Timestamp, last: pd.Timestamp) -> list[str]:
     times = pd.date_range(first, last, freq="10min", inclusive="right")
     chance = np.random.default_rng(0)
     sun = np.maximum(0, -np.cos(2 * np.pi * (times.hour + times.minute / 60) / 24))
@@ -23,33 +63,45 @@ def write_logger_file(path: Path, first: pd.Timestamp, last: pd.Timestamp) -> in
         "rainfall (mm)": rain.round(1),
         "radiation (W/m2)": (sun * chance.uniform(300, 900, len(times))).round(1),
     }
-    pd.DataFrame(table).to_csv(path, index=False)
-    return len(times)
+    return pd.DataFrame(table).to_csv(index=False).splitlines(keepends=True)
 
 
-def versions(folder: Path) -> dict[Path, tuple[int, int]]:
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return {path: (path.stat().st_mtime_ns, path.stat().st_size) for path in files}
+def logger(scratch: Path) -> None:
+    for years in (10, 100):
+        lines = logger_lines(END - pd.DateOffset(years=years), END)
+        (file := scratch / "logger.csv").write_text("".join(lines))
+        measure("init", project := scratch / f"{years}-years")
+        cost = measure("ingest", file, "--project", project)
+        print(f"{years:3} years, {len(lines) - 1:9,} rows {cost}")
 
 
-def ingest_years(folder: Path, years: int) -> Cost:
-    project, file = folder / f"{years}-years", folder / "logger.csv"
-    rows = write_logger_file(file, END - pd.DateOffset(years=years), END)
-    measure("init", project)
-    cost = measure("ingest", file, "--project", project)
-    print(f"{years:3} years, {rows:9,} rows {cost}")
-
-    before = versions(project)
-    write_logger_file(file, END, END + pd.Timedelta(days=1))
-    night = measure("ingest", file, "--project", project)
-    after = versions(project)
-    written = sum(version[1] for path, version in after.items() if before.get(path) != version)
-    share = written / sum(size for _, size in after.values())
-    print(f"    then one night        {night}, writing {share:.2%} of the lake")
-    return cost
+def year(scratch: Path, nights: int = 365) -> None:
+    """As a download that comes newest first, with an old value changed every tenth night."""
+    header, *lines = logger_lines(END - pd.DateOffset(years=5), END + pd.Timedelta(days=nights))
+    project, sizes, sent = Project.create(scratch / "project"), [], 0
+    for night in range(nights + 1):
+        if night % 10 == 9:
+            stamp, _, radiation = lines[500 * night].split(",")
+            lines[500 * night] = f"{stamp},0.7,{radiation}"
+        content = "".join(
+            [header, *reversed(lines[: len(lines) - 144 * (nights - night)])]
+        ).encode()
+        delivery = Delivery("logger.csv", content, ReadingOptions(), "logger", remote=True)
+        if problem := Ingester(project).add(delivery).problem:
+            sys.exit(problem)
+        sizes.append(megabytes_in(project.folder))
+        sent += len(content)
+    shares = np.diff(sizes) * 1e6 / len(content)
+    print(f"{nights} nights sent {sent / 1e6:,.0f} MB; the lake grew from {sizes[0]:.1f} MB")
+    print(
+        f"to {sizes[-1]:.1f}: {shares.mean():.2%} of the file a night, at most {shares.max():.2%}"
+    )
+    started = time.process_time()
+    project.lake.originals.verify()
+    print(f"every version matches its SHA-256, in {time.process_time() - started:.0f} s of CPU")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        small, large = (ingest_years(Path(scratch), years) for years in (10, 100))
-    print(f"Ten times the rows cost {large.seconds / small.seconds:.1f} times the time")
+    part, *numbers = sys.argv[1:] or ["files"]
+    with tempfile.TemporaryDirectory() as folder:
+        {"files": files, "logger": logger, "year": year}[part](Path(folder), *map(int, numbers))

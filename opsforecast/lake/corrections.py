@@ -106,7 +106,7 @@ def _contradicted(
     same = np.abs(values_of(stored)[places] - values) <= 1e-9 * np.abs(values)
     same &= np.asarray(stored["days"])[places] == np.asarray(rows["days"])
     same &= estimate == reading.satellite
-    for flag in Flag:
+    for flag in filter(None, Flag):
         same &= equals(stored["flag"], flag)[places] == equals(rows["flag"], flag)
     if reading.replaces_history:
         replaced = is_true(stored["current"]).copy()

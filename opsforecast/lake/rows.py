@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from opsforecast.files import safe_name
 from opsforecast.lake.parquet import from_parquet
 from opsforecast.schema.observations import Flag, Step
+from opsforecast.series.arrays import Record
 
 Rows: TypeAlias = pa.Table
 Mask = NDArray[np.bool_]
@@ -102,7 +103,8 @@ def with_columns(rows: Rows, **columns: Any) -> Rows:
     """The rows in the stored schema, with these columns set to an array or to one value."""
 
     def column(name: str) -> Any:
-        values = columns[name] if name in columns else rows[name]
+        if (values := columns.get(name)) is None:
+            return rows[name]
         if isinstance(values, str):
             return coded(np.zeros(len(rows), dtype=np.int32), [values])
         return _stored_as(np.full(len(rows), values) if isinstance(values, int) else values, name)
@@ -112,24 +114,48 @@ def with_columns(rows: Rows, **columns: Any) -> Rows:
 
 def _stored_as(values: Any, name: str) -> Any:
     kind = SCHEMA.field(name).type if name in SCHEMA.names else _TEXT
+    if isinstance(values, np.ndarray) and values.dtype == bool:  # ten times faster than pyarrow
+        bits = pa.py_buffer(np.packbits(values, bitorder="little"))
+        return pa.Array.from_buffers(kind, len(values), [None, bits])
     if not isinstance(values, pa.Array | pa.ChunkedArray):
         values = pa.array(values, from_pandas=True)
     if kind == _TEXT and not pa.types.is_dictionary(values.type):
-        values = (values if len(values) else values.cast(pa.string())).dictionary_encode()
+        return _coded_texts(
+            values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+        )
     return values if values.type == kind else values.cast(kind)
+
+
+def _coded_texts(texts: pa.Array) -> pa.Array:
+    """They come in long runs, and finding those costs a third of hashing every text."""
+    if not len(texts):
+        return coded([], [])
+    is_start = np.concatenate([[True], is_true(pc.not_equal(texts[1:], texts[:-1]))])
+    starts = np.flatnonzero(is_start)
+    firsts = texts.take(starts).cast(pa.string()).dictionary_encode()
+    return coded(np.repeat(firsts.indices, np.diff(starts, append=len(texts))), firsts.dictionary)
 
 
 def equals(column: pa.ChunkedArray, text: str) -> Mask:
     """Where a coded column has this text."""
-    whole = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    whole = _whole(column)
     found = [each == text for each in whole.dictionary.to_pylist()]
-    if all(found) or not any(found):
-        return np.full(len(whole), any(found))
-    return np.array(found)[np.asarray(whole.indices)]
+    if found.count(True) == 1 < len(found):
+        same: Mask = np.asarray(whole.indices) == found.index(True)
+        return same
+    return np.full(len(whole), any(found))
 
 
-def is_true(column: pa.ChunkedArray) -> Mask:
-    return np.asarray(column, dtype=bool)
+def is_true(column: pa.Array | pa.ChunkedArray) -> Mask:
+    whole = column if isinstance(column, pa.Array) else _whole(column)
+    if not len(whole):
+        return np.zeros(0, dtype=bool)
+    bits = np.unpackbits(np.frombuffer(whole.buffers()[1], np.uint8), bitorder="little")
+    return bits[whole.offset : whole.offset + len(whole)].view(bool)
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def only(rows: Rows, wanted: Mask) -> Rows:
@@ -138,6 +164,15 @@ def only(rows: Rows, wanted: Mask) -> Rows:
 
 def used(rows: Rows) -> Mask:
     return is_true(rows["current"]) & ~is_true(rows["excluded"])
+
+
+def as_record(rows: Rows) -> tuple[Record, Mask]:
+    """Rows of one step in order of time, and which of them their publisher marked bad."""
+    values, bad = np.asarray(rows["value"], dtype=float), equals(rows["flag"], Flag.BAD)
+    seconds = np.asarray(rows["time"]).view(np.int64) // 1000
+    values = np.where(bad | np.isinf(values), np.nan, values)
+    estimated, spans = equals(rows["flag"], Flag.ESTIMATED), np.asarray(rows["days"], np.int64)
+    return Record(np.arange(len(rows)), seconds, values, estimated, spans), bad
 
 
 def in_doubt(rows: Rows) -> Mask:
@@ -176,9 +211,9 @@ def _without_rival_estimates(rows: Rows) -> Rows:
 
 def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dict[str, Any]:
     """Of rows in order of time."""
-    good, suspect = np.flatnonzero(used(rows)), np.flatnonzero(in_doubt(rows))
-    credits = rows["credit"].combine_chunks()
-    credited = np.flatnonzero(np.bincount(np.asarray(credits.indices)[good]))
+    is_good = used(rows)
+    good, suspect = np.flatnonzero(is_good), np.flatnonzero(in_doubt(rows))
+    credits = filter(None, _whole(rows["credit"]).dictionary.to_pylist())
 
     def at(name: str, positions: Any, place: int) -> Any:
         return rows[name][int(positions[place])].as_py() if len(positions) else None
@@ -186,13 +221,15 @@ def catalogue_entry(partition: Partition, rows: Rows, screened_with: str) -> dic
     return {
         **partition._asdict(),
         "path": partition.path,
-        "values": int(is_true(rows["current"]).sum()),
+        "values": int(np.count_nonzero(is_true(rows["current"]))),
         "first": at("time", good, 0),
         "last": at("time", good, -1),
         "suspect": len(suspect),
         "last_suspect": at("time", suspect, -1),
         "last_rule": at("quality", suspect, -1) or "",
-        "credits": json.dumps(sorted({credits.dictionary[i].as_py() for i in credited} - {""})),
-        "satellite": bool(is_true(rows["satellite"])[good].any()),
+        "credits": json.dumps(
+            sorted(c for c in credits if (is_good & equals(rows["credit"], c)).any())
+        ),
+        "satellite": bool((is_true(rows["satellite"]) & is_good).any()),
         "screened_with": screened_with,
     }

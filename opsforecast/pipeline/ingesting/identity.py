@@ -137,7 +137,7 @@ class Identifier:
             return new
         stored = (namesakes or candidates)[0]
         raise self._refusal(
-            f"{station.id!r} is not the {stored.id!r} that the lake holds: {stored.verdict.reason}. "
+            f"{station.id!r} is not the lake's {stored.id!r}: {stored.verdict.reason}. "
             f"{self._ways_out()} Only if it is that station, and this file corrects it, "
             "add --correction"
         )

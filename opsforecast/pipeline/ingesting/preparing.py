@@ -128,7 +128,8 @@ class _Observations:
 
     def _merge(self, contents: Contents) -> Receipt:
         stock, prepared = self._stock, self._prepared
-        decisions = stock.decisions[stock.decisions["station"].isin(prepared.headers)]
+        if len(decisions := stock.decisions):
+            decisions = decisions[decisions["station"].isin(prepared.headers)]
         screener = Screener(stock.project, stock.for_screening(prepared.headers), decisions)
         added = corrected = suspect = 0
         for partition, rows in contents.rows.items():

@@ -15,7 +15,7 @@ def without_unfinished(reading: Reading, received_at: str) -> Reading:
     """Less the values of a month or week that was not over when the file came."""
     rows, now = reading.observations, pd.Timestamp(received_at).tz_convert(None) + _EARLIEST_ZONE
     recent = rows["time"].to_numpy() > (now - pd.Timedelta(days=32)).to_datetime64()
-    if not rows["step"][recent].isin([Step.MONTHLY, Step.WEEKLY]).any():
+    if {Step.MONTHLY, Step.WEEKLY}.isdisjoint(rows["step"].array[recent.nonzero()[0]]):
         return reading
     month = (rows["step"] == Step.MONTHLY) & (rows["time"] >= now.to_period("M").start_time)
     week = (rows["step"] == Step.WEEKLY) & (rows["time"] > now - pd.Timedelta(weeks=1))
