@@ -23,13 +23,16 @@ _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 # Each earlier year is also read a few days early and late, which steadies a short record.
 _SHIFTS = (-10, -5, 0, 5, 10)
 _MOST_DAYS_MISSING = 3
-# With this many years, the record and the count of days weigh the same.
-_PRIOR_YEARS = 5
+_MOST_YEARS = 30
+# With this many years, the record and the count of days weigh the same. A correlation needs more.
+_PRIOR_YEARS = 3
+_PRIOR_YEARS_OF_CORRELATION = 15
 _USUAL_CORRELATION = 0.15
 _HIGHEST_CORRELATION = 0.6
 # An amount's spread grows with this power of its mean.
 _SPREAD_POWER = 0.6
 _LARGEST_ANOMALY = 3.0
+_TINY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -40,29 +43,36 @@ class Division:
     offset: float
     spread_ratio: float  # the rest's standard deviation over the others'
     correlation: float
-    dry: float  # the chance that the rest is all dry
-    weight: float  # of the record in all this, from 0 to 1
+    # Of the rest in the record alone, and the years that this comes from.
+    mean: float = 0.0
+    spread: float = 0.0
+    dry: float = 0.0
+    years: float = 0.0
 
     @classmethod
     def of(cls, days: Days, month: int, rest: Booleans, variable: Variable) -> Self:
         """`rest` marks some of the month's days, neither none nor all."""
-        past = _complete(days.in_earlier_years(month, len(rest), _SHIFTS).reshape(-1, len(rest)))
-        share, offset, correlation, dry = float(rest.mean()), 0.0, _USUAL_CORRELATION, 0.0
+        past = _complete(days.in_earlier_years(month, len(rest), _SHIFTS))
         own, others = past @ rest, past @ ~rest
         # Years without rain say nothing of how rain divides.
-        telling = np.count_nonzero(own + others) if variable.has_zeros else len(past)
-        weight = telling / (telling + _PRIOR_YEARS * len(_SHIFTS))
-        if telling and variable.has_zeros:
+        years = np.count_nonzero(own + others) / len(_SHIFTS) if variable.has_zeros else len(past)
+        share, offset, weight = float(rest.mean()), 0.0, _weight(years)
+        if years and variable.has_zeros:
             share += weight * (own.sum() / (own + others).sum() - share)
-            dry = float(np.mean(own == 0))
-        elif telling:
+        elif years:
             offset = weight * float(np.mean(own - share * (own + others)))
-        ratio = (share / (1 - share)) ** _SPREAD_POWER
-        if telling > 1 and (spreads := (own.std(), others.std())) and min(spreads) > 1e-9:
-            ratio *= (spreads[0] / spreads[1] / ratio) ** weight
-            seen = np.mean((own - own.mean()) * (others - others.mean())) / np.prod(spreads)
-            correlation += weight * (np.clip(seen, 0, _HIGHEST_CORRELATION) - correlation)
-        return cls(share, offset, ratio, correlation, dry, weight)
+        ratio, correlation = (share / (1 - share)) ** _SPREAD_POWER, _USUAL_CORRELATION
+        if len(past) < 2:
+            return cls(share, offset, ratio, correlation)
+        # About each shift's own mean, or the course of the year would pass for persistence.
+        parts = np.array([(each - each.mean(axis=0)).ravel() for each in (own, others)])
+        covariance = parts @ parts.T / ((len(past) - 1) * len(_SHIFTS))
+        spread, spread_of_others = np.sqrt(np.diag(covariance))
+        if min(spread, spread_of_others) > _TINY:
+            ratio *= (spread / spread_of_others / ratio) ** weight
+            seen = np.clip(covariance[0, 1] / (spread * spread_of_others), 0, _HIGHEST_CORRELATION)
+            correlation += _weight(years, _PRIOR_YEARS_OF_CORRELATION) * (seen - correlation)
+        return cls(share, offset, ratio, correlation, own.mean(), spread, np.mean(own == 0), years)
 
 
 def with_days(forecast: Forecast, month: int, days: Days, variable: Variable) -> Forecast:
@@ -94,34 +104,49 @@ class OnDay:
         return with_days(forecast, month, self.days.before(today), self.variable)
 
 
+def _weight(years: float, prior: float = _PRIOR_YEARS) -> float:
+    return years / (years + prior)
+
+
 def _complete(past: Floats) -> Floats:
-    """The rows that lack a few days at most, with those at the row's mean."""
-    past = past[np.isnan(past).sum(axis=1) <= _MOST_DAYS_MISSING]
+    """The latest years that lack a few days at most, with those at the mean of the others."""
+    past = past[np.isnan(past).sum(axis=2).max(axis=1) <= _MOST_DAYS_MISSING][:_MOST_YEARS]
     missing = np.isnan(past)
-    means = np.nansum(past, axis=1) / (~missing).sum(axis=1)
-    return np.where(missing, means[:, None], past)
+    if not missing.any():
+        return past
+    return np.where(missing, np.nanmean(past, axis=2, keepdims=True), past)
 
 
 def _remainder(whole: Floats, so_far: float, division: Division, variable: Variable) -> Floats:
     """The quantiles of the sum of the days unobserved, from those of the whole month's sum."""
     mean = float(whole @ _WEIGHTS)
-    spread = float(np.sqrt((whole - mean) ** 2 @ _WEIGHTS))
     ratio, correlation = division.spread_ratio, division.correlation
     expected = division.share * mean + division.offset
     # The two parts' variances and their covariance add up to the forecast's variance.
-    spread_so_far = spread / np.sqrt(1 + ratio**2 + 2 * correlation * ratio)
+    spread_so_far = np.sqrt(
+        (whole - mean) ** 2 @ _WEIGHTS / (1 + ratio**2 + 2 * correlation * ratio)
+    )
     limit = _LARGEST_ANOMALY * spread_so_far
     shift = correlation * ratio * np.clip(so_far - (mean - expected), -limit, limit)
-    spread = ratio * spread_so_far * np.sqrt(1 - correlation**2)
+    spread = _steadied(ratio * spread_so_far, expected, division, variable)
+    spread *= np.sqrt(1 - correlation**2)
     if not variable.has_zeros:
         return np.asarray(expected + shift + spread * _SCORES)
-    if min(expected, spread) < 1e-9:
+    if min(expected, spread) < _TINY:
         return np.full_like(_SCORES, expected)
     growth = max(1 + shift / expected, 0.25)
     # Were showers independent, a part of the month would be dry with this chance.
     dry = float(_WEIGHTS[whole <= 0].sum() + 1e-3) ** division.share
-    dry += division.weight * (division.dry - dry)
+    dry += _weight(division.years) * (division.dry - dry)
     return _amounts(expected * growth, spread * growth**_SPREAD_POWER, min(dry, 0.999) ** growth)
+
+
+def _steadied(spread: float, expected: float, division: Division, variable: Variable) -> float:
+    """Up to halfway to the spread that these days had, and wider by the error of both estimates."""
+    if min(spread, division.spread) > _TINY:
+        level = (max(expected, 0) / division.mean) ** _SPREAD_POWER if variable.has_zeros else 1
+        spread *= (level * division.spread / spread) ** (_weight(division.years) / 2)
+    return float(spread * np.sqrt(1 + 2 / max(division.years, 8)))
 
 
 def _amounts(mean: float, spread: float, dry: float) -> Floats:

@@ -1,0 +1,135 @@
+"""How good the outlook is, on the daily records of a project.
+
+    python benchmarks/outlook.py PROJECT [--years 20] [--every 1] [--group REGEX]
+
+Each series is refitted every December from earlier data. The month under way is scored on days 10
+and 20 against the same month of all earlier years; rainy seasons, as found from earlier data, on
+day 10 of each of their months and of the month before. A range is judged only where the month had
+rain in nine earlier years of ten: one that starts at a likely zero holds more than its share.
+"""
+
+import argparse
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opsforecast.forecasting import choose_model
+from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.marginals import Marginals
+from opsforecast.forecasting.normals import Normals
+from opsforecast.outlook.days import Days, first_day
+from opsforecast.outlook.past import earlier_years
+from opsforecast.outlook.remainder import OnDay
+from opsforecast.outlook.seasons import Season, rainy_seasons
+from opsforecast.outlook.spans import Span
+from opsforecast.outlook.timeline import Timeline
+from opsforecast.pipeline.issuing.jobs import JobMaker
+from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.outlooks.reading import days_of
+from opsforecast.pipeline.project import Project
+from opsforecast.schema.results import QUANTILE_LEVELS
+from opsforecast.verification.scores import crps
+
+FEWEST_EARLIER_YEARS = 12
+# Scored where the record has no rainy season.
+SUMMER = Season("", 3, 6)
+
+Case = dict[str, Any]
+
+
+def scored(job: Job, months: np.ndarray, outcome: Marginals) -> Case:
+    combine = np.sum if job.context.variable.aggregation == "sum" else np.mean
+    observed = combine(job.series.at(months))
+    earlier = combine(earlier_years(job.series, months), axis=0)
+    earlier = earlier[np.isfinite(earlier)]
+    if np.isnan(observed) or len(earlier) < FEWEST_EARLIER_YEARS:
+        return {}
+    usual = np.quantile(earlier, QUANTILE_LEVELS, method="median_unbiased")
+    low, high = outcome.quantiles[[1, -2]]
+    wet = 1.0 if usual[1] > 0 else np.nan
+    return {
+        "crps": float(crps(outcome.quantiles, observed)),
+        "reference": float(crps(usual, observed)),
+        "under": wet * (observed < low - 1e-6),
+        "over": wet * (observed > high + 1e-6),
+        "observed": observed,
+    }
+
+
+def month_cases(job: Job, days: Days, model: Any, refit: int) -> Iterator[Case]:
+    origins = list(range(refit, refit + 12))
+    known = job.as_of(origins[-1])
+    for forecast in model.forecasts(known.series, known.context, origins, 1):
+        for day in (1, 10, 20):
+            revised = OnDay(days, day, job.context.variable)(forecast)
+            if case := scored(job, np.array([forecast.start]), Marginals.of([revised])[0][0]):
+                yield {"case": f"month, day {day:2}", **case}
+
+
+def season_cases(job: Job, days: Days, model: Any, normals: Normals, refit: int) -> Iterator[Case]:
+    found = rainy_seasons(normals.periods.mean) if job.context.variable.has_zeros else []
+    for season in found or [SUMMER]:
+        for month in range(refit + 1, refit + 13):
+            first = season.start(month)
+            if month < first - 1:
+                continue
+            last, seen = first + season.months - 1, days.before(first_day(month) + 9)
+            timeline = Timeline(job.as_of(month - 1), model, normals, seen, min(first, month), last)
+            span = Span(timeline, first, season.months)
+            if case := scored(job, span.months, span.outcome):
+                row = span.fields()
+                name = "last" if month == last else month - first + 1 if month >= first else "0"
+                driest = float(case["observed"] < row["lower_tercile"])
+                yield {
+                    "case": f"season, month {name}",
+                    **case,
+                    "driest said": row["p_below"],
+                    "driest came": driest + 0 * row["p_below"],
+                }
+
+
+def cases(job: Job, days: Days, years: int) -> Iterator[Case]:
+    last_refit = job.series.end // 12 * 12 - 1
+    for refit in range(last_refit, max(last_refit - 12 * years, job.series.start), -12):
+        past = job.as_of(refit)
+        choice = choose_model(past)
+        if choice.model and choice.climatology:
+            yield from month_cases(job, days, choice.model, refit)
+            normals = Normals(past, choice.climatology)
+            yield from season_cases(job, days, choice.model, normals, refit)
+
+
+def summary(table: pd.DataFrame) -> pd.DataFrame:
+    """Skill is the mean of the series' own; the rest are shares of all cases. In per cent."""
+    by = ["group", "variable", "case"]
+    sums = table.groupby([*by, "station"])[["crps", "reference"]].sum()
+    skill = (1 - sums["crps"] / sums["reference"]).groupby(by).mean()
+    shares = table.groupby(by)[["under", "over", "driest said", "driest came"]].mean()
+    shares.insert(0, "80% holds", 1 - shares["under"] - shares["over"])
+    shares.insert(0, "gain", skill)
+    return (100 * shares).round(1).assign(ranges=table.groupby(by)["under"].count())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("project", type=Path)
+    parser.add_argument("--years", type=int, default=20)
+    parser.add_argument("--every", type=int, default=1, help="take every so-many-th series")
+    parser.add_argument("--group", default="", help="pools the ids in which it matches the same")
+    options = parser.parse_args()
+    network = Network(Project.open(options.project))
+    jobs, rows = JobMaker(network), []
+    for key, days in days_of(network.forecast_keys()[:: options.every], network):
+        if len(days.values):
+            match = re.match(options.group, key.station)
+            about = {"group": match[0] if match else key.station, **key._asdict()}
+            rows += [about | case for case in cases(jobs.job(key).permitted(), days, options.years)]
+    print(summary(pd.DataFrame(rows)).to_string(na_rep=""))
+
+
+if __name__ == "__main__":
+    main()
