@@ -21,6 +21,7 @@ class AlertKind(StrEnum):
     THRESHOLD = "threshold"
     STUCK_SENSOR = "stuck_sensor"
     DRIFT = "drift"
+    FAILED_FIT = "failed_fit"
     FAILED_CHECK = "failed_check"
     OUTSIDE_MODEL = "outside_model"
     STALE_DATA = "stale_data"
