@@ -24,14 +24,16 @@ def repeats(dated: Dated, variable: Variable) -> Findings:
     # A gauge that reads the same whenever it rains is stuck, whatever the dry days between.
     counted = (values != 0) | (not variable.has_zeros or dated.step != Step.DAILY)
     stuck = np.zeros(len(values), dtype=bool)
-    first, last = _run_bounds(values[counted])
-    stuck[counted] = last - first + 1 >= limits[dated.step]
+    lengths = np.diff(np.flatnonzero(starts_group(values[counted])), append=np.sum(counted))
+    if (is_long := lengths >= limits[dated.step]).any():
+        stuck[counted] = np.repeat(is_long, lengths)
     yield Rule.STUCK_SENSOR, stuck & (values != 0)
     if dated.step == Step.MONTHLY:
         yield Rule.REPEATED_YEAR, _copied(months // 12, months % 12, values, 12)
     elif dated.step == Step.DAILY:
         day = dated.day_of_month
-        yield Rule.REPEATED_YEAR, _copied(months // 12, months % 12 * 31 + day, values, 12 * 31)
+        years = months // 12
+        yield Rule.REPEATED_YEAR, _copied(years, (months - 12 * years) * 31 + day, values, 12 * 31)
         yield Rule.REPEATED_MONTH, _copied(months, day, values, 28)
 
 
@@ -57,11 +59,12 @@ def _run_bounds(values: Floats) -> tuple[Integers, Integers]:
 
 def _copied(blocks: Integers, slots: Integers, values: Floats, compared: int) -> Booleans:
     """The values of each block whose first `compared` slots equal another block's."""
-    table = np.full((blocks[-1] + 1, compared), np.nan)
-    inside = slots < compared
-    table[blocks[inside], slots[inside]] = values[inside]
+    width = max(int(slots.max()) + 1, compared)
+    cells = np.full((blocks[-1] + 1) * width, np.nan)
+    cells[blocks * width + slots] = values
+    table = np.ascontiguousarray(cells.reshape(-1, width)[:, :compared])
     telling = (np.abs(table) > 0).sum(axis=1) >= LEAST_NONZERO_IN_A_COPY
-    contents = [row.tobytes() for row in table]
+    contents = table.view(f"V{table.itemsize * compared}").ravel().tolist()
     occurrences = Counter(contents)
     copied: Booleans = telling & np.array([occurrences[content] > 1 for content in contents])
     return copied[blocks]

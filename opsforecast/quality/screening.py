@@ -12,8 +12,15 @@ from opsforecast.quality.dated import Dated
 from opsforecast.quality.rainfall import suspect_rainfall, zeros_for_no_record
 from opsforecast.quality.repeats import repeats, stuck_readings
 from opsforecast.quality.rules import EXCLUDING, Findings, Rule
-from opsforecast.schema.observations import Flag, Step
-from opsforecast.series.arrays import Record, equals, first_days, periods_of, records_by_step
+from opsforecast.schema.observations import Flag, Station, Step
+from opsforecast.series.arrays import (
+    Booleans,
+    Record,
+    equals,
+    first_days,
+    periods_of,
+    records_by_step,
+)
 from opsforecast.series.subdaily import days_of_stamps, subdaily_to_days
 from opsforecast.timeseries import Integers
 from opsforecast.variables import RADIATION, RAINFALL, Variable
@@ -21,7 +28,8 @@ from opsforecast.variables import RADIATION, RAINFALL, Variable
 # A verdict is the rank of the gravest rule that a value breaks.
 _RANKS = {rule: rank for rank, rule in enumerate(Rule)}
 _SOUND = len(Rule)
-_NAMES = pd.array([*map(str, Rule), ""], dtype="str")
+VERDICTS = [*map(str, Rule), ""]
+_NAMES = pd.array(VERDICTS, dtype="str")
 _EXCLUDED = np.array([*(rule in EXCLUDING for rule in Rule), False])
 
 # mm. Above any month on record, and below the 9999 that often stands for a missing one.
@@ -43,6 +51,15 @@ def screen(
     verdicts[equals(observations["flag"].array, Flag.BAD)] = _RANKS[Rule.PUBLISHER]
     columns = {"quality": _NAMES.take(verdicts), "excluded": _EXCLUDED[verdicts]}
     return pd.DataFrame(columns, index=observations.index, copy=False)
+
+
+def screen_record(
+    record: Record, step: Step, variable: Variable, bad: Booleans, place: Station
+) -> tuple[Integers, Booleans]:
+    """The same for one step's arrays: each value's place in `VERDICTS`, and which are excluded."""
+    verdicts = _Screener(variable, place.latitude, place.longitude).verdicts(record, step)
+    verdicts[bad] = _RANKS[Rule.PUBLISHER]
+    return verdicts, _EXCLUDED[verdicts]
 
 
 def _apply(rules: Callable[[Record], Findings], record: Record, verdicts: Integers) -> None:

@@ -64,7 +64,10 @@ def test_a_slip_in_the_catalogue_is_reported_but_not_a_station_without_data(netw
     ]
 
 
-@pytest.mark.parametrize(("listed", "slips"), [("1003", 1), ("01030", 1), ("01002", 0)])
+@pytest.mark.parametrize(
+    ("listed", "slips"),
+    [("1003", 1), ("01030", 1), ("01002", 0), ("01030\n01004\n01002", 1), ("01 003\n01004", 1)],
+)
 def test_the_next_number_is_no_slip(network, cli, project, tmp_path, listed, slips):
     cli("ingest", write_csv(tmp_path / "b.csv", rainfall("01003")))
     (project / "stations.csv").write_text(f"id\n{listed}\n")

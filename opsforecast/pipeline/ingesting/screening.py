@@ -10,11 +10,20 @@ import pandas as pd
 
 from opsforecast.errors import ConfigError
 from opsforecast.lake.observations import partitions_of
-from opsforecast.lake.rows import OBSERVED, Partition, Rows, catalogue_entry, with_columns
+from opsforecast.lake.rows import (
+    Partition,
+    Rows,
+    as_record,
+    catalogue_entry,
+    coded,
+    is_true,
+    only,
+    with_columns,
+)
 from opsforecast.lake.store import Transaction
 from opsforecast.pipeline.project import Project, suggest
-from opsforecast.quality import screen
-from opsforecast.schema.observations import Station
+from opsforecast.quality.screening import VERDICTS, screen_record
+from opsforecast.schema.observations import Station, Step
 
 Decision = Literal["accepted", "rejected"]
 
@@ -31,7 +40,9 @@ class Screener:
         self._project = project
         self._stations = project.stations() if stations is None else stations
         decisions = project.lake.observations.decisions() if decisions is None else decisions
-        self._decisions = dict(list(decisions.groupby(["station", "variable", "step"])))
+        self._decisions = (
+            dict(list(decisions.groupby(["station", "variable", "step"]))) if len(decisions) else {}
+        )
 
     def knowledge(self, partition: Partition) -> str:
         """What the flags depend on besides the values."""
@@ -56,16 +67,15 @@ class Screener:
         return self._stations.get(partition.station, Station(partition.station))
 
     def _with_flags(self, partition: Partition, rows: Rows) -> Rows:
-        station, current = self._station(partition), np.asarray(rows["current"], dtype=bool)
-        flags = screen(
-            rows.filter(current).select(OBSERVED).to_pandas(use_threads=False),
-            self._project.config.variable(partition.variable),
-            latitude=station.latitude,
-            longitude=station.longitude,
-        )
-        quality, excluded = np.full(len(rows), "", dtype=object), np.zeros(len(rows), dtype=bool)
-        quality[current], excluded[current] = flags["quality"], flags["excluded"]
-        return with_columns(rows, quality=quality, excluded=excluded)
+        current = is_true(rows["current"])
+        quality, excluded = np.full(len(rows), VERDICTS.index("")), np.zeros(len(rows), dtype=bool)
+        if current.any():
+            record, bad = as_record(only(rows, current))
+            variable = self._project.config.variable(partition.variable)
+            quality[current], excluded[current] = screen_record(
+                record, Step(partition.step), variable, bad, self._station(partition)
+            )
+        return with_columns(rows, quality=coded(quality, VERDICTS), excluded=excluded)
 
     def _with_decisions(self, partition: Partition, rows: Rows) -> Rows:
         if (decided := self._decisions.get(partition[:3])) is None:

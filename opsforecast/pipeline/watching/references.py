@@ -11,6 +11,7 @@ from opsforecast.pipeline.issuing.jobs import input_key
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import suggest
 from opsforecast.schema.keys import SeriesKey
+from opsforecast.schema.observations import station_key
 from opsforecast.variables import KNOWN_VARIABLES
 
 # Each is compared with a catalogue that may list thousands.
@@ -64,13 +65,20 @@ def _misspelt_in_catalogue(network: Network) -> Iterator[tuple[str, str]]:
     listed = network.project.listed_stations
     unlisted = sorted(network.station_ids - listed.keys())
     absent = [name for name in listed if name not in network.station_ids]
-    for meant in unlisted[:_MOST_COMPARED]:
-        for name in difflib.get_close_matches(meant, absent, n=1, cutoff=0.75):
-            # A service numbers its stations in a row, so 17002 is no slip for 17003.
-            in_a_row = name.isdigit() and len(name) == len(meant) and sorted(name) != sorted(meant)
-            if not in_a_row:
-                message = f"the lake has nothing of {name!r}; is it {meant!r}?"
-                yield f"stations.csv: {name}", message
+    respelled = {station_key(name): name for name in absent}
+    for place, meant in enumerate(unlisted):
+        name = respelled.get(station_key(meant))
+        if not name and place < _MOST_COMPARED:
+            others = [each for each in absent if not _in_a_row(each, meant)]
+            name = next(iter(difflib.get_close_matches(meant, others, n=1, cutoff=0.75)), None)
+        if name:
+            yield f"stations.csv: {name}", f"the lake has nothing of {name!r}; is it {meant!r}?"
+
+
+def _in_a_row(one: str, other: str) -> bool:
+    """A service numbers its stations in a row, so 17002 is no slip for 17003, as 17030 is."""
+    are_numbers = one.isdigit() and other.isdigit() and len(one) == len(other)
+    return are_numbers and sorted(one) != sorted(other)
 
 
 def _unknown_variables(network: Network) -> Iterator[tuple[str, str]]:
