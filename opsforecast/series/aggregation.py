@@ -20,7 +20,7 @@ from opsforecast.series.arrays import (
 )
 from opsforecast.series.gaps import fill_short_gaps
 from opsforecast.series.subdaily import days_of_stamps, subdaily_to_days
-from opsforecast.timeseries import Integers, TimeSeries
+from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import RADIATION, Variable
 
 Records = dict[Step, Record]
@@ -74,6 +74,25 @@ def regular_series(
         spread = _spread_weeks(records[Step.WEEKLY], bounds, variable)
         result = result.otherwise(_combine_days(spread, bounds, variable, completeness))
     return TimeSeries(result.values, int(first), frequency), result.estimated
+
+
+def measured_days(
+    observations: pd.DataFrame, variable: Variable, *, accumulations: bool
+) -> tuple[int, Floats]:
+    """The first day of the first month, and every day of the months from there on, never filled.
+
+    With `accumulations`, a total over several days stands on its last day, after zeros.
+    """
+    records = records_by_step(observations)
+    records = {step: records[step] for step in (Step.SUBDAILY, Step.DAILY) if step in records}
+    if not records:
+        return 0, np.empty(0)
+    first, last = periods_of(_span(records, variable), Frequency.MONTHLY)
+    bounds = first_days(np.arange(first, last + 2), Frequency.MONTHLY)
+    daily = _single_days(np.arange(bounds[0], bounds[-1]), records, variable)
+    if accumulations and variable.aggregation == "sum" and Step.DAILY in records:
+        _add_accumulations(daily, records[Step.DAILY], bounds)
+    return int(bounds[0]), daily.values
 
 
 def _daily_series(
