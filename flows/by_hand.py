@@ -1,17 +1,24 @@
-"""Running a flow from the command line, on whichever Prefect server is at hand."""
+"""Running a flow from the command line, on whichever Prefect server is at hand.
+
+Starting a server takes longer than all else before the flow, so it comes first, and even our own
+imports wait until it is under way.
+"""
 
 import importlib
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from filelock import FileLock
+
+from opsforecast.config.load import project_folder
 from opsforecast.errors import OpsForecastError
 from opsforecast.flows.environment import set_unless_set, use_project_home
-from opsforecast.flows.server import join_served, temporary_server
-from opsforecast.pipeline.project import Project, sole_writer
-from opsforecast.processes import loading_libraries
+from opsforecast.flows.server import Server, join_served, temporary_server
+from opsforecast.processes import in_turn, loading_libraries
 
 if TYPE_CHECKING:
     from opsforecast.pipeline.run import Run
@@ -20,19 +27,30 @@ log = logging.getLogger(__name__)
 
 
 def run_flow(
-    project: Project, name: Literal["monthly", "nightly", "rerun"], **options: Any
+    project: Path | None, name: Literal["monthly", "nightly", "rerun"], **options: Any
 ) -> "Run":
     """Returns the finished run, or raises what stopped it."""
+    folder = project_folder(getattr(project, "folder", project))
     # The command reports for itself; the UI still gets every line.
     set_unless_set({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"})
-    with _connected(project) as wait_until_ready:
-        with loading_libraries():  # while the server starts
+    with _own_server(folder) as server:
+        with loading_libraries():
+            _refuse_early(folder)
+            if server:
+                log.info("Starting Prefect")
+            from opsforecast.flows.client import check_connection, flush_to_server
             from opsforecast.pipeline.run import Run
 
             flow = getattr(importlib.import_module(f"opsforecast.flows.{name}"), name)
-        wait_until_ready()
-        state = flow(str(project.folder), return_state=True, **options)
-        result = state.result(raise_on_failure=False)
+        if server:
+            server.wait_until_ready()
+        else:
+            check_connection()
+        try:
+            state = flow(str(folder), return_state=True, **options)
+            result = state.result(raise_on_failure=False)
+        finally:
+            flush_to_server()
     if isinstance(result, Run):
         return result
     if isinstance(result, Exception):
@@ -40,20 +58,20 @@ def run_flow(
     raise OpsForecastError(f"the run ended as {state.name}: {state.message}")
 
 
+def _refuse_early(folder: Path) -> None:
+    from opsforecast.pipeline.project import Project
+    from opsforecast.pipeline.watching.references import check_pinned_models
+
+    check_pinned_models(Project.open(folder).config)
+
+
 @contextmanager
-def _connected(project: Project) -> Iterator[Callable[[], None]]:
-    home = use_project_home(project.folder)
+def _own_server(folder: Path) -> Iterator[Server | None]:
+    """One that is still starting, or None if there is a server already."""
+    home = use_project_home(folder)
     if os.environ.get("PREFECT_API_URL") or join_served(home):
-        with loading_libraries():
-            from opsforecast.flows.client import check_connection
-        yield check_connection
+        yield None
         return
-    # Under the lock, so that two commands never make the same database at once.
-    with sole_writer(project), temporary_server(home) as server:
-        log.info("Starting Prefect")
-        with loading_libraries():
-            from opsforecast.flows.client import flush_to_server
-        try:
-            yield server.wait_until_ready
-        finally:
-            flush_to_server()
+    # So that two commands never make the same database at once.
+    with in_turn(FileLock(home / "run.lock")), temporary_server(home) as server:
+        yield server

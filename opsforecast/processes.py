@@ -1,6 +1,7 @@
-"""Processes that start quickly, and children that do not outlive a parent that was killed."""
+"""Processes that start quickly, take turns, and do not outlive a parent that was killed."""
 
 import gc
+import logging
 import os
 import subprocess
 import sys
@@ -11,8 +12,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import psutil
+from filelock import BaseFileLock, Timeout
 
 _PARENT = "OPSFORECAST_PARENT_PID"
+
+log = logging.getLogger(__name__)
 
 
 def child_command(module: str, *arguments: str) -> list[str]:
@@ -42,6 +46,19 @@ def when_orphaned(leave: Callable[[], object]) -> None:
         leave()
 
     threading.Thread(target=watch, args=[int(os.environ[_PARENT])], daemon=True).start()
+
+
+@contextmanager
+def in_turn(lock: BaseFileLock) -> Iterator[None]:
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        log.info("Waiting for another run on this project to end")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 @contextmanager

@@ -1,19 +1,17 @@
 """What a run prints when it ends."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from opsforecast.cli.terminal import print_alerts, print_table, warn
+from opsforecast.pipeline.run import Run
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Issue
-
-if TYPE_CHECKING:  # a run starts Prefect's server before it waits for these imports
-    from opsforecast.pipeline.run import Run
 
 _MOST_ROWS = 20
 
 
-def print_summary(run: "Run") -> None:
+def print_summary(run: Run) -> None:
     if run.issue:
         unchanged = "" if run.revised else " (unchanged)"
         print(f"\nIssue {run.issue.issue}, revision {run.issue.revision}{unchanged}\n")
@@ -24,10 +22,12 @@ def print_summary(run: "Run") -> None:
         print(f"The {run.flow} run is done.")
 
 
-def print_bulletins(run: "Run") -> None:
+def print_bulletins(run: Run) -> None:
     for bulletin in run.published:
         print(f"\nBulletin {bulletin.name}: {bulletin.mail}")
         print(f"  {bulletin.html}\n  {bulletin.html.with_suffix('.pdf')}")
+        if bulletin.problem:
+            warn(bulletin.problem)
     for failure in run.failures:
         warn(f"error: {failure}")
 

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import os
 import tomllib
 import typing
 from collections.abc import Sequence
@@ -28,6 +29,16 @@ _ADVICE = {
     ),
 }
 _SECRET_KEYS = {"password", "pass", "user", "username", "token", "secret"}
+
+
+def project_folder(folder: Path | str | None) -> Path:
+    path = Path(folder or os.environ.get("OPSFORECAST_PROJECT") or ".").resolve()
+    if not (path / CONFIG_NAME).is_file():
+        raise ConfigError(
+            f"{path} has no {CONFIG_NAME}; name the project with --project DIR, "
+            "or make one with `opsforecast init DIR`"
+        )
+    return path
 
 
 def load_config(path: Path) -> Config:
