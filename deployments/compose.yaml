@@ -1,7 +1,9 @@
-# opsforecast with Prefect's records in PostgreSQL. docs/how-to/operating.md has the commands.
+# opsforecast with Prefect's records in PostgreSQL. docs/how-to/deployment.md has the commands.
 services:
   database:
     image: postgres:15
+    logging: &logging
+      driver: local  # which rotates, where the default grows for ever
     restart: unless-stopped
     environment:
       POSTGRES_USER: prefect
@@ -19,6 +21,7 @@ services:
       dockerfile: deployments/Dockerfile
     restart: unless-stopped
     init: true
+    logging: *logging
     stop_grace_period: 2m
     depends_on:
       database:
@@ -28,6 +31,8 @@ services:
       PREFECT_SERVER_API_AUTH_STRING: ${PREFECT_SERVER_API_AUTH_STRING:?set USER:PASSWORD for the UI}
       OPSFORECAST_SMTP_USER:
       OPSFORECAST_SMTP_PASSWORD:
+      OPSFORECAST_SMTP_CLIENT_SECRET:
+      OPSFORECAST_SMTP_REFRESH_TOKEN:
       OPSFORECAST_ALERT_URLS:
       OPSFORECAST_HEARTBEAT_URL:
     ports:

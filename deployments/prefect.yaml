@@ -1,5 +1,5 @@
 # The three deployments on a work pool, for teams that already run Prefect workers.
-# `opsforecast serve` needs none of this. docs/how-to/operating.md has the commands.
+# `opsforecast serve` needs none of this. docs/how-to/deployment.md has the commands.
 name: opsforecast
 
 definitions:
@@ -38,3 +38,9 @@ deployments:
     entrypoint: opsforecast.flows.rerun.rerun
     parameters: *parameters
     work_pool: *pool
+
+  # Where a bulletin has `approval = true`:
+  # - name: pool
+  #   entrypoint: opsforecast.flows.approve.approve
+  #   parameters: *parameters
+  #   work_pool: *pool

@@ -1,4 +1,4 @@
-"""Serving a project's three deployments, and watching over their runs."""
+"""Serving a project's deployments, and watching over their runs."""
 
 import asyncio
 import logging
@@ -19,6 +19,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from opsforecast.config.cron import for_prefect
 from opsforecast.errors import OpsForecastError
+from opsforecast.flows.approve import approve
 from opsforecast.flows.client import check_connection, drop_overdue_runs
 from opsforecast.flows.monthly import monthly
 from opsforecast.flows.nightly import nightly
@@ -46,6 +47,8 @@ def serve_project(project: Project, server: Server | None) -> None:
         (monthly, schedule.monthly, {"only_if_owed": True}),
         (rerun, "", {}),
     ]
+    if any(bulletin.approval for bulletin in project.config.bulletins):
+        plans.append((approve, "", {}))
     drop_overdue_runs([_deploy(runner, project, *plan) for plan in plans])
     log.info("Serving nightly (%s), monthly (%s) and rerun", schedule.nightly, schedule.monthly)
     stopped = threading.Event()

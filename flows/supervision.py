@@ -16,6 +16,7 @@ from opsforecast.flows.client import mark_crashed
 from opsforecast.lake.operations import RunMarker
 from opsforecast.notify import send_heartbeat
 from opsforecast.pipeline.project import Project, sole_writer
+from opsforecast.pipeline.publishing.approval import approval_alerts, remind
 from opsforecast.pipeline.run import Run, run_name
 from opsforecast.pipeline.watching.alerting import announce, deliver_digest
 from opsforecast.pipeline.watching.blockage import announce_blockage, end_blockage
@@ -43,7 +44,7 @@ def supervise(folder: str, flow: str, work: Callable[[Run], None], *, send: bool
             announce_blockage(Path(folder), alert)
     if (
         send
-        and flow != "rerun"
+        and flow in ("nightly", "monthly")
         and (problem := send_heartbeat(ok=error is None and not run.unheard))
     ):
         say(problem)
@@ -80,7 +81,9 @@ def _needs_alert(error: Exception) -> bool:
 
 
 def _notify(run: Run) -> None:
+    run.report(approval_alerts(run.project), [AlertKind.AWAITING_APPROVAL])
     if run.send:
+        remind(run.project)
         # Bulletins go first, so that the digest can tell of mail that is stuck.
         with suppress(DeliveryError):
             tasks.deliver_mail(run)

@@ -1,8 +1,9 @@
-"""What one run must remember for the next: alerts, runs and downloads."""
+"""What one run must remember for the next: alerts, runs, publications and downloads."""
 
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
+from enum import StrEnum
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ ALERT_COLUMNS = {
     **dict.fromkeys(["published", "command", "opened_at", "closed_at", "mailed", "pushed"], "str"),
 }
 _SETTLED = "settled.parquet"
+_PUBLICATIONS = "publications.parquet"
 _RUNNING = ".running.json"
 _DOWNLOADS = "downloads.parquet"
 
@@ -49,6 +51,27 @@ class DownloadRecord:
     sha256: str
     settings: str  # a checksum of the source's configuration
     validators: dict[str, str]
+
+
+class Action(StrEnum):
+    ASKED = "approval_asked"
+    APPROVED = "approved"
+    RELEASED = "released"  # the wait for approval is over
+    WITHDRAWN = "withdrawn"
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A step in the approval or withdrawal of one bulletin of one revision."""
+
+    issue: str
+    revision: int
+    bulletin: str
+    action: str
+    day: str  # in the project's time zone
+    at: str
+    by: str
+    reason: str
 
 
 class Operations:
@@ -98,6 +121,14 @@ class Operations:
     def settle(self, issue: str) -> None:
         if issue not in (earlier := self.settled_issues()):
             self._store.write(_SETTLED, pd.DataFrame({"issue": [*earlier, issue]}))
+
+    def publications(self) -> list[Publication]:
+        """Oldest first."""
+        return [Publication(**row) for row in self._rows(_PUBLICATIONS)]
+
+    def add_publication(self, record: Publication) -> None:
+        table = pd.DataFrame([*self.publications(), record])
+        self._store.write(_PUBLICATIONS, table.assign(action=table["action"].map(str)))
 
     def downloads(self) -> dict[str, DownloadRecord]:
         return {

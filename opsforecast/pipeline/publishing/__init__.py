@@ -1,4 +1,5 @@
 """From a stored issue to its readers.
 
-`bulletins` draws, writes and posts them.
+`bulletins` draws each, has `site` write its files, and leaves its mail to `posting`. `approval`
+holds that mail for a forecaster, `withdrawal` takes it back, and `editions` keeps their record.
 """
