@@ -23,6 +23,8 @@ COMMANDS = {
     "outlook": "outlook",
     "export": "export",
     "bulletin": "bulletin",
+    "approve": "bulletin",
+    "withdraw": "bulletin",
     "fit": "fit",
     "hindcast": "hindcast",
     "analyze": "analyze",

@@ -28,6 +28,7 @@ TableName = Literal[
     "skill",
     "verification",
     "alerts",
+    "publications",
 ]
 
 

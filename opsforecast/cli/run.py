@@ -33,23 +33,20 @@ def run(
     nightly
         Run the nightly flow instead.
     """
-    from opsforecast.cli.summary import print_summary
     from opsforecast.flows.by_hand import run_flow
     from opsforecast.periods import check_issue
-    from opsforecast.pipeline.project import Project
-    from opsforecast.pipeline.watching.references import check_pinned_models
 
     # What can be refused is refused before Prefect takes its time to start.
     if nightly and (issue or station or send_revision):
         raise ConfigError("--nightly goes with neither --issue, --station nor --send-revision")
-    opened = Project.open(project)
-    check_pinned_models(opened.config)
     options = {"issue": issue and check_issue(issue), "send_revision": send_revision}
     if nightly:
-        finished = run_flow(opened, "nightly", send=not no_send)
+        finished = run_flow(project, "nightly", send=not no_send)
     elif station:
-        finished = run_flow(opened, "rerun", station=station, send=not no_send, **options)
+        finished = run_flow(project, "rerun", station=station, send=not no_send, **options)
     else:
-        finished = run_flow(opened, "monthly", send=not no_send, **options)
+        finished = run_flow(project, "monthly", send=not no_send, **options)
+    from opsforecast.cli.summary import print_summary  # not before: it would delay the server
+
     print_summary(finished)
     return 1 if finished.failures else 0

@@ -1,42 +1,28 @@
 """A project folder: its configuration, its catalogue of stations and its lake."""
 
 import difflib
-import logging
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib import resources
 from pathlib import Path
 from typing import Self
 
-from filelock import Timeout
-
-from opsforecast.config.load import CONFIG_NAME, load_config
+from opsforecast.config.load import CONFIG_NAME, load_config, project_folder
 from opsforecast.config.project import Config
 from opsforecast.config.stations import STATIONS_NAME, ListedStation, load_stations
 from opsforecast.errors import ConfigError
 from opsforecast.files import write_atomically
 from opsforecast.lake import Lake
 from opsforecast.pipeline.stations import KnownStations
+from opsforecast.processes import in_turn
 from opsforecast.schema.observations import Station
 
 LAKE_NAME = "data_lake"
-
-log = logging.getLogger(__name__)
-
-
-def project_folder(folder: Path | str | None) -> Path:
-    path = Path(folder or os.environ.get("OPSFORECAST_PROJECT") or ".").resolve()
-    if not (path / CONFIG_NAME).is_file():
-        raise ConfigError(
-            f"{path} has no {CONFIG_NAME}; name the project with --project DIR, "
-            "or make one with `opsforecast init DIR`"
-        )
-    return path
 
 
 @dataclass(frozen=True)
@@ -82,19 +68,9 @@ class Project:
         return join(["opsforecast", *words, "--project", str(self.folder)])
 
 
-@contextmanager
-def sole_writer(project: Project) -> Iterator[None]:
+def sole_writer(project: Project) -> AbstractContextManager[None]:
     """Wait until no other run or ingest is at work on the project, and keep it so."""
-    lock = project.lake.run_lock
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        log.info("Waiting for another run on this project to end")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+    return in_turn(project.lake.run_lock)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -56,8 +56,8 @@ class Run:
         self.report([Alert(kind, run_name(flow), message, command=command)])
 
     def report_success(self) -> None:
-        # Nothing repeats a manual rerun, so any later success ends its alert.
-        subjects = {run_name(flow) for flow in (*self.flows_completed, "rerun")}
+        # Nothing repeats a manual rerun or an approval, so any later success ends its alert.
+        subjects = {run_name(flow) for flow in (*self.flows_completed, "rerun", "approve")}
         kinds = (AlertKind.RUN_FAILED, AlertKind.RUN_CRASHED)
         self.report([], kinds, lambda alert: alert.subject in subjects)
 

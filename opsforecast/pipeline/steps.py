@@ -92,16 +92,19 @@ def verify_forecasts(run: Run, network: Network) -> pd.DataFrame:
 def publish_bulletin(run: Run, settings: BulletinSettings, *, send_revision: bool) -> None:
     """One bulletin that cannot be drawn does not hold back the others."""
     issue = run.issue or run.project.lake.issues.read(run.month)
-    subject, alerts = f"bulletin {settings.name}", []
+    subject = f"bulletin {settings.name}"
     try:
         # A rerun mails only on request: the bulletin may be one that is being held back.
         send = run.send and (send_revision or run.flow != "rerun")
         published = publish(run.project, issue, settings, send=send, send_revision=send_revision)
         run.published.append(published)
+        if problem := published.problem:
+            run.losses.append(f"{subject}: {problem}")
     except (OpsForecastError, OSError) as error:
-        run.failures.append(f"{subject}: {error}")
-        command = run.project.command("bulletin", "--issue", issue.issue)
-        alerts.append(Alert(AlertKind.BULLETIN_FAILED, subject, str(error), command=command))
+        problem = str(error)
+        run.failures.append(f"{subject}: {problem}")
+    command = run.project.command("bulletin", "--issue", issue.issue)
+    alerts = [Alert(AlertKind.BULLETIN_FAILED, subject, problem, command=command)] * bool(problem)
     names = {f"bulletin {each.name}" for each in run.project.config.bulletins} - {subject}
     run.report(alerts, [AlertKind.BULLETIN_FAILED], lambda alert: alert.subject not in names)
 

@@ -10,7 +10,7 @@ from opsforecast.errors import ConfigError
 from opsforecast.lake.ingests import Ingest, in_force
 from opsforecast.lake.issues import UPDATE_COLUMNS
 from opsforecast.lake.observations import partitions_of
-from opsforecast.lake.operations import alert_table
+from opsforecast.lake.operations import Publication, alert_table
 from opsforecast.lake.rows import Partition
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
@@ -107,6 +107,9 @@ def results(project: Project, name: str, issue: str | None, revision: int | None
         return stored_table(project, name, issue, revision)
     if name == "alerts":
         return _alerts(project, issue)
+    if name == "publications":
+        records = [r for r in project.lake.operations.publications() if issue in (None, r.issue)]
+        return pd.DataFrame(records, columns=[each.name for each in fields(Publication)])
     if name == "ingests":
         columns = [each.name for each in fields(Ingest) if each.name not in ("amends", "undoes")]
         return pd.DataFrame(in_force(project.lake.originals.log()), columns=columns)
