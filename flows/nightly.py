@@ -20,7 +20,7 @@ def _name() -> str:
 
 @flow(name="nightly", flow_run_name=_name)
 def nightly(project: str, send: bool = True) -> State[Any]:
-    """Ingest, control quality, update and verify forecasts, and look for stale data.
+    """Ingest, control quality, update forecasts and the outlook, verify, and look for stale data.
 
     Args:
         project: The project's folder.
@@ -37,5 +37,6 @@ def _work(run: Run) -> None:
         run.file_under(missed)
         issue_forecasts(run)
     tasks.update_forecasts(run, network)
+    tasks.outlook_of_night(run, network)
     tasks.verify_forecasts(run, network)
     tasks.review_data(run, network)

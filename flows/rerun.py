@@ -28,6 +28,7 @@ def rerun(
     issue: str | None = None,
     send: bool = True,
     send_revision: bool = False,
+    as_of: str | None = None,
 ) -> State[Any]:
     """Refit one station and its regions, and redraw the bulletins.
 
@@ -37,14 +38,15 @@ def rerun(
         issue: The issue to revise, such as 1990-01. By default the latest.
         send: Whether to send mail and alerts.
         send_revision: Whether to mail a revision of a bulletin that was already mailed.
+        as_of: The day of the issue's outlook, such as 1990-01-10. By default it stays.
     """
 
     def work(run: Run) -> None:
         if not _stations(station):
             raise ConfigError("name the station to rerun")
-        run.file_under(issue or run.project.lake.issues.latest() or run.month)
+        run.file_under(issue or (as_of or "")[:7] or run.project.lake.issues.latest() or run.month)
         # A corrected file may be waiting, but one station is no reason to ask every service again.
         tasks.ingest(run, [source for source in run.project.config.sources if source.path])
-        issue_forecasts(run, _stations(station), send_revision=send_revision)
+        issue_forecasts(run, _stations(station), send_revision=send_revision, as_of=as_of)
 
     return supervise(project, "rerun", work, send=send)

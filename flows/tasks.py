@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import Any, ParamSpec
 
 from prefect import Task
@@ -11,6 +12,7 @@ from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.config.sources import Source
 from opsforecast.errors import DeliveryError, SourceError
 from opsforecast.flows.artifacts import say, show_forecasts, show_intake, show_issue, show_table
+from opsforecast.flows.outlook import show_outlook
 from opsforecast.pipeline import steps
 from opsforecast.pipeline.ingesting.intake import ingest_inbox, ingest_source
 from opsforecast.pipeline.ingesting.screening import screen_again
@@ -18,6 +20,7 @@ from opsforecast.pipeline.ingesting.storing import Ingester
 from opsforecast.pipeline.issuing import live
 from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.outlooks import keeping
 from opsforecast.pipeline.run import Run
 from opsforecast.plurals import counted
 
@@ -97,6 +100,16 @@ def update_forecasts(run: Run, network: Network) -> None:
     if (latest := issues.latest()) and (issue := issues.read_if_whole(latest)):
         updated = live.update_forecasts(network, issue)
         show_forecasts("updates", f"Forecasts updated from the models of {latest}", updated)
+
+
+@_task("Store the issue's outlook")
+def outlook_of_issue(run: Run, draft: Draft, as_of: date | None) -> None:
+    show_outlook(keeping.outlook_of_issue(run, draft, as_of))
+
+
+@_task("Update the outlook")
+def outlook_of_night(run: Run, network: Network) -> None:
+    show_outlook(keeping.outlook_of_night(run, network))
 
 
 @_task("Draw a bulletin", task_run_name="Draw {settings.name}")
