@@ -24,6 +24,7 @@ class Part(Enum):
     DECISIONS = auto()
     RESULT = auto()
     STATE = auto()
+    OUTSIDE = auto()
 
 
 # Hindcasts are left out: a damaged one is computed again when it is next needed.
@@ -35,6 +36,7 @@ _PARTS = {
     "updates/*/*/*.parquet": Part.STATE,
     "alerts/*/*.parquet": Part.STATE,
     "verification/*.parquet": Part.STATE,
+    "outside/*/*/*.parquet": Part.OUTSIDE,
     "settled.parquet": Part.STATE,
     "downloads.parquet": Part.STATE,
 }

@@ -11,6 +11,7 @@ from opsforecast.files import legible
 from opsforecast.lake.operations import DownloadRecord
 from opsforecast.lake.originals import checksum
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
+from opsforecast.pipeline.ingesting.nmme import ingest_nmme
 from opsforecast.pipeline.ingesting.storing import Ingester
 from opsforecast.readers import read_path
 from opsforecast.sources import Download, Failure, fetch
@@ -43,6 +44,9 @@ def _from_file(path: Path, options: ReadingOptions) -> Delivery | Receipt:
 
 def ingest_source(ingester: Ingester, source: Source) -> Iterator[Receipt]:
     project = ingester.project
+    if source.nmme:
+        yield from ingest_nmme(project, source)
+        return
     before = project.lake.operations.downloads()
     # With other reading options an unmodified file must be fetched, and read, again.
     settings = checksum(source.model_dump_json().encode())

@@ -15,10 +15,12 @@ from opsforecast.lake.store import FORMAT_VERSION
 from opsforecast.pipeline.ingesting.ahead import Ahead
 from opsforecast.pipeline.ingesting.batch import Batch
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt, summed_up
+from opsforecast.pipeline.ingesting.outside import ingest_forecasts
 from opsforecast.pipeline.ingesting.preparing import Intent, Prepared, Work, prepare
 from opsforecast.pipeline.project import Project, timestamp
 from opsforecast.pipeline.workers import usable_cores
 from opsforecast.readers import Member, members
+from opsforecast.readers.outside import holds_forecasts
 
 __all__ = ["Delivery", "Ingester", "Intent", "Receipt"]
 
@@ -83,6 +85,11 @@ class Ingester:
 
     def _unpack(self, arrival: Delivery | Receipt) -> Iterator[None]:
         """Queue its files, pausing after each."""
+        if isinstance(arrival, Delivery) and holds_forecasts(arrival.content):
+            while self._queue:  # the files before it may give the stations' positions
+                self._take_next()
+            self._batch.commit()
+            arrival = ingest_forecasts(self.project, arrival, again=self._intent.again)
         self._parcels.append(parcel := _Parcel(arrival.source))
         if isinstance(arrival, Receipt):
             parcel.receipts.append(arrival)

@@ -29,6 +29,7 @@ _OUTCOMES = {
     Part.DECISIONS: "rebuilt from the observations",
     Part.RESULT: "set aside; restore it from a back-up, or run its issue again for a new revision",
     Part.STATE: "set aside; the next run writes it anew",
+    Part.OUTSIDE: "set aside; ingest that model's files again, or let its source fetch them",
 }
 
 
@@ -37,7 +38,9 @@ def repair_lake(project: Project) -> list[Repair]:
     lake = project.lake
     damage = find_damage(lake.store)
     for path, part in damage.items():
-        set_aside(lake.store, path, keep_in_place=part not in (Part.RESULT, Part.STATE))
+        set_aside(
+            lake.store, path, keep_in_place=part not in (Part.RESULT, Part.STATE, Part.OUTSIDE)
+        )
     if Part.LOG in damage.values():
         lake.originals.ingests.rebuild()
     if Part.DECISIONS in damage.values():
