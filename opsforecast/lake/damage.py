@@ -37,6 +37,7 @@ _PARTS = {
     "alerts/*/*.parquet": Part.STATE,
     "verification/*.parquet": Part.STATE,
     "outside/*/*/*.parquet": Part.OUTSIDE,
+    "publications.parquet": Part.RESULT,
     "settled.parquet": Part.STATE,
     "downloads.parquet": Part.STATE,
 }
