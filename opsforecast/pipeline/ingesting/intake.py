@@ -11,6 +11,7 @@ from opsforecast.files import legible
 from opsforecast.lake.operations import DownloadRecord
 from opsforecast.lake.originals import checksum
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
+from opsforecast.pipeline.ingesting.mending import follow_aliases
 from opsforecast.pipeline.ingesting.nmme import ingest_nmme
 from opsforecast.pipeline.ingesting.storing import Ingester
 from opsforecast.readers import read_path
@@ -20,12 +21,14 @@ from opsforecast.sources import Download, Failure, fetch
 def ingest_files(
     ingester: Ingester, paths: Sequence[Path], options: ReadingOptions
 ) -> Iterator[Receipt]:
+    yield from follow_aliases(ingester.project)
     for receipts in ingester.add_all((_from_file(path, options) for path in paths), len(paths)):
         yield from receipts
 
 
 def ingest_inbox(ingester: Ingester, options: ReadingOptions) -> Iterator[Receipt]:
     """A stored file leaves the inbox, since the lake keeps it; a refused one moves aside."""
+    yield from follow_aliases(ingester.project)
     inbox = ingester.project.lake.inbox
     waiting = inbox.waiting()
     stored = ingester.add_all((_from_file(path, options) for path, _ in waiting), len(waiting))

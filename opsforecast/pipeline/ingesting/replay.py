@@ -55,6 +55,15 @@ class KeptFiles:
                 yield member
 
 
+def original_of(lake: Lake, number: int) -> bytes:
+    entry = lake.originals.ingests.entry(number)
+    if entry is None or entry.amends or entry.undoes:
+        raise ConfigError(
+            f"no file has the number {number}; `opsforecast export ingests` lists them"
+        )
+    return KeptFiles(lake).member(entry).content
+
+
 def replay(lake: Lake, entries: Iterable[Ingest], wanted: Callable[[Partition], bool]) -> Replayed:
     """Read these originals again, in their order, into the wanted partitions."""
     result, kept = Replayed(), KeptFiles(lake)
@@ -76,7 +85,7 @@ def concerning(log: Iterable[Ingest], series: Collection[tuple[str, str]]) -> It
 def rewrite_history(
     project: Project,
     changes: Sequence[Ingest],
-    stations: Collection[str] = (),
+    stations: Iterable[str] = (),
     decisions: pd.DataFrame | None = None,
 ) -> None:
     """Log entries that amend or undo others; make their and these stations as the log then says."""
