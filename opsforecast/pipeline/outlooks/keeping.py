@@ -1,18 +1,26 @@
 """The steps of a run that store an outlook: beside an issue, and each night."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import pandas as pd
 
+from opsforecast.bulletin import render_outlook_page
+from opsforecast.errors import OpsForecastError
+from opsforecast.files import write_atomically
+from opsforecast.lake.store import conform
 from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks.making import OutlookMaker
 from opsforecast.pipeline.outlooks.thresholds import threshold_alerts
+from opsforecast.pipeline.publishing.site import page_of, write_archive, write_pages
 from opsforecast.pipeline.run import Run
-from opsforecast.schema.alerts import AlertKind
+from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.outlook import Outlook
+from opsforecast.schema.results import RESULT_TABLES
+
+_PAGE = "outlook page"
 
 
 def outlook_of_issue(run: Run, draft: Draft, as_of: date | None = None) -> Outlook:
@@ -66,3 +74,31 @@ def _in_place_of(earlier: Outlook, fresh: Outlook, keys: Sequence[SeriesKey]) ->
 def _make_latest(run: Run, network: Network, outlook: Outlook) -> None:
     run.project.lake.outlooks.write_latest(outlook)
     run.report(threshold_alerts(run.project, outlook), [AlertKind.THRESHOLD])
+    problems = "; ".join(_draw_pages(network, outlook))
+    if problems:
+        run.losses.append(f"{_PAGE}: {problems}")
+    # A monthly run draws the bulletins too, and alerts on the same fault there.
+    if run.flow == "nightly":
+        command = run.project.command("doctor")
+        alerts = [Alert(AlertKind.BULLETIN_FAILED, _PAGE, problems, command=command)]
+        kinds = [AlertKind.BULLETIN_FAILED]
+        run.report(alerts if problems else [], kinds, lambda alert: alert.subject == _PAGE)
+
+
+def _draw_pages(network: Network, outlook: Outlook) -> Iterator[str]:
+    """One for each bulletin. Yields what went wrong."""
+    project = network.project
+    keys = outlook.tables["spans"][KEY_COLUMNS].drop_duplicates().to_dict("records")
+    if not keys:
+        return
+    described = pd.DataFrame([network.describe(SeriesKey.of(key), "") for key in keys])
+    series = conform(described, RESULT_TABLES["series"])
+    for settings in project.config.bulletins:
+        path = page_of(project, "outlook", settings.name)
+        try:
+            page = render_outlook_page(outlook, series, settings, project_folder=project.folder)
+            yield from write_pages(path.with_suffix(""), page.files)
+            write_atomically(path, page.html.encode())
+            yield from write_archive(project)
+        except (OpsForecastError, OSError) as error:
+            yield str(error)
