@@ -21,7 +21,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
 import opsforecast.demo
-from opsforecast.checks import ljung_box
+from opsforecast.checks import decisive_checks, ljung_box, passed
 from opsforecast.models import ArimaModel, fit_model
 from opsforecast.models.common.base import Context
 from opsforecast.periods import Frequency
@@ -30,6 +30,8 @@ from opsforecast.variables import RADIATION, RAINFALL
 
 DATA = Path(opsforecast.demo.__file__).parent / "data"
 REGIONS = ("iso810", "iso1012", "iso1520")
+# AutoARIMA has one variance, so the second is its like.
+SEARCHES = ("auto-sarima", "auto-sarima one-variance")
 WEEKS = 312
 TIMES_FASTER_THAN_AUTOARIMA = 30
 TIMES_FASTER_THAN_SARIMAX = 20
@@ -62,20 +64,30 @@ def timed_fit(spec: str, series: TimeSeries, context: Context) -> tuple[ArimaMod
 
 
 def compare_identification(region: str, peer: PeerFit) -> bool:
-    series, context = morelos(region), Context(RAINFALL)
-    model, seconds = timed_fit("auto-sarima", series, context)
+    print(f"{region}\n  AutoARIMA  {peer.seconds:7.3f} s  AICc {peer.aicc:.1f}  {peer.model}")
+    met = [compare_search(spec, morelos(region), peer) for spec in SEARCHES]
+    return all(met)
+
+
+def compare_search(spec: str, series: TimeSeries, peer: PeerFit) -> bool:
+    context = Context(RAINFALL)
+    model, seconds = timed_fit(spec, series, context)
     diagnostics = model.diagnostics(series, context)
-    p_value = ljung_box(diagnostics.residuals, diagnostics.arma_terms).p_value
+    plain = ljung_box(diagnostics.residuals, diagnostics.arma_terms).p_value
+    checks = decisive_checks(diagnostics, model.forecasts(series, context, [series.end], 12)[0])
     theirs = (1,) * peer.regular_differences + (12,) * peer.seasonal_differences
     comparable = model.estimate.spec.differences == theirs
     ratio = peer.seconds / seconds
-    print(f"{region}: {ratio:.0f} times faster; Ljung-Box p = {p_value:.2f}")
-    print(f"  opsforecast {seconds:7.3f} s  AICc {model.estimate.aicc:.1f}  {model.spec}")
-    print(f"  AutoARIMA   {peer.seconds:7.3f} s  AICc {peer.aicc:.1f}  {peer.model}")
+    print(f"  {spec}: {ratio:.0f} times faster")
+    print(f"             {seconds:7.3f} s  AICc {model.estimate.aicc:.1f}  {model.spec}")
+    print(
+        f"    Ljung-Box p = {plain:.2f} plain, {checks[0].p_value:.2f} as a run checks it; "
+        f"a run would {'publish it' if passed(checks) else 'turn it down'}"
+    )
     if not comparable:
-        print("  The differencing differs, so the AICc cannot be compared.")
-    no_worse = comparable and model.estimate.aicc <= peer.aicc and p_value >= 0.05
-    return no_worse and ratio >= TIMES_FASTER_THAN_AUTOARIMA
+        print("    The differencing differs, so the AICc cannot be compared.")
+    no_worse = comparable and model.estimate.aicc <= peer.aicc and plain >= 0.05
+    return no_worse and passed(checks) and ratio >= TIMES_FASTER_THAN_AUTOARIMA
 
 
 def compare_weekly() -> bool:

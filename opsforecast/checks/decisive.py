@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from opsforecast.checks.result import CheckResult, Verdict, unknown
-from opsforecast.models.common import correlation
+from opsforecast.models.common import correlation, soundness
 from opsforecast.models.common.base import Diagnostics, Forecast, InputResiduals
 from opsforecast.models.common.correlation import Portmanteau
-from opsforecast.models.common.residuals import FEWEST, standardised, varying
+from opsforecast.models.common.residuals import FEWEST, standardised
 from opsforecast.timeseries import TimeSeries
 
 _ALWAYS_RUN = {"ljung_box", "zero_mean", "admissible"}
@@ -20,13 +20,11 @@ def decisive_checks(
     diagnostics: Diagnostics, forecast: Forecast | None, *, significance: float = 0.05
 ) -> list[CheckResult]:
     """Ljung-Box, zero mean, admissibility, and one check for each input."""
-    scaled = standardised(diagnostics.residuals)
-    test = correlation.ljung_box(scaled, diagnostics.arma_terms, means=diagnostics.means)
     return [
-        autocorrelation_left("ljung_box", test, significance, "fail"),
-        _zero_mean(varying(diagnostics.residuals)),
+        autocorrelation_left("ljung_box", soundness.whiteness(diagnostics), significance, "fail"),
+        _zero_mean(*soundness.bias(diagnostics)),
         _admissible(diagnostics, forecast),
-        *(_input(scaled, prewhitened, significance) for prewhitened in diagnostics.inputs),
+        *(_input(diagnostics.residuals, each, significance) for each in diagnostics.inputs),
     ]
 
 
@@ -64,21 +62,19 @@ def _judged(
     )
 
 
-def _zero_mean(residuals: TimeSeries) -> CheckResult:
-    values = residuals.values[np.isfinite(residuals.values)]
-    if len(values) < FEWEST or values.min() == values.max():
+def _zero_mean(ratio: float, count: int) -> CheckResult:
+    if math.isnan(ratio):
         return unknown("zero_mean", "too few residuals vary")
-    ratio = float(math.sqrt(len(values)) * values.mean() / values.std(ddof=1))
-    biased = abs(ratio) >= 2
+    biased = abs(ratio) >= soundness.MOST_BIAS
     finding = f"run too {'low' if ratio > 0 else 'high'}" if biased else "show no bias"
     return CheckResult(
         "zero_mean",
         "fail" if biased else "pass",
         f"The forecasts {finding}: the mean residual is {abs(ratio):.1f} standard errors from 0.",
         statistic=abs(ratio),
-        threshold=2.0,
+        threshold=soundness.MOST_BIAS,
         p_value=float(2 * special.ndtr(-abs(ratio))),
-        n=len(values),
+        n=count,
     )
 
 
@@ -102,7 +98,8 @@ def _is_finite(forecast: Forecast) -> bool:
         return bool(np.isfinite(limits).all() and np.isfinite(forecast.to_values(limits)).all())
 
 
-def _input(scaled: TimeSeries, prewhitened: InputResiduals, significance: float) -> CheckResult:
+def _input(residuals: TimeSeries, prewhitened: InputResiduals, significance: float) -> CheckResult:
+    scaled = standardised(residuals)
     lags = correlation.portmanteau_lags(scaled, prewhitened.parameters)
     leader = standardised(prewhitened.residuals)
     correlogram = correlation.cross_correlations(leader, scaled, range(lags + 1))

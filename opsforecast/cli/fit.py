@@ -84,7 +84,9 @@ def _timed_fit(job: "Job", method: "Method", *, as_given: bool) -> tuple["Fitted
     gc.collect()
     started = time.process_time()
     if as_given:
-        fitted = fit_spec(job.pinned, job.series, job.context, method=method)
+        fitted = fit_spec(
+            job.pinned, job.series, job.context, method=method, significance=job.checks.significance
+        )
     else:
         fitted = _as_the_run_would(job)
         if method != "ml":
@@ -122,6 +124,8 @@ def _print_model(description: dict[str, Any]) -> None:
         print_table(["term", "lag", "estimate", "std. error"], rows)
     known = [key for key in _FIGURES if description[key] is not None]
     print("\n" + ", ".join(f"{_FIGURES[key]} {description[key]:.2f}" for key in known))
+    if sigmas := description["sigma_by_month"]:
+        print("sigma, January to December:", *(f"{sigma:.3g}" for sigma in sigmas))
     test = description["ljung_box"]
     if test["statistic"] is not None:
         print(

@@ -11,6 +11,7 @@ from opsforecast.checks import CheckResult, ljung_box, run_checks
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models import ArimaModel, equation
 from opsforecast.models.anomaly import AnomalyModel, OnScores
+from opsforecast.models.boxjenkins.estimation import Estimate
 from opsforecast.models.boxjenkins.transfer import TransferFunction
 from opsforecast.models.common.base import Context, Diagnostics, FittedModel, Forecast
 from opsforecast.models.comparators.smoothing import MovingAverage, Smoother
@@ -40,6 +41,7 @@ def describe_fit(
         "correlations": None if correlations is None else correlations.tolist(),
         "sigma": _root_mean_square(diagnostics),
         **dict.fromkeys(_ARIMA_KEYS),
+        "sigma_by_month": _sigma_by_month(inner),
         "transfers": [],
         **(_arima_figures(inner) if isinstance(inner, ArimaModel) else {}),
         "ljung_box": ljung_box(diagnostics.residuals, diagnostics.arma_terms)._asdict(),
@@ -82,6 +84,13 @@ def describe_transfer(function: TransferFunction, lags: int) -> dict[str, Any]:
 def _root_mean_square(diagnostics: Diagnostics) -> float:
     residuals = diagnostics.residuals
     return math.sqrt(np.nanmean(residuals.values**2)) if residuals.observed else math.nan
+
+
+def _sigma_by_month(model: FittedModel) -> list[float] | None:
+    fit = model.estimate if isinstance(model, ArimaModel) else model
+    if not isinstance(fit, Estimate | Smoother) or fit.deviations is None:
+        return None
+    return [fit.sigma * deviation for deviation in fit.deviations]
 
 
 def _arima_figures(model: ArimaModel) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from opsforecast.errors import ModelError
 from opsforecast.models import anomaly
 from opsforecast.models.anomaly import CLIMATOLOGY, DEFAULT, SCORES
 from opsforecast.models.common.base import Context, FittedModel
-from opsforecast.models.notation.parser import LONGEST_LAG
+from opsforecast.models.notation.parser import LONGEST_LAG, comparator_named, parse
 from opsforecast.models.notation.spec import AUTO_SARIMA, Method
 from opsforecast.timeseries import TimeSeries
 
@@ -21,13 +21,23 @@ _FAMILIES: dict[str, Any] = {
 
 
 def fit_spec(
-    spec: str, series: TimeSeries, context: Context, *, method: Method = "ml"
+    spec: str,
+    series: TimeSeries,
+    context: Context,
+    *,
+    method: Method = "ml",
+    significance: float = 0.05,
 ) -> FittedModel:
-    """Fit a model, whatever its checks will say. `method` concerns Box-Jenkins terms alone."""
+    """Fit a model, whatever its checks will say.
+
+    `method` concerns Box-Jenkins terms alone, and `significance` the checks that judge a search.
+    """
     check_spec(spec)
     family, rest = _split(spec)
     if not family:
-        return models.fit_model(spec, series, context, method=method)
+        return models.fit_model(
+            spec, series, context, method=method, rules=models.Rules(significance)
+        )
     if family == CLIMATOLOGY:
         return anomaly.fit_climatology(series, context)
     distributions = anomaly.fit_distributions(series, context.variable)
@@ -35,10 +45,11 @@ def fit_spec(
         model = anomaly.fit_anomaly_model(series, context, distributions)
         return model.with_error_lags(series, context, _error_lags(rest)) if rest else model
     scores, context = distributions.to_scores(series), anomaly.for_scores(context)
+    rules = models.Rules(significance, variances=False, means=distributions.spends_a_mean_a_season)
     if rest.lower() == AUTO_SARIMA:
         # Scores have no season left to find. The search's choice is then fitted by `method`.
-        rest = models.identify(scores, context, stationary=True).model.spec
-    inner = models.fit_model(rest, scores, context, method=method)
+        rest = models.identify(scores, context, stationary=True, rules=rules).model.spec
+    inner = models.fit_model(rest, scores, context, method=method, rules=rules)
     return anomaly.OnScores.of(distributions, inner, series)
 
 
@@ -53,6 +64,8 @@ def check_spec(spec: str) -> None:
         if not rest:
             raise ModelError(f"{SCORES} needs a model after it, as in '{SCORES} {AUTO_SARIMA}'")
         models.check_spec(rest)
+        if not comparator_named(rest) and parse(rest).spec.variances:
+            raise ModelError(f"{SCORES} already have one variance in every month: drop variances")
     elif rest and family == CLIMATOLOGY:
         raise ModelError(f"{CLIMATOLOGY} is a whole model; write nothing else with it")
     elif rest:

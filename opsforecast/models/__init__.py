@@ -16,6 +16,7 @@ from opsforecast.models.common.correlation import (
     seasonal_structure_test,
 )
 from opsforecast.models.families import fit_model, restore_model
+from opsforecast.models.identification.candidates import Rules
 from opsforecast.models.identification.differencing import (
     differenced,
     differencing_table,
@@ -31,6 +32,7 @@ from opsforecast.models.notation.parser import check_spec, required_inputs
 __all__ = [
     "ArimaModel",
     "Identification",
+    "Rules",
     "TransferIdentification",
     "acf",
     "boxcox_table",

@@ -14,6 +14,7 @@ from opsforecast.models.comparators.smoothing import (
     Smoother,
     fit_smoother,
 )
+from opsforecast.models.identification.candidates import DEFAULT_RULES, Rules
 from opsforecast.models.identification.inputs import PreparedInput, fit_with_inputs
 from opsforecast.models.identification.seasonal_arima import identify_with_power
 from opsforecast.models.identification.transfer_functions import complete_transfer
@@ -23,7 +24,12 @@ from opsforecast.timeseries import TimeSeries
 
 
 def fit_model(
-    spec: str, series: TimeSeries, context: Context, *, method: Method = "ml"
+    spec: str,
+    series: TimeSeries,
+    context: Context,
+    *,
+    method: Method = "ml",
+    rules: Rules = DEFAULT_RULES,
 ) -> FittedModel:
     """Fit any Box-Jenkins specification or comparator, identifying what it leaves open.
 
@@ -37,7 +43,8 @@ def fit_model(
         wanted = replace(wanted, power=boxcox.guerrero_power(record))
     inputs = [PreparedInput.of(term, series, context) for term in wanted.inputs]
     if request.choose_noise or any(term.unknown for term in wanted.inputs):
-        model = _identified(wanted, record, inputs, request.choose_noise)
+        rules = rules if request.choose_variances else replace(rules, variances=wanted.variances)
+        model = _identified(wanted, record, inputs, request.choose_noise, rules)
         if method == "ml":
             return model
         wanted = model.estimate.spec
@@ -45,11 +52,11 @@ def fit_model(
 
 
 def _identified(
-    wanted: Spec, series: TimeSeries, inputs: list[PreparedInput], choose_noise: bool
+    wanted: Spec, series: TimeSeries, inputs: list[PreparedInput], choose_noise: bool, rules: Rules
 ) -> ArimaModel:
     if not inputs:
-        return identify_with_power(series, wanted.power).model
-    found = complete_transfer(wanted, series, inputs, choose_noise=choose_noise)
+        return identify_with_power(series, wanted.power, rules).model
+    found = complete_transfer(wanted, series, inputs, choose_noise=choose_noise, rules=rules)
     unrelated = [evidence.name for evidence in found.inputs if evidence.term is None]
     if found.model is None or unrelated:
         raise ModelError(

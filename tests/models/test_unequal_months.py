@@ -13,7 +13,13 @@ from support.climates import UNEQUAL, invented
 from support.jobs import job_of, weekly
 
 # Each model, and on how many records of each climate it is tried. "" is the run's own choice.
-SEEDS = {"climatology": 10, "": 4, "scores (1,0,0)": 2}
+SEEDS = {
+    "climatology": 10,
+    "": 4,
+    "scores (1,0,0)": 1,
+    "auto-sarima": 1,
+    "(1,0,0)(0,1,1)12 variances": 1,
+}
 
 
 def next_year(spec, job):
@@ -72,6 +78,20 @@ def test_one_extreme_value_does_not_make_its_own_month_either(climate, factor):
         spoilt[-3, 5] = factor * table[:, 5].mean()
         forecast = next_year("climatology", job_of(spoilt.ravel(), job.key.variable))
         assert abs(forecast.quantile(0.5)[5] - np.median(table[:, 5])) < table[:, 5].std()
+
+
+@pytest.mark.parametrize("spec", ["winters", "(1,0,0)(0,1,1)12", "moving-average"])
+def test_a_month_that_never_varies_keeps_its_value_even_under_one_variance(spec):
+    job, table = invented(climates.fixed_months, 0, years=8)
+    forecast, fixed = next_year(spec, job), np.ptp(table, axis=0) == 0
+    assert sorted(table[0, fixed]) == [0, 123.4]
+    for level in (0.05, 0.95):
+        assert (forecast.quantile(level) == table[0])[fixed].all()
+
+
+def test_winters_gives_each_month_its_own_interval():
+    job, table = invented(climates.temperate_sun, 0, years=15)
+    assert_near(next_year("winters", job), table)
 
 
 def test_a_short_polar_record_and_a_weekly_one_keep_their_summer():

@@ -1,6 +1,7 @@
 """Simulated series, and statsmodels as the oracle for them."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter
@@ -54,6 +55,11 @@ def with_inputs(future=(), **inputs):
 
 def estimates(model):
     return {(each.term, each.lag): each.estimate for each in model.coefficients}
+
+
+def taken_as_known(model):
+    """The model without its estimates' errors, which SARIMAX leaves out of its intervals."""
+    return replace(model, covariance=np.array([[np.nan]]))
 
 
 def sarimax_fit(values, **options):

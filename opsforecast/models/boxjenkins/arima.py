@@ -1,8 +1,7 @@
 """A fitted Box-Jenkins model: a fixed season and transfer inputs, with seasonal ARIMA noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +11,12 @@ from opsforecast.models.boxjenkins.estimation import Estimate, covariance_of, mo
 from opsforecast.models.boxjenkins.likelihood import (
     parameter_labels,
     polynomial_of,
-    process_of,
     regression_terms,
 )
-from opsforecast.models.boxjenkins.process import Process
+from opsforecast.models.boxjenkins.process import Filled
 from opsforecast.models.boxjenkins.regressors import where_inputs_are_known
 from opsforecast.models.boxjenkins.transfer import TransferFunction
+from opsforecast.models.boxjenkins.variances import varying_part
 from opsforecast.models.common import boxcox, records
 from opsforecast.models.common.amounts import forecast_after
 from opsforecast.models.common.base import (
@@ -34,6 +33,7 @@ from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, TimeSeries
 
 FAMILY = "arima"
+_NUDGE = 1e-5
 
 
 def predictor_for(term: Input, context: Context) -> Predictor:
@@ -90,10 +90,6 @@ class ArimaModel:
             for term in fit.spec.inputs
         ]
 
-    @cached_property
-    def process(self) -> Process:
-        return process_of(self.estimate.spec, self.estimate.parameters, self.estimate.method)
-
     def diagnostics(self, series: TimeSeries, context: Context) -> Diagnostics:
         fit = self.estimate
         known = [predictor_for(term, context).known_at(series.end) for term in fit.spec.inputs]
@@ -116,12 +112,13 @@ class ArimaModel:
         )
 
     def residuals(self, series: TimeSeries, inputs: Sequence[TimeSeries] = ()) -> TimeSeries:
-        """The one-step errors on the model's own scale."""
+        """The one-step errors on the model's own scale, each month's brought to one variance."""
         with model_errors(f"{self.spec} has no residuals"):
             filled = [m.filled(x)[0] for m, x in zip(self.input_models, inputs, strict=True)]
             record = self._modelled(series, inputs).trimmed()
-            noise = record.with_values(record.values - self._explained(record, filled))
-            return self.process.innovations(noise).between(series.start, series.end)
+            explained = self.estimate.weights @ self._terms(record, filled)
+            noise = record.with_values(record.values - explained)
+            return self.estimate.process(noise).innovations(noise).between(series.start, series.end)
 
     def forecasts(
         self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
@@ -141,15 +138,28 @@ class ArimaModel:
         Also the covariance of the `last` gaps, by default all. The inputs have no gaps. Where they
         were guessed, `input_errors` are the independent effects of that on the series.
         """
+        values, covariance, _ = self._filled(series, inputs, last, input_errors)
+        return TimeSeries(values, series.end + 1 - len(values), series.frequency), covariance
+
+    def _filled(
+        self,
+        series: TimeSeries,
+        inputs: Sequence[TimeSeries],
+        last: int | None,
+        input_errors: Sequence[Floats],
+        *,
+        with_terms: bool = False,
+    ) -> Filled:
         if not series.observed:
             raise ModelError(f"{self.spec} has no observation to start from")
-        record = series.between(series.trimmed().start, series.end)
-        explained = self._explained(record, inputs)
-        shocks = [error[-len(record) :] / self.estimate.sigma for error in input_errors]
-        noise, covariance = self.process.fill(
-            record.with_values(record.values - explained), last, shocks
+        fit, record = self.estimate, series.between(series.trimmed().start, series.end)
+        terms = self._terms(record, inputs)
+        explained = fit.weights @ terms
+        shocks = [error[-len(record) :] / fit.sigma for error in input_errors]
+        noise, covariance, unforeseen = fit.process(record).fill(
+            record.with_values(record.values - explained), last, shocks, [*terms] * with_terms
         )
-        return record.with_values(noise + explained), covariance * self.estimate.sigma**2
+        return Filled(noise + explained, covariance * fit.sigma**2, unforeseen)
 
     def _forecast(self, series: TimeSeries, context: Context, origin: int, steps: int) -> Forecast:
         spec, end = self.estimate.spec, origin + steps
@@ -167,18 +177,37 @@ class ArimaModel:
             inputs.append(filled)
         # An observation whose input is late still counts, and even tells something of that input.
         modelled = self._modelled(past, inputs).through(end)
-        whole, covariance = self.filled(modelled, inputs, steps, errors)
-        location = whole.values[len(whole) - steps :]
+        location, covariance = self._ahead(modelled, inputs, steps, errors)
         return forecast_after(past, context.variable, location, covariance, spec.power)
+
+    def _ahead(
+        self, series: TimeSeries, inputs: Sequence[TimeSeries], steps: int, errors: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
+        """The last periods' location, and their covariance with the estimates' errors in it."""
+        fit = self.estimate
+        values, covariance, by_weight = self._filled(series, inputs, steps, errors, with_terms=True)
+        location = values[-steps:]
+        if not np.isfinite(self.covariance).all():
+            return location, covariance
+        by_parameter = []
+        for nudge in np.diag(-np.copysign(_NUDGE, fit.parameters)):
+            nudged = replace(self, estimate=replace(fit, parameters=fit.parameters + nudge))
+            moved = nudged._filled(series, inputs, steps, errors).values[-steps:]
+            by_parameter.append((moved - location) / nudge.sum())
+        slopes = np.column_stack([*by_parameter, by_weight])
+        # Whatever was estimated has made the errors of the past smaller than those to come.
+        optimism = fit.observations / (fit.observations - fit.size)
+        return location, optimism * (covariance + slopes @ self.covariance @ slopes.T)
 
     def _modelled(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> TimeSeries:
         spec = self.estimate.spec
-        return where_inputs_are_known(boxcox.transformed(series, spec.power), spec.inputs, inputs)
+        known = where_inputs_are_known(boxcox.transformed(series, spec.power), spec.inputs, inputs)
+        return varying_part(spec, self.estimate.deviations, known)
 
-    def _explained(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> Floats:
-        fit = self.estimate
-        terms = regression_terms(fit.spec, fit.parameters, series, inputs)
-        return np.asarray(fit.weights @ np.reshape([*terms.values()], (len(terms), len(series))))
+    def _terms(self, series: TimeSeries, inputs: Sequence[TimeSeries]) -> Floats:
+        """What each weight multiplies."""
+        terms = regression_terms(self.estimate.spec, self.estimate.parameters, series, inputs)
+        return np.reshape([*terms.values()], (len(terms), len(series)))
 
     def to_data(self) -> dict[str, Any]:
         fit = self.estimate
@@ -192,6 +221,7 @@ class ArimaModel:
             ],
             "covariance": self.covariance.tolist() if np.isfinite(self.covariance).all() else None,
             "sigma": fit.sigma,
+            **({} if fit.deviations is None else {"deviations": fit.deviations.tolist()}),
             "log_likelihood": fit.log_likelihood,
             "observations": fit.observations,
             "converged": fit.converged,
@@ -216,6 +246,7 @@ class ArimaModel:
             log_likelihood=data["log_likelihood"],
             observations=data["observations"],
             converged=data["converged"],
+            deviations=np.array(data["deviations"], float).reshape(12) if spec.variances else None,
         )
         covariance = np.full((len(values), len(values)), np.nan)
         if data["covariance"]:

@@ -11,7 +11,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def equation(model: ArimaModel) -> str:
-    """One statement a line. B is the backshift operator and a(t) white noise."""
+    """One statement a line. B is the backshift operator, a(t) white noise, s(t) a month's scale."""
     fit = model.estimate
     y = _transformed(fit.spec.power)
     weights = dict(zip(fit.weight_labels, fit.weights.tolist(), strict=True))
@@ -22,8 +22,13 @@ def equation(model: ArimaModel) -> str:
     effects = [*level, *season, *map(_transfer, model.transfer_functions)]
     lines = [f"{y} = {' + '.join(effects)} + N(t)"] if effects else []
     left = _factors(model, "ar") + _differences(fit.spec.differences)
-    right = " + ".join([*drift, f"{_factors(model, 'ma')} a(t)".strip()])
-    lines.append(f"{left} {'N(t)' if effects else y} = {right}".strip())
+    noise, shock = "N(t)" if effects else y, "a(t)"
+    if fit.spec.variances and fit.spec.scales_noise(model.frequency.per_year):
+        noise, drift = f"[{noise} / s(t)]", [f"{each} / s(t)" for each in drift]
+    elif fit.spec.variances:
+        shock = "[s(t) a(t)]"
+    right = " + ".join([*drift, f"{_factors(model, 'ma')} {shock}".strip()])
+    lines.append(f"{left} {noise} = {right}".strip())
     return "\n".join(lines).replace("+ -", "- ")
 
 

@@ -3,15 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from opsforecast.errors import ModelError
-from opsforecast.models.boxjenkins.likelihood import Likelihood, parameter_labels, signed_factors
+from opsforecast.models.boxjenkins import variances
+from opsforecast.models.boxjenkins.likelihood import (
+    Likelihood,
+    parameter_labels,
+    process_of,
+    scaling,
+    signed_factors,
+)
 from opsforecast.models.boxjenkins.optimizer import minimize
+from opsforecast.models.boxjenkins.process import Process
 from opsforecast.models.boxjenkins.regressors import Label
 from opsforecast.models.notation import polynomials
 from opsforecast.models.notation.spec import Method, Spec
@@ -20,6 +28,9 @@ from opsforecast.timeseries import Floats, TimeSeries
 # Tolerances, in units of AIC: enough to rank candidates, and enough to print four decimals.
 _ROUGH = 0.02
 _FINE = 1e-6
+_FINE_FOR_DEVIATIONS = 1e-3
+# The optimiser moves log deviations over this, which curve as much as ARMA coefficients do.
+_DEVIATION_STRETCH = 3.0
 _SPARE_OBSERVATIONS = 8
 _SLOW_SWING = {("ar", 1): 0.92, ("ma", 1): -0.85}
 
@@ -35,11 +46,14 @@ class Estimate:
     log_likelihood: float
     observations: int  # after differencing
     converged: bool
+    # Of the calendar months, in units of sigma; None with one variance.
+    deviations: Floats | None = None
 
     @property
     def size(self) -> int:
-        """How many numbers were estimated, the variance among them."""
-        return len(self.parameters) + len(self.weights) + 1
+        """How many numbers were estimated, the variances among them."""
+        spreads = 1 if self.deviations is None else int(np.count_nonzero(self.deviations))
+        return len(self.parameters) + len(self.weights) + spreads
 
     @property
     def aic(self) -> float:
@@ -56,6 +70,11 @@ class Estimate:
     @property
     def by_label(self) -> dict[Label, float]:
         return dict(zip(parameter_labels(self.spec), self.parameters.tolist(), strict=True))
+
+    def process(self, series: TimeSeries) -> Process:
+        """The noise of a series that starts when this one does."""
+        plain = process_of(self.spec, self.parameters, self.method)
+        return replace(plain, **scaling(self.spec, self.deviations, series))
 
     def has_fixed_season(self, season: int) -> bool:
         """Whether a seasonal moving average undoes the seasonal difference."""
@@ -96,28 +115,54 @@ def estimate(
     *,
     method: Method = "ml",
     near: Estimate | None = None,
+    deviations: Floats | None = None,
 ) -> Estimate:
     """Fit `spec` to a series that is already transformed and trimmed.
 
-    With `near`, start from that similar model and stop as soon as the two can be ranked.
+    With `near`, start from that similar model and stop as soon as the two can be ranked. Its
+    deviations, or those given, are then held.
     """
-    likelihood = Likelihood(spec, series, inputs, method)
+    held = None
+    if spec.variances:
+        held = near.deviations if near and deviations is None else deviations
+    free = spec.variances and held is None
+    first = variances.first_deviations(spec, series) if free else held
+    likelihood = Likelihood(spec, series, inputs, method, first)
     name = spec.text(series.frequency.per_year)
     _require_enough_data(likelihood, name)
     with model_errors(f"{name} cannot be fitted"):
         likelihood.require_determined()
         starts = _starts(likelihood) if near is None else _starts_near(likelihood, near)
-        if len(starts) > 1:
-            fits = [_climb(likelihood, start, _ROUGH) for start in starts]
-            best = max(fits, key=lambda fit: fit.log_likelihood)
-            return best if near else _climb(likelihood, best.parameters, _FINE)
-        return _climb(likelihood, starts[0], _ROUGH if near else _FINE)
+        if len(starts) == 1 and not (near or free):
+            return _climb(likelihood, starts[0], _FINE)
+        fits = [_climb(likelihood, start, _ROUGH) for start in starts]
+        best = max(fits, key=lambda fit: fit.log_likelihood)
+        if free:
+            return _climb(likelihood, _fit_deviations(likelihood, best), _FINE)
+        return best if near else _climb(likelihood, best.parameters, _FINE)
+
+
+def _fit_deviations(likelihood: Likelihood, fit: Estimate) -> Floats:
+    """The parameters that go with the best deviations, which the likelihood is left holding."""
+    count, first = len(fit.parameters), np.asarray(fit.deviations)
+    season = likelihood.series.frequency.per_year
+
+    def residuals(point: Floats) -> Floats:
+        moved = first.copy()
+        moved[first > 0] *= np.exp(_DEVIATION_STRETCH * point[count:])
+        likelihood.hold(variances.normalised(moved, fit.spec, season))
+        return likelihood.residuals(point[:count])
+
+    start = np.append(fit.parameters, np.zeros(np.count_nonzero(first)))
+    best, _ = minimize(residuals, start, likelihood.observations, _FINE_FOR_DEVIATIONS)
+    residuals(best)
+    return best[:count]
 
 
 def _require_enough_data(likelihood: Likelihood, name: str) -> None:
     spec, observed = likelihood.spec, likelihood.series.observed
     longest = max((factor.lags[-1] for factor in spec.factors), default=0)
-    unknowns = len(parameter_labels(spec)) + len(likelihood.weight_labels)
+    unknowns = len(parameter_labels(spec)) + len(likelihood.weight_labels) + 12 * spec.variances
     lost = sum(spec.differences)
     if likelihood.method == "css":
         lost += sum(lags[-1] for kind, lags in spec.factors if kind == "ar")
@@ -149,11 +194,18 @@ def _starts(likelihood: Likelihood) -> list[Floats]:
         lags[0] for _, lags in spec.factors if lags[0] == 1 or lags[0] not in spec.differences
     ]
     may_cancel = start.any() and len(set(first_lags)) < len(first_lags)
-    return [start, *([zeros] if may_cancel else []), *_slow_starts(spec, start)]
+    starts = [start, *([zeros] if may_cancel else []), *_slow_starts(spec, start)]
+    if spec.variances and 1 in spec.differences:
+        # Unless the differences are undone, wild months flood the quiet ones: a peak far from zero.
+        undoing = [kind == "ma" and lag in spec.differences for kind, lag in parameter_labels(spec)]
+        starts += [-0.999 * np.array(undoing)] if any(undoing) else []
+    return starts
 
 
 def _conditional_start(likelihood: Likelihood, zeros: Floats) -> Floats:
-    rough = Likelihood(likelihood.spec, likelihood.series, likelihood.inputs, "css")
+    rough = Likelihood(
+        likelihood.spec, likelihood.series, likelihood.inputs, "css", likelihood.deviations
+    )
     if rough.observations < len(zeros) + len(rough.weight_labels) + _SPARE_OBSERVATIONS:
         return zeros
     try:
@@ -207,18 +259,19 @@ def _climb(likelihood: Likelihood, start: Floats, tolerance: float) -> Estimate:
         log_likelihood=best.log_likelihood,
         observations=best.observations,
         converged=converged,
+        deviations=likelihood.deviations,
     )
 
 
 def covariance_of(fit: Estimate, series: TimeSeries, inputs: Sequence[TimeSeries] = ()) -> Floats:
     """Of the parameters and then the weights, from the observed information; NaN without one."""
-    likelihood = Likelihood(fit.spec, series, inputs, fit.method)
+    likelihood = Likelihood(fit.spec, series, inputs, fit.method, fit.deviations)
     count = len(fit.parameters)
     try:
         information, weight_slopes = _curvature(likelihood, fit)
         np.linalg.cholesky(information)
     except LinAlgError:
-        return np.full((fit.size - 1, fit.size - 1), np.nan)
+        return np.full((count + len(fit.weights),) * 2, np.nan)
     # The weights err on their own, and also move with the parameters.
     slopes = np.vstack([np.eye(count), weight_slopes])
     covariance: Floats = slopes @ np.linalg.inv(information) @ slopes.T

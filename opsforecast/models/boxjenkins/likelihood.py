@@ -2,16 +2,17 @@
 
 The *parameters* are the ARMA coefficients, factor by factor, and then each input's denominator.
 The *weights* (constant, season, numerators) and the variance follow from them by least squares.
+The *deviations* of a specification with `variances` are given.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from opsforecast.models.boxjenkins import regressors
+from opsforecast.models.boxjenkins import regressors, variances
 from opsforecast.models.boxjenkins.process import Process, Projection, project
 from opsforecast.models.boxjenkins.regressors import Label
 from opsforecast.models.common import records
@@ -47,8 +48,17 @@ def polynomial_of(kind: str, spec: Spec, parameters: Floats) -> Floats:
 
 
 def process_of(spec: Spec, parameters: Floats, method: Method = "ml") -> Process:
+    """With one variance."""
     ar, ma = polynomial_of("ar", spec, parameters), polynomial_of("ma", spec, parameters)
     return Process(ar, ma, polynomials.differencing(spec.differences), method == "ml")
+
+
+def scaling(spec: Spec, deviations: Floats | None, series: TimeSeries) -> dict[str, Any]:
+    """The fields that give a `Process` of this series these deviations."""
+    if deviations is None:
+        return {}
+    scaled = "noise" if spec.scales_noise(series.frequency.per_year) else "shock"
+    return {f"{scaled}_deviations": variances.first_year(deviations, series)}
 
 
 def regression_terms(
@@ -79,9 +89,16 @@ class Evaluation(NamedTuple):
 
 class Likelihood:
     def __init__(
-        self, spec: Spec, series: TimeSeries, inputs: Sequence[TimeSeries], method: Method
+        self,
+        spec: Spec,
+        series: TimeSeries,
+        inputs: Sequence[TimeSeries],
+        method: Method,
+        deviations: Floats | None = None,
     ) -> None:
+        series = variances.varying_part(spec, deviations, series)
         self.spec, self.series, self.inputs, self.method = spec, series, inputs, method
+        self.hold(deviations)
         self._has_denominator = any(term.den for term in spec.inputs)
         zeros = np.zeros(len(parameter_labels(spec)))
         blank = process_of(spec, zeros, method)
@@ -89,11 +106,17 @@ class Likelihood:
         self.weight_labels = list(terms)
         self._differencing = blank.differencing
         self._gaps = blank.uncertain(series.values)
-        self._undifferenced = np.vstack([*terms.values(), records.guessed(series)])
+        guessed = records.guessed(series, self._scaling.get("noise_deviations"))
+        self._undifferenced = np.vstack([*terms.values(), guessed])
         self._rows = polynomials.apply(self._differencing, self._undifferenced)
         self._negligible = 1e-20 * float(self._undifferenced[-1] @ self._undifferenced[-1])
         lost = sum(spec.differences) if blank.exact else blank.start_up
         self.observations = len(series) - lost - len(self._gaps)
+
+    def hold(self, deviations: Floats | None) -> None:
+        """Evaluate with these from now on. The months that never vary must stay the same."""
+        self.deviations = deviations
+        self._scaling = scaling(self.spec, deviations, self.series)
 
     def require_determined(self) -> None:
         """Raise LinAlgError if some part of the season would rest on guesses alone."""
@@ -135,8 +158,12 @@ class Likelihood:
             if not (exact and kind == "ma") and not polynomials.is_stable(lags, values):
                 raise LinAlgError("a root lies inside the unit circle")
         ar = polynomials.product(factor[1:] for factor in factors if factor[0] == "ar")
-        ma = polynomials.product(factor[1:] for factor in factors if factor[0] == "ma")
-        return Process(ar, ma, self._differencing, exact)
+        moving = [factor[1:] for factor in factors if factor[0] == "ma"]
+        if "shock_deviations" in self._scaling:
+            # With unequal shocks a factor and its mirror image differ, and the invertible is meant.
+            moving = [(lags, [*polynomials.reflected(lags, values)]) for lags, values in moving]
+        ma = polynomials.product(moving)
+        return Process(ar, ma, self._differencing, exact, **self._scaling)
 
     def _differenced(self, parameters: Floats) -> Floats:
         if not self._has_denominator:

@@ -25,6 +25,8 @@ from opsforecast.timeseries import Floats, Integers, TimeSeries
 _GUESS_VARIANCE = 1e7
 # A row is a combination of the others if they leave less than this share of its squares.
 _COLLINEAR = 1e-11
+# How many periods before the series its unequal shocks are followed back.
+_MEMORY = 600
 
 
 class Projection(NamedTuple):
@@ -64,11 +66,22 @@ class Whitened(NamedTuple):
     # The standard deviation of each period's one-step error, by which its column was divided.
     scales: Floats
     gaps: int
+    # The logarithm of all else by which the observed values were divided.
+    log_divisor: float = 0.0
 
     @property
     def log_determinant(self) -> float:
         """Of the observed values' covariance."""
-        return 2 * float(np.log(self.scales).sum()) - self.gaps * math.log(_GUESS_VARIANCE)
+        log_scales = float(np.log(self.scales).sum()) + self.log_divisor
+        return 2 * log_scales - self.gaps * math.log(_GUESS_VARIANCE)
+
+
+class Filled(NamedTuple):
+    values: Floats
+    # Of the last gaps.
+    covariance: Floats
+    # Those gaps by terms: how much of each term the observed periods do not foretell.
+    unforeseen: Floats
 
 
 @dataclass(frozen=True)
@@ -82,6 +95,9 @@ class Process:
     ma: Floats
     differencing: Floats
     exact: bool = True
+    # Standard deviations that repeat from the first period on: of y itself, or else of a.
+    noise_deviations: Floats | None = None
+    shock_deviations: Floats | None = None
 
     @property
     def start_up(self) -> int:
@@ -95,14 +111,27 @@ class Process:
 
     def whiten(self, differenced: Floats, gaps: Integers) -> Whitened:
         """Make differenced rows uncorrelated. `gaps` are positions before differencing."""
+        if self.noise_deviations is None:
+            return self._whitened(differenced, gaps)
+        lost = len(self.differencing) - 1
+        divisors = _repeated(self.noise_deviations, np.arange(lost + differenced.shape[1]))
+        whitened = self._whitened(differenced / divisors[lost:], gaps)
+        logarithms = np.log(divisors)
+        total = logarithms[-len(whitened.scales) :].sum() - logarithms[gaps].sum()
+        return whitened._replace(log_divisor=float(total))
+
+    def _whitened(self, differenced: Floats, gaps: Integers) -> Whitened:
         filtered = self._filtered(differenced)
         length = filtered.shape[1]
         if not length:
             raise LinAlgError("the filters leave no observations")
-        if not (self.exact or len(gaps)):
+        if not (self.exact or len(gaps)) and self.shock_deviations is None:
             return Whitened(polynomials.divide(filtered, self.ma), np.ones(length), 0)
         width = max(len(self.ma), self.start_up + 1 if len(gaps) else len(self.ar) - 1)
-        band = self._covariance_band(length, width)
+        if self.shock_deviations is None:
+            band = self._covariance_band(length, width)
+        else:
+            band = self._seasonal_band(length, width, self.shock_deviations**2)
         if len(gaps):
             self._add_guesses(band, gaps)
         cholesky, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
@@ -115,14 +144,19 @@ class Process:
         """One-step errors, scaled to one variance; NaN in gaps and during start-up."""
         errors = np.full(len(series), np.nan)
         if series.observed and len(series) > self.start_up:
-            differenced = polynomials.apply(self.differencing, records.guessed(series)[None])
-            rows, scales, _ = self.whiten(differenced, self.uncertain(series.values))
+            guess = records.guessed(series, self.noise_deviations)
+            differenced = polynomials.apply(self.differencing, guess[None])
+            rows, scales, *_ = self.whiten(differenced, self.uncertain(series.values))
             errors[-len(scales) :] = np.where(scales**4 < _GUESS_VARIANCE, rows[0], np.nan)
         return series.with_values(np.where(np.isnan(series.values), np.nan, errors))
 
     def fill(
-        self, series: TimeSeries, last: int | None, shocks: Sequence[Floats] = ()
-    ) -> tuple[Floats, Floats]:
+        self,
+        series: TimeSeries,
+        last: int | None,
+        shocks: Sequence[Floats] = (),
+        terms: Sequence[Floats] = (),
+    ) -> Filled:
         """The values with each gap at its expectation, and the covariance of the `last` gaps.
 
         The future is one more gap. Far ahead no guess would be vague enough, so here each gap is
@@ -132,12 +166,19 @@ class Process:
         indicators = _indicators(self.uncertain(series.values), len(series))
         if len(indicators) < (last or 0):
             raise LinAlgError("the start-up is not over")
-        guess = records.guessed(series)
-        rows = polynomials.apply(self.differencing, np.vstack([*shocks, indicators, guess]))
+        guess = records.guessed(series, self.noise_deviations)
+        rows = polynomials.apply(self.differencing, np.vstack([*shocks, indicators, guess, *terms]))
         whitened = self.whiten(rows, np.empty(0, np.int64)).rows
-        projection = project(np.hstack([whitened, np.eye(len(rows), len(shocks))]))
-        covariance = projection.covariance(len(indicators) if last is None else last)
-        return guess - projection.weights[len(shocks) :] @ indicators, covariance
+        whitened = np.hstack([whitened, np.eye(len(rows), len(shocks))])
+        unknowns = len(shocks) + len(indicators)
+        projection = project(whitened[: unknowns + 1])
+        last = len(indicators) if last is None else last
+        unforeseen = np.empty((last, 0))
+        if len(terms):
+            products = whitened[:unknowns] @ whitened[unknowns + 1 :].T
+            unforeseen = lapack.dpotrs(projection.cholesky, products, lower=1)[0][-last:]
+        values = guess - projection.weights[len(shocks) :] @ indicators
+        return Filled(values, projection.covariance(last), unforeseen)
 
     def _filtered(self, differenced: Floats) -> Floats:
         """The autoregressive filter applied; if exact, after the first p values as they are."""
@@ -189,6 +230,31 @@ class Process:
             for t in range(min(p, length)):
                 band[t, : p - t] = autocovariances[: p - t]
         return band
+
+    def _seasonal_band(self, length: int, width: int, variances: Floats) -> Floats:
+        """The same where the shocks' variances repeat."""
+        p, q = len(self.ar) - 1, len(self.ma) - 1
+        variances = np.roll(variances, -(self.start_up - p * self.exact))
+        lags, apart = np.arange(q + 1)[:, None], np.arange(width)
+        ma = np.append(self.ma, np.zeros(width + _MEMORY + p + q))
+        year = _repeated(variances, np.arange(len(variances))[:, None] - lags.T)
+        band = _repeated(year @ (ma[lags] * ma[lags + apart]), np.arange(length))
+        # The first values are not filtered if exact, and otherwise lack the earlier shocks.
+        if head := min(p if self.exact else q, length):
+            times = np.arange(-_MEMORY * self.exact, head)
+            ages = np.arange(head + width)[:, None] - times
+            effects = ma[ages]
+            if self.exact:
+                effects[:p] = polynomials.expand(self.ma, self.ar, len(ma))[ages[:p]]
+            effects *= ages >= 0
+            covariance = effects[:head] * _repeated(variances, times) @ effects.T
+            rows = np.arange(head)[:, None]
+            band[:head] = covariance[rows, rows + apart]
+        return band
+
+
+def _repeated(cycle: Floats, positions: Integers) -> Floats:
+    return cycle[positions % len(cycle)]
 
 
 @lru_cache(maxsize=32)

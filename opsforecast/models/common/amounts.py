@@ -19,21 +19,23 @@ def forecast_after(
 ) -> Forecast:
     """The forecast of the periods that follow `past`.
 
-    One variance for the whole year would promise rain in a month that has never had any, so such a
-    month is forecast as dry.
+    A month that has always had one value is forecast as that value: the year's variance would
+    promise rain in a month that has never had any, and sun in the polar night.
     """
-    dry = np.zeros(len(location), dtype=bool)
+    table = records.by_year(past)
+    highest = np.fmax.reduce(table, initial=-np.inf)
+    fixed = records.constant_seasons(table)
     if variable.has_zeros:
-        table = records.by_year(past)
-        always = ((table == 0).sum(axis=0) >= records.YEARS_TO_CALL_DRY) & ~(table > 0).any(axis=0)
-        dry = always[(past.end + 1 + np.arange(len(location))) % past.frequency.per_year]
-    to_values = partial(_to_values, power=power, nonnegative=variable.nonnegative, dry=dry)
+        fixed &= (highest > 0) | (np.isfinite(table).sum(axis=0) >= records.YEARS_TO_CALL_DRY)
+    seasons = (past.end + 1 + np.arange(len(location))) % past.frequency.per_year
+    always = np.where(fixed, highest, np.nan)[seasons]
+    to_values = partial(_to_values, power=power, nonnegative=variable.nonnegative, always=always)
     return Forecast(past.end + 1, location, covariance, to_values)
 
 
 def _to_values(
-    gaussian: Floats, *, power: float | None, nonnegative: bool, dry: np.ndarray
+    gaussian: Floats, *, power: float | None, nonnegative: bool, always: Floats
 ) -> Floats:
     values = gaussian if power is None else boxcox.untransformed(gaussian, power)
-    values = np.maximum(values, 0.0) if nonnegative else values
-    return np.where(dry, 0.0, values) if dry.any() else values
+    values = np.where(np.isnan(always), values, always)
+    return np.maximum(values, 0.0) if nonnegative else values

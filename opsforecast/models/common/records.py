@@ -54,13 +54,18 @@ def anomalies(series: TimeSeries) -> TimeSeries:
     return series.with_values(series.values - _season(series))
 
 
-def guessed(series: TimeSeries) -> Floats:
-    """The values with a plain guess in each gap: the season, plus the anomaly interpolated."""
+def guessed(series: TimeSeries, deviations: Floats | None = None) -> Floats:
+    """The values with a plain guess in each gap: the season, plus the anomaly interpolated.
+
+    `deviations` repeat from the first period on, and keep a quiet month's guess within its range.
+    """
     known = np.isfinite(series.values)
     if known.all():
         return series.values
     season, periods = _season(series), series.periods
-    guesses = season + np.interp(periods, periods[known], (series.values - season)[known])
+    scale = 1.0 if deviations is None else np.resize(deviations, len(series))
+    departures = (series.values - season) / scale
+    guesses = season + scale * np.interp(periods, periods[known], departures[known])
     return np.where(known, series.values, guesses)
 
 

@@ -3,13 +3,15 @@
 import numpy as np
 from scipy import special
 
-from opsforecast.timeseries import Integers, TimeSeries
+from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 # Fewer residuals than this say too little about a month's variance, or about anything.
 FEWEST_IN_MONTH = 4
 FEWEST = 10
 # A month with less than this share of the usual variance has none but rounding.
 _NO_VARIANCE = 1e-10
+# Twice the log-likelihood that 11 further variances must gain: as much as 11 significant terms.
+_UNEQUAL = 11 * 3.84
 
 
 def months_of(series: TimeSeries) -> Integers:
@@ -55,6 +57,21 @@ def against_the_others(scaled: TimeSeries) -> TimeSeries:
     tail = special.stdtr(df, -np.abs(scaled.values) * np.sqrt(df / rest))
     scores = -np.sign(scaled.values) * special.ndtri(np.maximum(tail, 1e-300))
     return scaled.with_values(np.where(counts >= FEWEST_IN_MONTH, scores, scaled.values))
+
+
+def mean_squares(residuals: TimeSeries) -> tuple[Floats, Floats]:
+    """Each calendar month's count and mean square."""
+    counts, _, squares = _moments(residuals)
+    return counts, squares / np.maximum(counts, 1)
+
+
+def unequal_deviations(residuals: TimeSeries) -> tuple[float, ...] | None:
+    """Each calendar month's root mean square over the whole one, if the months clearly differ."""
+    counts, squares = mean_squares(residuals)
+    if counts.min() <= FEWEST_IN_MONTH or not squares.any():
+        return None
+    shares = np.maximum(squares * counts.sum() / (counts @ squares), _NO_VARIANCE)
+    return tuple(np.sqrt(shares).tolist()) if -counts @ np.log(shares) > _UNEQUAL else None
 
 
 def _moments(residuals: TimeSeries) -> list[np.ndarray]:

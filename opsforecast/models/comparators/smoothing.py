@@ -16,6 +16,7 @@ from opsforecast.errors import ModelError
 from opsforecast.models.common import records
 from opsforecast.models.common.amounts import forecast_after
 from opsforecast.models.common.base import Coefficient, Context, Diagnostics, Forecast
+from opsforecast.models.common.residuals import months_of, unequal_deviations
 from opsforecast.models.notation.spec import MOVING_AVERAGE
 from opsforecast.timeseries import Floats, TimeSeries
 
@@ -46,12 +47,15 @@ class Smoother:
     sigma: float
     converged: bool
     floor: float | None = None  # set for a multiplicative season
+    # Each calendar month's errors in units of sigma, where a season's months clearly differ.
+    deviations: tuple[float, ...] | None = None
 
     def diagnostics(self, series: TimeSeries, context: Context) -> Diagnostics:
         used = {"ses": 1, "holt": 2}.get(self.spec, 3)
         constants = [("alpha", self.alpha), ("beta", self.beta), ("gamma", self.gamma)][:used]
+        errors = series.with_values(self.run(series)[0].values / self._deviations_of(series))
         return Diagnostics(
-            records.without_constant_seasons(self.run(series)[0], series),
+            records.without_constant_seasons(errors, series),
             arma_terms=used,
             coefficients=[Coefficient(name, 0, value, math.nan) for name, value in constants],
             converged=self.converged,
@@ -67,10 +71,15 @@ class Smoother:
                 raise ModelError(f"{self.spec} cannot forecast from before its record began")
             state = next(state for state in reversed(states) if state.period <= origin)
             location, weights = self._ahead(state, origin - state.period + steps)
-            covariance = self.sigma**2 * weights[-steps:] @ weights[-steps:].T
+            ahead = self._deviations_of(series.between(state.period + 1, origin + steps))
+            weights = self.sigma * weights[-steps:] * ahead
+            covariance = weights @ weights.T
             past = series.through(int(origin))
             result.append(forecast_after(past, context.variable, location[-steps:], covariance))
         return result
+
+    def _deviations_of(self, series: TimeSeries) -> Floats:
+        return np.array(self.deviations or np.ones(12))[months_of(series)]
 
     def run(self, series: TimeSeries) -> tuple[TimeSeries, list[_State]]:
         """The one-step errors, and the state at the start and after each observation."""
@@ -111,12 +120,14 @@ class Smoother:
 
     def to_data(self) -> dict[str, Any]:
         initial = {**asdict(self.initial), "season": list(self.initial.season)}
-        return {"family": SMOOTHING_FAMILY, **asdict(self), "initial": initial}
+        lists = {"initial": initial, "deviations": self.deviations and list(self.deviations)}
+        return {"family": SMOOTHING_FAMILY, **asdict(self), **lists}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         initial = _State(**{**data["initial"], "season": tuple(data["initial"]["season"])})
         fields = {key: value for key, value in data.items() if key not in ("family", "initial")}
+        fields["deviations"] = tuple(data.get("deviations") or ()) or None
         return cls(initial=initial, **fields)
 
 
@@ -136,7 +147,8 @@ def fit_smoother(name: str, series: TimeSeries) -> Smoother:
     sigmas = np.sqrt([np.nanmean(model.run(record)[0].values ** 2) for model in models])
     if not np.isfinite(sigmas).any():
         raise ModelError(f"{name} is unstable on this series: try another model")
-    return replace(models[np.nanargmin(sigmas)], sigma=float(np.nanmin(sigmas)))
+    best = replace(models[np.nanargmin(sigmas)], sigma=float(np.nanmin(sigmas)))
+    return replace(best, deviations=unequal_deviations(best.run(record)[0])) if seasonal else best
 
 
 def _estimates(name: str, series: TimeSeries) -> list[Smoother]:

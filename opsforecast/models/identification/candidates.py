@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,22 +10,35 @@ from opsforecast.errors import ModelError
 from opsforecast.models.boxjenkins.estimation import Estimate, estimate
 from opsforecast.models.boxjenkins.likelihood import (
     parameter_labels,
-    process_of,
     regression_terms,
     signed_factors,
 )
-from opsforecast.models.common import correlation, records
-from opsforecast.models.common.base import Candidate
-from opsforecast.models.common.residuals import standardised
+from opsforecast.models.boxjenkins.variances import varying_part
+from opsforecast.models.common import records, soundness
+from opsforecast.models.common.base import Candidate, Diagnostics
 from opsforecast.models.notation import polynomials
 from opsforecast.models.notation.spec import Spec
-from opsforecast.timeseries import TimeSeries
+from opsforecast.timeseries import Floats, TimeSeries
 
-_LEVEL = 0.05
 # AICc charges a term 2. It is significant at 5% if it gains 3.84, so the rest is charged on top.
 _SURCHARGE = 1.84
 # A regular root nearer than this to the unit circle mostly cancels another.
 _CLEARANCE = 1.005
+FAILS = "it does not pass its checks"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a search is told: how the run will judge its model, and what is not left to it."""
+
+    significance: float = 0.05
+    # A variance for each calendar month; None to let the search choose.
+    variances: bool | None = None
+    # Whether a mean for each season was already taken out of the series, as from normal scores.
+    means: bool = False
+
+
+DEFAULT_RULES = Rules()
 
 
 def cost(fit: Estimate) -> float:
@@ -33,14 +47,16 @@ def cost(fit: Estimate) -> float:
 
 
 class Ledger:
-    def __init__(self, series: TimeSeries) -> None:
-        self.series = series
+    def __init__(self, series: TimeSeries, rules: Rules, deviations: Floats | None) -> None:
+        """The `deviations` are held while candidates are ranked, and estimated for the winner."""
+        self.series, self._rules, self._deviations = series, rules, deviations
         self.season = series.frequency.per_year
         self.refusals: dict[Spec, str] = {}
         # Why a candidate was passed over, should its AICc be lower than the winner's.
         self.notes: dict[Spec, str] = {}
         self._fits: dict[Spec, Estimate] = {}
         self._residuals: dict[Estimate, TimeSeries] = {}
+        self._polished: dict[Spec, Estimate] = {}
 
     @property
     def admissible(self) -> list[Estimate]:
@@ -50,7 +66,9 @@ class Ledger:
         """The estimate, or None if the candidate failed or is not admissible."""
         if spec not in self._fits and spec not in self.refusals:
             try:
-                self._fits[spec] = estimate(spec, self.series, near=near)
+                self._fits[spec] = estimate(
+                    spec, self.series, near=near, deviations=self._deviations
+                )
             except ModelError as error:
                 self.refusals[spec] = str(error)
             else:
@@ -68,30 +86,30 @@ class Ledger:
 
     def polished(self, fit: Estimate) -> Estimate:
         """The fit that pinning its specification gives, unless the search found a higher peak."""
-        try:
-            afresh = estimate(fit.spec, self.series)
-        except ModelError:
-            return fit
-        as_high = afresh.log_likelihood > fit.log_likelihood - 0.05
-        return afresh if as_high and not self._fault(afresh) else fit
+        if fit.spec not in self._polished:
+            try:
+                afresh = estimate(fit.spec, self.series)
+            except ModelError:
+                afresh = fit
+            as_high = afresh.log_likelihood > fit.log_likelihood - 0.05
+            self._polished[fit.spec] = afresh if as_high and not self._fault(afresh) else fit
+        return self._polished[fit.spec]
 
     def residuals(self, fit: Estimate) -> TimeSeries:
         if fit not in self._residuals:
             terms = regression_terms(fit.spec, fit.parameters, self.series, ())
             explained = sum(map(np.multiply, fit.weights, terms.values()))
-            noise = self.series.with_values(self.series.values - explained)
-            errors = process_of(fit.spec, fit.parameters).innovations(noise)
+            values = varying_part(fit.spec, fit.deviations, self.series).values
+            noise = self.series.with_values(values - explained)
+            errors = fit.process(noise).innovations(noise)
             self._residuals[fit] = records.without_constant_seasons(errors, self.series)
         return self._residuals[fit]
 
-    def failures(self, fit: Estimate) -> list[TimeSeries]:
-        """The residuals that fail Ljung-Box: plain, and standardised as the checks take them."""
-        plain = self.residuals(fit)
-        return [
-            residuals
-            for residuals in (plain, standardised(plain))
-            if correlation.ljung_box(residuals, fit.spec.arma_terms).p_value < _LEVEL
-        ]
+    def failures(self, fit: Estimate) -> list[str]:
+        """The checks of a run that its residuals would not pass."""
+        means = fit.spec.means or self._rules.means
+        diagnostics = Diagnostics(self.residuals(fit), fit.spec.arma_terms, means=means)
+        return soundness.failed_checks(diagnostics, self._rules.significance)
 
     def losers(self, best: Estimate) -> list[Candidate]:
         """Every candidate but `best`, the nearest first."""
@@ -106,6 +124,8 @@ class Ledger:
         if spec in self.refusals:
             return f"dropped: {self.refusals[spec]}"
         behind, rival = self._fits[spec].aicc - best.aicc, best.spec.text(self.season)
+        if behind >= 0 and self.notes.get(spec) == FAILS:
+            return f"AICc {behind:.1f} above that of {rival}, and {FAILS}"
         if behind >= 0:
             return f"AICc {behind:.1f} above that of {rival}"
         reason = self.notes.get(spec, "its further terms are not significant")

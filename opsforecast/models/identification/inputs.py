@@ -17,6 +17,7 @@ from opsforecast.models.common.base import Context
 from opsforecast.models.common.correlation import Correlogram
 from opsforecast.models.common.residuals import centred, standardised
 from opsforecast.models.identification import differencing
+from opsforecast.models.identification.candidates import Rules
 from opsforecast.models.identification.seasonal_arima import identify_with_power
 from opsforecast.models.notation.spec import Input, Method, Spec
 from opsforecast.timeseries import Floats, TimeSeries
@@ -43,7 +44,8 @@ class PreparedInput:
                 f"and at least {_FEWEST_SHARED} are needed"
             )
         try:
-            model = identify_with_power(known, None).model
+            # Prewhitening needs a filter that is the same in every month.
+            model = identify_with_power(known, None, Rules(variances=False)).model
             with model_errors("its gaps cannot be filled"):
                 return cls(term.name, known, model.filled(known, last=0)[0], model)
         except ModelError as error:
@@ -123,7 +125,7 @@ def prewhiten(series: TimeSeries, source: PreparedInput, own: Spec | None = None
     if not follower.observed:
         raise ModelError(f"the series has too many gaps to be compared with {source.name}")
     follower = follower.with_values(follower.values - np.nanmean(follower.values))
-    follower = source.model.process.innovations(follower)
+    follower = source.model.estimate.process(follower).innovations(follower)
     shared = int(np.isfinite(leader.at(follower.periods) + follower.values).sum())
     reach = max(min(2 * series.frequency.per_year, shared // 4), 1)
     lags = range(-reach, reach + 1)

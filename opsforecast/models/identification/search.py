@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import special
 
 from opsforecast.errors import ModelError
-from opsforecast.models.boxjenkins.estimation import Estimate, covariance_of
+from opsforecast.models.boxjenkins.estimation import Estimate
 from opsforecast.models.common import correlation
-from opsforecast.models.identification.candidates import Ledger, cost
+from opsforecast.models.common.residuals import standardised
+from opsforecast.models.identification.candidates import FAILS, Ledger, cost
 from opsforecast.models.notation.spec import Factor, Orders, Spec
 from opsforecast.timeseries import Floats, TimeSeries
 
@@ -26,7 +28,9 @@ _MOST_ODD_LAGS = 4
 # The chance that white noise earns a factor at some odd lag.
 _FALSE_ALARM = 0.1
 _GLARING_STANDARD_ERRORS = 4.0
-_NEGLIGIBLE_AICC = 2.0
+# The most that is given up for a model that a run would publish.
+_MOST_AICC_LOST = 10.0
+_MOST_POLISHED = 3
 
 
 def search(ledger: Ledger, base: Spec) -> Estimate:
@@ -38,8 +42,7 @@ def search(ledger: Ledger, base: Spec) -> Estimate:
     if first is None:
         raise ModelError(ledger.refusals[base])
     best = _climb_orders(ledger, orders, first)
-    best = drop_weak_terms(ledger, _add_odd_lags(ledger, best))
-    return _whitened(ledger, best) if ledger.failures(best) else best
+    return drop_weak_terms(ledger, _add_odd_lags(ledger, best))
 
 
 def _climb_orders(ledger: Ledger, orders: Orders, best: Estimate) -> Estimate:
@@ -129,26 +132,24 @@ def _without_one_term(spec: Spec) -> Iterator[Spec]:
         yield from (replace(spec, harmonics=count) for count in (0, spec.harmonics - 1))
 
 
-def _whitened(ledger: Ledger, best: Estimate) -> Estimate:
-    """The cheapest candidate that fits about as well as `best` and does better on Ljung-Box."""
+def publishable(ledger: Ledger, best: Estimate) -> Estimate:
+    """The final estimate of `best`. If a run would fail it, the cheapest candidate that passes."""
+    # A verdict near the limit must hold for the estimates that will be published.
+    if not ledger.failures(best) and not ledger.failures(ledger.polished(best)):
+        return ledger.polished(best)
     # Now that something is known to be left, an odd lag need only be significant.
     extended = best
     for _ in range(_MOST_ODD_LAGS):
-        if failures := ledger.failures(extended):
-            extended = _with_odd_lag(ledger, extended, failures[0])
-    close = [fit for fit in ledger.admissible if fit.aicc <= best.aicc + _NEGLIGIBLE_AICC]
-    failed = {fit: len(ledger.failures(fit)) for fit in (best, *close)}
-    for rough in sorted(close, key=lambda fit: (failed[fit], cost(fit))):
-        if failed[rough] < failed[best] and _is_significant(rough, ledger.series):
-            # A verdict near the limit must hold for the estimates that will be published.
-            fit = ledger.polished(rough)
-            if len(ledger.failures(fit)) < failed[best]:
-                worse = [other.spec for other, count in failed.items() if count > failed[rough]]
-                ledger.notes |= dict.fromkeys(worse, "its residuals fail Ljung-Box")
-                return fit
-    return best
-
-
-def _is_significant(fit: Estimate, series: TimeSeries) -> bool:
-    variances = covariance_of(fit, series).diagonal()[: len(fit.parameters)]
-    return bool((fit.parameters**2 > 4 * variances).all())
+        extended = _with_odd_lag(ledger, extended, standardised(ledger.residuals(extended)))
+        if not ledger.failures(extended):
+            break
+    if "zero_mean" in ledger.failures(extended):
+        ledger.fit(replace(extended.spec, constant=True), extended)
+    close = [fit for fit in ledger.admissible if fit.aicc <= best.aicc + _MOST_AICC_LOST]
+    hopeful = (fit for fit in sorted(close, key=cost) if not ledger.failures(fit))
+    for rough in islice(hopeful, _MOST_POLISHED):
+        if not ledger.failures(final := ledger.polished(rough)):
+            cheaper = [fit.spec for fit in close if cost(fit) < cost(rough)]
+            ledger.notes |= dict.fromkeys(cheaper, FAILS)
+            return final
+    return ledger.polished(best)

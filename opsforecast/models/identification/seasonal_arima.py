@@ -15,14 +15,16 @@ from opsforecast.models.common import boxcox, records
 from opsforecast.models.common.base import Candidate, Context
 from opsforecast.models.common.boxcox import BoxCoxRow
 from opsforecast.models.identification import differencing
-from opsforecast.models.identification.candidates import Ledger, cost
+from opsforecast.models.identification.candidates import DEFAULT_RULES, FAILS, Ledger, Rules, cost
 from opsforecast.models.identification.differencing import DifferencingRow, UnitRootTest
-from opsforecast.models.identification.search import drop_weak_terms, search
+from opsforecast.models.identification.search import drop_weak_terms, publishable, search
 from opsforecast.models.notation.spec import Factor, Spec
-from opsforecast.timeseries import TimeSeries
+from opsforecast.timeseries import Floats, TimeSeries
 
 # In log-score: a rival must make the later observations about 20 times as probable.
 _CLEARLY_BETTER = 3.0
+# The most that is given up for a differencing whose model a run would publish.
+_MOST_LOG_SCORE_LOST = 10.0
 _MOST_HARMONICS = 6
 
 
@@ -37,25 +39,35 @@ class Identification:
 
 
 def identify(
-    series: TimeSeries, context: Context, *, stationary: bool = False, transform: bool = False
+    series: TimeSeries,
+    context: Context,
+    *,
+    stationary: bool = False,
+    transform: bool = False,
+    rules: Rules = DEFAULT_RULES,
 ) -> Identification:
     """Choose and fit a model.
 
-    `stationary` rules out differencing and a fixed season. `transform` applies Guerrero's power
-    where the series allows one.
+    `stationary` rules out differencing and anything that is fixed by season. `transform` applies
+    Guerrero's power where the series allows one.
     """
     record = records.usable(series)
     table = boxcox.boxcox_table(record) if transform else []
     power = boxcox.guerrero_power(record) if table else None
-    return replace(identify_with_power(record, power, stationary=stationary), boxcox=table)
+    return replace(identify_with_power(record, power, rules, stationary=stationary), boxcox=table)
 
 
 def identify_with_power(
-    series: TimeSeries, power: float | None, *, stationary: bool = False, regular: int | None = None
+    series: TimeSeries,
+    power: float | None,
+    rules: Rules,
+    *,
+    stationary: bool = False,
+    regular: int | None = None,
 ) -> Identification:
     """`regular` fixes the number of regular differences."""
     record = boxcox.transformed(records.usable(series), power)
-    contest = _Contest(record, power)
+    contest = _Contest(record, power, rules)
     if stationary:
         contest.enter(Spec(constant=True, power=power))
         return Identification(*contest.result())
@@ -63,6 +75,7 @@ def identify_with_power(
     rows = [row for row in table if regular in (None, row.regular)]
     least = min(rows, key=lambda row: math.inf if math.isnan(row.std) else row.std)
     orders, tests = ([regular], []) if regular is not None else _regular_orders(record, least)
+    contest.choose_variances(orders[0], least.seasonal)
     for order in orders:
         contest.enter_with_season(order, least.seasonal)
     return Identification(*contest.result(), differencing=table, unit_roots=tests)
@@ -95,14 +108,38 @@ def _regular_orders(
 class _Contest:
     """The best model of each differencing. The first entered stands unless clearly beaten."""
 
-    def __init__(self, series: TimeSeries, power: float | None) -> None:
-        self.series, self.power = series, power
+    def __init__(self, series: TimeSeries, power: float | None, rules: Rules) -> None:
+        self.series, self.power, self.rules = series, power, rules
+        self._deviations: Floats | None = None
         self.season = series.frequency.per_year
         self._finalists: list[tuple[Estimate, Ledger]] = []
         self._failures: list[Candidate] = []
 
+    def choose_variances(self, regular: int, seasonal: int) -> None:
+        """One for each month if that pays, judged as if all but the season were white."""
+        if self.rules.variances is False:
+            return
+        one = self._plain(regular)
+        if seasonal:
+            lags = differencing.difference_lags(regular, seasonal, self.season)
+            one = replace(one, differences=lags, constant=False)
+        else:
+            one = replace(one, harmonics=_MOST_HARMONICS)
+        try:
+            many = estimate(replace(one, variances=True), self.series)
+        except ModelError:
+            if self.rules.variances:
+                raise
+            return
+        if self.rules.variances or cost(many) < self._cost(one):
+            self._deviations = many.deviations
+
+    def _plain(self, regular: int) -> Spec:
+        spec = Spec(differences=(1,) * regular, constant=not regular, power=self.power)
+        return replace(spec, variances=self._deviations is not None)
+
     def enter(self, base: Spec) -> Estimate | None:
-        ledger = Ledger(self.series)
+        ledger = Ledger(self.series, self.rules, self._deviations)
         try:
             best = search(ledger, base)
         except ModelError as error:
@@ -114,11 +151,11 @@ class _Contest:
     def enter_with_season(self, regular: int, seasonal: int) -> None:
         """Enter the seasonal difference, if the table asks for one, and then a fixed season."""
         lags = differencing.difference_lags(regular, seasonal, self.season)
-        best = self.enter(Spec(differences=lags, power=self.power)) if seasonal else None
-        plain = Spec(differences=(1,) * regular, constant=not regular, power=self.power)
+        plain = self._plain(regular)
+        best = self.enter(replace(plain, differences=lags, constant=False)) if seasonal else None
         season = self._best_season(plain)
         if best is not None:
-            ledger = Ledger(self.series)
+            ledger = Ledger(self.series, self.rules, self._deviations)
             rivals = _without_seasonal_difference(best, plain, season, self.season)
             if fits := [fit for spec in rivals if (fit := ledger.fit(spec, best))]:
                 rival = min(fits, key=cost)
@@ -136,7 +173,7 @@ class _Contest:
 
     def _cost(self, spec: Spec) -> float:
         try:
-            return cost(estimate(spec, self.series))
+            return cost(estimate(spec, self.series, deviations=self._deviations))
         except ModelError:
             return math.inf
 
@@ -147,21 +184,40 @@ class _Contest:
         scores = [_log_score(fit, self.series) for fit in fits] if len(fits) > 1 else [0.0]
         top = int(np.argmax(scores))
         chosen = top if scores[top] > scores[0] + _CLEARLY_BETTER else 0
-        ledger = self._finalists[chosen][1]
-        final = ledger.polished(fits[chosen])
         why = "the best of its differencing, by AICc and the significance of its terms"
         if chosen:
             why += "; its one-step forecasts clearly beat those of the first differencing"
-        if ledger.failures(final):
-            why += "; its residuals fail Ljung-Box, and no candidate as good mends that"
+        preferred = chosen
+        chosen, final, failures = self._first_to_pass(preferred, scores)
+        if failures:
+            why += f"; it does not pass {', '.join(failures)}, and no candidate mends that"
+        elif final.spec != fits[preferred].spec:
+            why = "the best candidate that passes the checks of a run"
+        # A winner that gave way within its differencing is one of that ledger's losers.
+        fits[chosen] = final
         candidates = [Candidate(final.spec.text(self.season), final.aicc, True, why)]
         for index, fit in enumerate(fits):
             if index != chosen:
                 why = _why_beaten(scores[index] - scores[chosen])
+                why = FAILS if index == preferred else why
                 candidates.append(Candidate(fit.spec.text(self.season), fit.aicc, False, why))
-        for fit, ledger in self._finalists:
+        for fit, (_, ledger) in zip(fits, self._finalists, strict=True):
             candidates += ledger.losers(fit)
         return ArimaModel.of(final, self.series), candidates + self._failures
+
+    def _first_to_pass(
+        self, preferred: int, scores: list[float]
+    ) -> tuple[int, Estimate, list[str]]:
+        """Which finalist, its final estimate, and the checks that it fails if none passes."""
+        outcomes = []
+        for index in sorted(range(len(scores)), key=lambda i: (i != preferred, -scores[i])):
+            fit, ledger = self._finalists[index]
+            if index == preferred or scores[index] > scores[preferred] - _MOST_LOG_SCORE_LOST:
+                final = publishable(ledger, fit)
+                outcomes.append((index, final, ledger.failures(final)))
+                if not outcomes[-1][2]:
+                    return outcomes[-1]
+        return outcomes[0]
 
 
 def _without_seasonal_difference(
@@ -193,7 +249,9 @@ def _log_score(fit: Estimate, series: TimeSeries) -> float:
     first_part = max(len(present) // 3, min(2 * series.frequency.per_year + 3, len(present) - 6))
     try:
         whole, early = (
-            Likelihood(fit.spec, part, (), "ml").log_evidence(fit.parameters, fit.sigma**2)
+            Likelihood(fit.spec, part, (), "ml", fit.deviations).log_evidence(
+                fit.parameters, fit.sigma**2
+            )
             for part in (series, series.through(int(present[first_part])))
         )
     except LinAlgError:

@@ -15,6 +15,7 @@ from opsforecast.models.boxjenkins.regressors import where_inputs_are_known
 from opsforecast.models.common import boxcox, records
 from opsforecast.models.common.base import Candidate, Context
 from opsforecast.models.identification import differencing
+from opsforecast.models.identification.candidates import DEFAULT_RULES, Rules
 from opsforecast.models.identification.differencing import UnitRootTest
 from opsforecast.models.identification.inputs import (
     PreparedInput,
@@ -58,11 +59,16 @@ def identify_transfer(
 
 
 def complete_transfer(
-    wanted: Spec, series: TimeSeries, inputs: Sequence[PreparedInput], *, choose_noise: bool
+    wanted: Spec,
+    series: TimeSeries,
+    inputs: Sequence[PreparedInput],
+    *,
+    choose_noise: bool,
+    rules: Rules = DEFAULT_RULES,
 ) -> TransferIdentification:
     """Identify whatever `wanted` leaves open."""
     record = boxcox.transformed(records.usable(series), wanted.power)
-    noise = identify_with_power(record, None).model.estimate.spec if choose_noise else wanted
+    noise = identify_with_power(record, None, rules).model.estimate.spec if choose_noise else wanted
     tests = {x.name: _cointegration(record, noise, x) for x in inputs}
     verdicts = [test.stationary for test in tests.values() if test]
     # Differencing series that wander together would throw away the link between their levels.
@@ -71,7 +77,7 @@ def complete_transfer(
     search.spec = replace(_provisional(noise, regular) if choose_noise else noise, inputs=())
     views = search.add_related_inputs()
     if choose_noise and search.spec.inputs:
-        found = identify_with_power(search.unexplained(), None, regular=regular).model
+        found = identify_with_power(search.unexplained(), None, rules, regular=regular).model
         search.spec = replace(found.estimate.spec, inputs=search.spec.inputs)
     if choose_noise or len(inputs) > 1:
         for term in search.spec.inputs:

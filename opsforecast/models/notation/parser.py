@@ -26,7 +26,8 @@ _USUAL = re.compile(
 )
 _WORD = re.compile(r"""([a-z][a-z_-]*)(?:\(((?:"[^"]*"|'[^']*'|[^()])*)\))?""", re.IGNORECASE)
 _INPUT = re.compile(r"""\s*(?:"([^"]*)"|'([^'"]*)'|([^,"]*))\s*(?:,(.*))?""")
-_FLAGS = ("means", "constant", "no-constant", AUTO_SARIMA)
+_VARIANCE_WORDS = ("variances", "one-variance")
+_FLAGS = ("means", "constant", "no-constant", *_VARIANCE_WORDS, AUTO_SARIMA)
 _WORDS = ("ar", "ma", "diff", "harmonics", "boxcox", "input", *_FLAGS)
 _USUAL_WORD = "(p,d,q)"
 _INPUT_ORDERS = ("delay", "num", "den")
@@ -39,6 +40,7 @@ class Request:
     spec: Spec
     choose_noise: bool
     choose_power: bool
+    choose_variances: bool
 
 
 def comparator_named(text: str) -> str | None:
@@ -105,14 +107,17 @@ def _request(words: list[tuple[str, str]]) -> Request:
     for word, argument in words:
         spec = _with_word(spec, word, argument)
     names = [word for word, _ in words]
-    noise = set(names) - {"boxcox", "input", AUTO_SARIMA}
+    noise = set(names) - {"boxcox", "input", *_VARIANCE_WORDS, AUTO_SARIMA}
     _refuse_contradictions(spec, names)
     if noise and AUTO_SARIMA in names:
         raise ValueError(
-            f"{AUTO_SARIMA} chooses the terms itself; only boxcox and input go with it"
+            f"{AUTO_SARIMA} chooses the terms itself; only boxcox, input, variances and "
+            "one-variance go with it"
         )
     constant = "constant" in names or not (spec.differences or "no-constant" in names)
-    return Request(replace(spec, constant=constant), not noise, ("boxcox", "") in words)
+    spec = replace(spec, constant=constant, variances="variances" in names)
+    open_variances = not noise and set(names).isdisjoint(_VARIANCE_WORDS)
+    return Request(spec, not noise, ("boxcox", "") in words, open_variances)
 
 
 def _with_word(spec: Spec, word: str, argument: str) -> Spec:
@@ -146,7 +151,8 @@ def _misspelt(word: str) -> str:
 
 
 def _refuse_contradictions(spec: Spec, names: list[str]) -> None:
-    for group in ([_USUAL_WORD], ["boxcox"], ["means", "harmonics"], ["constant", "no-constant"]):
+    rivals = ("means", "harmonics"), ("constant", "no-constant"), _VARIANCE_WORDS
+    for group in ((_USUAL_WORD,), ("boxcox",), *rivals):
         if sum(name in group for name in names) > 1:
             raise ValueError(f"give only one {' or '.join(group)}")
     if len(set(spec.factors)) < len(spec.factors):

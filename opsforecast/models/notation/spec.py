@@ -72,6 +72,8 @@ class Spec:
     harmonics: int = 0
     power: float | None = None
     inputs: tuple[Input, ...] = ()
+    # A variance for each calendar month.
+    variances: bool = False
 
     @property
     def arma_terms(self) -> int:
@@ -80,6 +82,14 @@ class Spec:
     @property
     def has_season(self) -> bool:
         return self.means or self.harmonics > 0 or max(self.differences, default=0) > 1
+
+    def scales_noise(self, season: int) -> bool:
+        """Whether `variances` scales the whole noise, and not only its shocks.
+
+        An anomaly then passes to the next month in that month's own standard deviations. A regular
+        difference rules that out: it carries a level from month to month as it is.
+        """
+        return not any(lag % season for lag in self.differences)
 
     def with_factors(self, *factors: Factor) -> Self:
         return replace(self, factors=tuple(sorted(factor for factor in factors if factor.lags)))
@@ -105,6 +115,8 @@ class Spec:
             words.append(f"harmonics({self.harmonics})")
         if self.constant == bool(self.differences):
             words.append("constant" if self.constant else "no-constant")
+        if self.variances:
+            words.append("variances")
         return " ".join(words)
 
     def _polynomials_text(self, season: int) -> str:

@@ -3,7 +3,16 @@ import pytest
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from opsforecast.models import fit_model
-from support.arima import PLAIN, estimates, monthly, sarimax_fit, simulate, weekly, with_gaps
+from support.arima import (
+    PLAIN,
+    estimates,
+    monthly,
+    sarimax_fit,
+    simulate,
+    taken_as_known,
+    weekly,
+    with_gaps,
+)
 
 
 def random_case(seed, gaps):
@@ -42,7 +51,7 @@ def test_likelihood_forecasts_and_residuals_are_those_of_sarimax(seed, gaps):
     expected = oracle.llf + used_up * np.log(2 * np.pi) / 2
     assert model.estimate.log_likelihood == pytest.approx(expected, abs=5e-3 if gaps else 1e-6)
 
-    [forecast] = model.forecasts(series, PLAIN, [series.end], 18)
+    [forecast] = taken_as_known(model).forecasts(series, PLAIN, [series.end], 18)
     ahead = oracle.get_forecast(18)
     assert forecast.location == pytest.approx(ahead.predicted_mean, abs=1e-5)
     assert forecast.scale == pytest.approx(ahead.se_mean, rel=1e-5)
@@ -104,6 +113,6 @@ def test_arbitrary_lags_are_a_sarimax_with_zeros_at_the_others():
 def test_the_joint_covariance_of_a_random_walk_is_the_shorter_lead():
     series = monthly(simulate(np.random.default_rng(5), 60, [{1: -1}]))
     model = fit_model("(0,1,0)", series, PLAIN)
-    [forecast] = model.forecasts(series, PLAIN, [series.end], 3)
+    [forecast] = taken_as_known(model).forecasts(series, PLAIN, [series.end], 3)
     expected = np.array([[1, 1, 1], [1, 2, 2], [1, 2, 3]]) * np.mean(np.diff(series.values) ** 2)
     assert forecast.covariance == pytest.approx(expected)

@@ -19,6 +19,7 @@ SPECS = [
     "(1,0,0)(0,1,1)12",
     "boxcox ar(1) means",
     "(0,1,1) harmonics(2) constant",
+    "(1,1,0) means variances",
     "winters",
     "winters-multiplicative",
     "holt",

@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
-from opsforecast.checks import ljung_box
-from opsforecast.models import acf, differencing_table, fit_model, identify
+from opsforecast.checks import decisive_checks, ljung_box, passed
+from opsforecast.models import Rules, acf, differencing_table, fit_model, identify
 from opsforecast.models.common.base import Context
 from opsforecast.variables import RAINFALL
 from support.arima import estimates, monthly, simulate
 from support.examples import morelos
 
 RAIN = Context(RAINFALL)
+ONE_VARIANCE = Rules(variances=False)
 MODELS = {
     "iso1012": "ar(1) diff(12) ma(12)",
     "iso810": "ar(12) diff(12) ma(12) ma(13)",
@@ -95,17 +96,29 @@ def test_by_exact_likelihood_the_season_is_fixed_and_that_is_admissible():
 )
 def test_identification_beats_autoarima_with_white_residuals(region, autoarima):
     series = morelos(region)
-    found = identify(series, RAIN)
+    found = identify(series, RAIN, rules=ONE_VARIANCE)
     assert found.model.estimate.spec.differences == (12,)
     assert found.model.estimate.aicc < autoarima
     assert plain_ljung_box(found.model, series).p_value > 0.05
-    assert all(abs(c.estimate) > 2 * c.std_error for c in found.model.coefficients)
+    assert passed(decisive_checks(found.model.diagnostics(series, RAIN), None))
     assert any(candidate.model.endswith("means") for candidate in found.candidates)
 
 
 @pytest.mark.parametrize(("region", "lags"), [("iso810", {12, 13}), ("iso1520", {1, 11, 12})])
 def test_identification_finds_the_odd_lags_that_the_author_found(region, lags):
-    assert {c.lag for c in identify(morelos(region), RAIN).model.coefficients} == lags
+    model = fit_model("auto-sarima one-variance", morelos(region), RAIN)
+    assert {c.lag for c in model.coefficients} == lags
+
+
+@pytest.mark.parametrize("region", MODELS)
+def test_the_search_gives_a_model_that_a_run_publishes_with_each_months_own_interval(region):
+    series = morelos(region)
+    model = fit_model("auto-sarima", series, RAIN)
+    [forecast] = model.forecasts(series, RAIN, [series.end], 12)
+    assert passed(decisive_checks(model.diagnostics(series, RAIN), forecast))
+    assert all(abs(c.estimate) > 2 * c.std_error for c in model.coefficients)
+    assert plain_ljung_box(model, series).p_value > 0.05
+    assert forecast.scale == pytest.approx(series.values.reshape(-1, 12).std(axis=0), rel=0.1)
 
 
 def test_autocorrelations_of_a_multiplicative_moving_average():

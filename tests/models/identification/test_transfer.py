@@ -22,6 +22,7 @@ from support.arima import (
     monthly,
     sarimax_fit,
     simulate,
+    taken_as_known,
     with_gaps,
     with_inputs,
 )
@@ -170,7 +171,7 @@ def test_without_a_denominator_results_are_those_of_sarimax_with_regressors():
     ours = [2, 3, 0, 1]
     assert [c.estimate for c in model.coefficients] == pytest.approx(oracle.params[ours], abs=2e-3)
     assert [c.std_error for c in model.coefficients] == pytest.approx(oracle.bse[ours], rel=0.02)
-    [forecast] = model.forecasts(series, context, [series.end], 6)
+    [forecast] = taken_as_known(model).forecasts(series, context, [series.end], 6)
     expected = oracle.get_forecast(6, exog=lagged[197:])
     assert forecast.location == pytest.approx(expected.predicted_mean, abs=0.01)
     assert forecast.scale == pytest.approx(expected.se_mean, rel=2e-3)
@@ -217,7 +218,8 @@ def test_nothing_of_the_input_is_used_before_it_was_published(fitted):
 def test_a_late_input_is_forecast_and_widens_the_interval(fitted):
     model, x, series = fitted
     timely, late = (
-        model.forecasts(series, with_inputs(x=v), [series.end], 3)[0] for v in (x, x[:-2])
+        taken_as_known(model).forecasts(series, with_inputs(x=v), [series.end], 3)[0]
+        for v in (x, x[:-2])
     )
     assert late.location[0] == pytest.approx(timely.location[0])
     one_step = model.transfer_functions[0].numerator[0] * model.input_models[0].estimate.sigma
@@ -230,11 +232,12 @@ def test_observations_count_although_their_input_is_late():
     y = 0.7 * x + simulate(rng, 240, [{1: -0.5}])
     series, context = monthly(y), with_inputs(x=x[:-3])
     model = fit_model('input("here:x", delay=0, num=0, den=0) ar(1) no-constant', series, context)
-    [forecast] = model.forecasts(series, context, [series.end], 2)
+    [forecast] = taken_as_known(model).forecasts(series, context, [series.end], 2)
 
     # The same by conditioning one joint Gaussian, with both fitted processes written out.
     def spread_of(each):
-        weights = lfilter(each.process.ma, each.process.ar, np.eye(2242)[0]) * each.estimate.sigma
+        process = each.estimate.process(series)
+        weights = lfilter(process.ma, process.ar, np.eye(2242)[0]) * each.estimate.sigma
         return toeplitz(np.correlate(weights, weights, "full")[2241:][:242])
 
     weight, [own] = model.transfer_functions[0].numerator[0], model.input_models
