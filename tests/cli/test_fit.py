@@ -82,9 +82,9 @@ def test_after_a_logarithm_the_mean_is_the_lognormal_one_beside_the_median(fit_j
     found = fit_json("--station", "new", "--variable", "rainfall", "--model", "boxcox(0) (0,0,0)")
     first = found["forecast"][0]
     assert first["median"] == pytest.approx(np.exp(found["coefficients"][0]["estimate"]))
-    assert first["mean"] == pytest.approx(
-        first["median"] * np.exp(found["sigma"] ** 2 / 2), rel=0.01
-    )
+    n = found["observed"]  # the variance of a new value, with those of the estimates
+    variance = found["sigma"] ** 2 * (1 + 1 / n) * n / (n - 2)
+    assert first["mean"] == pytest.approx(first["median"] * np.exp(variance / 2), rel=0.01)
 
 
 @pytest.mark.parametrize(
