@@ -16,6 +16,8 @@ from opsforecast.plurals import counted
 if TYPE_CHECKING:
     from opsforecast.pipeline.ingesting.deliveries import Receipt
 
+_MOST_NOTES = 30
+
 PeriodOption = Annotated[
     str, Parameter(help="A year, month, day or instant: 1990-01, 1990-01-31, 1990-01-31T13:30.")
 ]
@@ -87,13 +89,13 @@ def _print_receipts(receipts: Iterable["Receipt"]) -> list["Receipt"]:
             warn(f"error: {line}")
         if not receipt.problem:
             print(printable(receipt))
-    notes = (
-        (each.source if printed[1:] else "", note)
-        for each in printed
-        for note in (*each.notes, *each.warnings)
-    )
-    for note in summarise_notes(notes):
+    placed = [(each.source if printed[1:] else "", each) for each in printed]
+    warnings = summarise_notes((place, text) for place, each in placed for text in each.warnings)
+    notes = summarise_notes((place, text) for place, each in placed for text in each.notes)
+    for note in (*notes[:_MOST_NOTES], *warnings):
         warn(f"  note: {note}")
+    if more := notes[_MOST_NOTES:]:
+        warn(f"  and {counted(len(more), 'more note')}; `inspect` gives each file's")
     return printed
 
 

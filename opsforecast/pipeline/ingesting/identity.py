@@ -23,7 +23,7 @@ from opsforecast.schema.observations import Station, station_key
 from opsforecast.variables import variable_named
 
 # A publisher gives one gauge one position in one archive; a satellite's cell is a degree wide.
-_FURTHEST_IN_AN_ARCHIVE_KM, _FURTHEST_CELL_KM = 2.0, 120.0
+_FURTHEST_IN_AN_ARCHIVE_KM, _FURTHEST_CELL_KM = 0.5, 120.0
 _WORTH_A_NOTE_KM = 1.0
 
 

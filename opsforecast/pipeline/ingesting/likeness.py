@@ -38,6 +38,7 @@ class Likeness(IntEnum):
     ELSEWHERE = auto()
     OTHER_VALUES = auto()
     UNKNOWN = auto()
+    MOVED = auto()  # the same values, at a position that must have been corrected
     NEAR = auto()
     SAME_SPOT = auto()
     SAME_VALUES = auto()
@@ -67,7 +68,7 @@ def judge(
         return Verdict(Likeness.SAME_SPOT)
     compared = list(comparisons)
     if any(each.verdict is Values.AGREE for each in compared):
-        return Verdict(Likeness.SAME_VALUES, km or 0)
+        return Verdict(Likeness.MOVED if km and km > furthest else Likeness.SAME_VALUES, km or 0)
     if position and nearest and km and km > furthest:
         places = f"{position_text(position)}, not {position_text(nearest)}"
         return Verdict(Likeness.ELSEWHERE, km, f"it lies {km:,.0f} km away, at {places}")
