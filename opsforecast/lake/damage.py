@@ -13,6 +13,7 @@ from opsforecast.lake.observations import (
     Observations,
     partitions_of,
 )
+from opsforecast.lake.outlooks import ISSUED_FILES, LATEST_FILES
 from opsforecast.lake.store import Store
 
 
@@ -33,6 +34,8 @@ _PARTS = {
     STATIONS: Part.SOURCE_DATA,
     DECISIONS: Part.DECISIONS,
     "*/issue=*/revision=*/part.parquet": Part.RESULT,
+    ISSUED_FILES: Part.RESULT,
+    LATEST_FILES: Part.STATE,
     "updates/*/*/*.parquet": Part.STATE,
     "alerts/*/*.parquet": Part.STATE,
     "verification/*.parquet": Part.STATE,

@@ -60,7 +60,7 @@ def describe_doubts(doubts: Mapping[str, Doubt]) -> str:
     for station, doubt in doubts.items():
         alike[str(doubt)].append(station)
     parts = [
-        f"{ids[0]}{f' (and {len(ids) - 1:,} more)' if ids[1:] else ''} {cause}"
+        f"{ids[0]}{f' (+{len(ids) - 1:,})' if ids[1:] else ''} {cause}"
         for cause, ids in list(alike.items())[:_MOST_NAMED]
     ]
     return (
