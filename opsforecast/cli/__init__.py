@@ -31,9 +31,13 @@ COMMANDS = {
     "accept": "ingest",
     "reject": "ingest",
     "undo": "ingest",
+    "stations": "stations",
+    "reassign": "stations",
     "forget": "forget",
     "doctor": "maintenance",
     "repair": "maintenance",
+    "shrink": "maintenance",
+    "original": "maintenance",
 }
 _INTERRUPTED = 130
 
