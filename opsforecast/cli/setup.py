@@ -15,6 +15,6 @@ def init(folder: Path, /) -> None:
 def demo(folder: Path = Path("demo"), /) -> int:
     """Make a project from the bundled real data, and issue its bulletins for January 1990."""
     from opsforecast.cli.run import run
-    from opsforecast.demo import DEMO_ISSUE, create_demo
+    from opsforecast.demo import DEMO_DAY, DEMO_ISSUE, create_demo
 
-    return run(issue=DEMO_ISSUE, project=create_demo(folder).folder)
+    return run(issue=DEMO_ISSUE, as_of=DEMO_DAY, project=create_demo(folder).folder)

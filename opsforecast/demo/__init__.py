@@ -10,6 +10,8 @@ from opsforecast.files import write_atomically
 from opsforecast.pipeline.project import Project
 
 DEMO_ISSUE = "1990-01"
+# Wageningen's record has days, so its bulletin shows the month under way.
+DEMO_DAY = "1990-01-20"
 
 
 def create_demo(folder: Path) -> Project:

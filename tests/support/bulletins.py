@@ -2,12 +2,15 @@
 
 import csv
 import io
+from contextlib import nullcontext
 from html.parser import HTMLParser
 from pathlib import Path
+from unittest.mock import patch
 
 from pypdf import PdfReader
 
 from opsforecast.bulletin import render_bulletin
+from opsforecast.bulletin.outputs import render
 from opsforecast.config.bulletin import BulletinSettings
 from support.issues import issue_of
 
@@ -16,9 +19,23 @@ NO_PROJECT = Path(__file__).parent / "no-such-project"
 HOSTILE = "=1+1</text></svg><script>alert(\"x\")</script> {{7*7}} {x} #panic() $a$ *b* @c \\ & 'd'"
 
 
-def draw(*series, folder=NO_PROJECT, note="", revision=1, **settings):
+def draw(*series, folder=NO_PROJECT, revision=1, pdf=True, **settings):
+    """`pdf=False` saves the typesetting, which takes most of the time."""
     issue = issue_of(*series, revision=revision)
-    return render_bulletin(issue, BulletinSettings(**settings), project_folder=folder, note=note)
+    given = {
+        name: settings.pop(name) for name in ("note", "outlook", "withdrawal") & settings.keys()
+    }
+    with nullcontext() if pdf else patch.object(render, "typeset", return_value=b""):
+        return render_bulletin(issue, BulletinSettings(**settings), project_folder=folder, **given)
+
+
+def save(drawn, folder, name="bulletin"):
+    """As a project lays it out. Gives the main page."""
+    (folder / name).mkdir()
+    for file, content in drawn.files.items():
+        (folder / name / file).write_bytes(content)
+    (folder / f"{name}.html").write_text(drawn.html, encoding="utf-8")
+    return folder / f"{name}.html"
 
 
 def squeezed(text):
@@ -51,5 +68,5 @@ class Page(HTMLParser):
         self.tags.append(tag)
 
     def handle_data(self, data):
-        if "body" in self.tags:
+        if "body" in self.tags and self.lasttag not in ("script", "style"):
             self._parts.append(data)

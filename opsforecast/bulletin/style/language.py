@@ -20,6 +20,9 @@ from opsforecast.periods import Frequency
 
 MISSING = "–"
 
+# Texts that no bulletin has any more. A project's translation may still hold them.
+_RETIRED = ("skill.share", "skill.for_period", "skill.measured", "drought.observed")
+
 # Control characters, halves of surrogate pairs, and the marks that reverse the text after them.
 _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]"
@@ -154,7 +157,8 @@ def _load_texts(code: str, theme: Theme) -> dict[str, str]:
 
 
 def _check_text(key: str, text: str, english: dict[str, str], path: Path) -> None:
-    if key.startswith(("variable.", "definite.")):  # a project names its own variables
+    # A project names its own variables.
+    if key.startswith(("variable.", "definite.")) or key in _RETIRED:
         return
     if key not in english:
         nearest = difflib.get_close_matches(key, english, n=1, cutoff=0)[0]

@@ -30,7 +30,7 @@ def test_the_pdf_holds_the_stored_numbers(drawn):
     text = pdf_text(drawn.pdf)
     assert " ".join(TABLE) in text
     assert "Jan 1990 17% 31% 52% Moderate" in text
-    assert "−1.3 (moderately dry) up to December 1989" in text
+    assert "To December 1989: 3 months −1.3 (moderately dry)" in text
     assert "+0.4 (near normal); chance of drought 6%" in text
     assert "+7.0 (+3.0 to +11.0); coverage 81%" in text
 

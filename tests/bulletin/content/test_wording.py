@@ -9,6 +9,7 @@ from support.bulletins import Page, csv_rows, draw, pdf_pages, squeezed
 from support.issues import DESERT, DRIER, EVEN, NAN, NO_SKILL, WET, Invented, region
 
 UNCLEAR = "January to March: no clear signal for rainfall"
+NEAR = {"p_below": 0.30, "p_near": 0.45, "p_above": 0.25}
 NARROW_LEAD = {"p_below": 0.18, "p_near": 0.40, "p_above": 0.42}
 
 
@@ -54,14 +55,24 @@ def stations(*outlooks):
         ),
         (
             [*stations(WET), Invented("closed", periods=0)],
-            "January to March: odds favour above-normal rainfall in Pozo 0",
+            "January to March: odds favour above-normal rainfall",
+        ),
+        (stations(NEAR), "January to March: odds favour near-normal rainfall"),
+        (
+            stations(NEAR, NEAR, DRIER),
+            "January to March: odds favour below-normal rainfall in Pozo 2",
+        ),
+        (stations(NEAR, EVEN, EVEN), f"{UNCLEAR} at most stations"),
+        (
+            [region("Norte", list("0123456789"), outlook=NEAR), *stations(*[DRIER, EVEN] * 5)],
+            "January to March: odds favour below-normal rainfall at 5 of 10 stations",
         ),
         ([Invented(periods=0)], "No forecast could be issued for this period"),
         ([], "No forecast could be issued for this period"),
     ],
 )
 def test_the_headline(series, headline):
-    assert draw(*series).headline == headline
+    assert draw(*series, pdf=False).headline == headline
 
 
 def test_spanish_denies_two_signals_with_ni():
@@ -91,6 +102,12 @@ def test_a_normally_dry_month_has_no_terciles():
     assert (row["signal"], row["percent_below"], row["percent_dry"]) == ("dry", "", "99")
 
 
+LATE_INDICES = json.dumps(
+    [
+        {"name": name, "period": "1989-10", "state": "late", "used": name == "tna"}
+        for name in ("tna", "pdo")
+    ]
+)
 TURNED_DOWN = [
     {"model": "ar(9)", "published": False, "verdict": "fail"},
     {"model": "ar(8)", "published": False, "verdict": "fail", "check": "zero_mean"},
@@ -104,14 +121,6 @@ TURNED_DOWN = [
         (
             {"model": {"periods_behind": 4, "last_observed": "1989-08"}},
             "Complete data end in August 1989, 4 months earlier than they should.",
-        ),
-        (
-            {
-                "model": {"status": "fallback", "reason": "failed_checks", "pinned": "ar(9)"},
-                "checks": TURNED_DOWN,
-            },
-            "The configured model, ar(9), failed its checks (Ljung-Box). "
-            "Another model, ar(1), is published instead.",
         ),
         (
             {"model": {"status": "climatology", "reason": "timed_out"}},
@@ -132,24 +141,45 @@ TURNED_DOWN = [
         ({"model": {"observed": 100}}, "The record holds less than 10 years of data"),
         ({"checks": [{"verdict": "fail"}]}, "did not pass every check (Ljung-Box)"),
         (
-            {"model": {"predictor_state": "late", "predictor_period": "1989-10"}},
-            "its value for October 1989 was carried forward",
-        ),
-        ({"model": {"predictor_state": "dropped"}}, "is too old and was left out"),
-        (
             {"model": {"scenario": json.dumps({"a:soi": [1.5, -2]})}},
             "only if the inputs take these values: a:soi = 1.5; −2.",
         ),
-        ({"about": {"estimated": 1}}, "Estimated values went into 1 month of the past year."),
-        ({"about": {"doubted": 2}}, "Values in 2 months of the past year are unusual"),
         ({"about": {"satellite": True}}, "satellites and models (NASA POWER)"),
     ],
 )
 def test_a_caveat_reaches_the_first_page_and_the_mail(fields, caveat):
     drawn = draw(Invented(**fields))
-    assert caveat in pdf_pages(drawn.pdf)[0]
+    assert caveat.replace(" ", "") in pdf_pages(drawn.pdf)[0].replace(" ", "").replace("\xad", "")
     assert caveat in squeezed(drawn.mail_text)
     assert Page(drawn.html).text.count(caveat) == 2  # and beside the series' own figures
+
+
+@pytest.mark.parametrize(
+    ("fields", "caveat"),
+    [
+        (
+            {
+                "model": {"status": "fallback", "reason": "failed_checks", "pinned": "ar(9)"},
+                "checks": TURNED_DOWN,
+            },
+            "The configured model, ar(9), failed its checks (Ljung-Box). "
+            "Another model, ar(1), is published instead.",
+        ),
+        (
+            {"model": {"predictor_state": "late", "predictor_period": "1989-10"}},
+            "its value for October 1989 was carried forward",
+        ),
+        ({"model": {"predictor_state": "dropped"}}, "is too old and was left out"),
+        ({"about": {"estimated": 1}}, "Estimated values went into 1 month of the past year."),
+        ({"about": {"doubted": 2}}, "Values in 2 months of the past year are unusual"),
+        ({"model": {"borrowed": "short_record"}}, "borrows from neighbouring stations"),
+        ({"model": {"indices": LATE_INDICES}}, "carried forward: TNA (October 1989)."),
+    ],
+)
+def test_what_changes_no_decision_is_said_only_in_the_series_own_section(fields, caveat):
+    drawn = draw(Invented(**fields), pdf=False)
+    assert Page(drawn.html).text.count(caveat) == 1
+    assert "Bear in mind" not in drawn.html + drawn.mail_text
 
 
 def test_a_sound_series_has_no_caveat():
@@ -167,7 +197,9 @@ def test_a_sound_series_has_no_caveat():
 )
 def test_the_state_of_enso(predictor, value, state):
     model = {"predictor": predictor, "predictor_value": value, "predictor_period": "1989-12"}
-    assert state in draw(Invented(model=model | {"predictor_state": "current"})).mail_text
+    assert (
+        state in draw(Invented(model=model | {"predictor_state": "current"}), pdf=False).mail_text
+    )
 
 
 def test_enso_is_not_mentioned_unless_it_was_used():

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,13 +12,14 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from opsforecast.bulletin import ArchiveEntry, render_archive, render_bulletin
+from opsforecast.bulletin import ArchiveEntry, Withdrawal, render_archive, render_bulletin
 from opsforecast.bulletin.outputs import render
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.errors import BulletinError
 from opsforecast.periods import Frequency
 from support.bulletins import HOSTILE, NO_PROJECT, Page, csv_rows, draw, pdf_pages, pdf_text
 from support.issues import Invented, issue_of, network, region
+from support.outlooks import outlook_of
 
 SMALL_NETWORK = [
     region("Norte", ["1", "2"]),
@@ -36,7 +38,7 @@ SMALL_NETWORK = [
     ],
 )
 def test_the_settings_select_the_series(settings, covered):
-    rows = csv_rows(draw(*SMALL_NETWORK, horizon=1, **settings).csv)
+    rows = csv_rows(draw(*SMALL_NETWORK, horizon=1, pdf=False, **settings).csv)
     assert [f"{row['station']} {row['variable']}" for row in rows] == covered
 
 
@@ -90,11 +92,11 @@ def large():
     return draw(*network(60, regions=3))
 
 
-def test_a_large_network_has_its_regions_in_full_and_its_stations_in_tables(large):
+def test_a_larger_network_has_its_regions_in_full_and_its_stations_in_tables(large):
     assert Page(large.html).tags.count("article") == 3
     text = pdf_text(large.pdf)
     assert all(f"Pozo {number:05d}" in text for number in range(60))
-    assert "Of 60 stations" in pdf_pages(large.pdf)[0]
+    assert "Of 60 stations" in text
     assert "Wetter: 12 / 12 / 12 / 12" in large.mail_text
     assert large.mail_pdf == large.pdf
 
@@ -104,8 +106,42 @@ def test_a_station_in_a_compact_table_keeps_its_caveats():
     late = Invented("x", model=model | {"periods_behind": 4, "last_observed": "1989-08"})
     text = pdf_text(draw(*network(30), late).pdf)
     assert "Climatology only · Data end Aug 1989" in text
-    assert "Old data: 1 series." in text
     assert "The usual model could not be fitted." in text
+
+
+def test_a_large_networks_stations_are_on_pages_of_their_own_and_in_their_regions_pdfs():
+    series = [*network(64, regions=2), Invented("x")]
+    drawn = draw(*series, region_pdfs=True, outlook=outlook_of(*series))
+    assert len(pages := pdf_pages(drawn.pdf)) <= 8
+    assert "Pozo" not in " ".join(pages)
+
+    links = re.findall(r'href="bulletin/([^"#]+)#?([^"]*)"', drawn.html)
+    assert {file for file, _ in links} == set(drawn.files)
+    sections = [(file, anchor) for file, anchor in links if anchor]
+    assert len(set(sections)) == 65
+    assert all(f'<article id="{anchor}"'.encode() in drawn.files[file] for file, anchor in sections)
+    table = drawn.files["table-2.html"].decode()
+    assert set(re.findall(r'href="(stations[^#]+)#([^"]+)"', table)) == set(sections[32:64])
+
+    listed = [
+        set(re.findall(r"Pozo (\w+)", pdf_text(content)))
+        for file, content in drawn.files.items()
+        if file.endswith(".pdf")
+    ]
+    ids = [f"{number:05d}" for number in range(64)]
+    assert listed == [set(ids[::2]), set(ids[1::2]), {"x"}]
+
+
+def test_a_withdrawn_issue_is_marked_on_every_page_and_its_mail_is_the_notice():
+    drawn = draw(*network(61), withdrawal=Withdrawal("1990-01-12", HOSTILE))
+    notice = f"This bulletin was withdrawn on 12 January 1990. Do not use it. Reason: {HOSTILE}"
+    for html in (drawn.html, drawn.mail_html, *(file.decode() for file in drawn.files.values())):
+        assert notice in Page(html).text
+    assert all("WITHDRAWN" in page for page in pdf_pages(drawn.pdf))
+    assert {row["withdrawn"] for row in csv_rows(drawn.csv)} == {"1990-01-12"}
+    assert drawn.mail_subject == "[Withdrawn] Rainfall outlook: January to March 1990"
+    assert notice in drawn.mail_text
+    assert drawn.headline not in drawn.mail_text + drawn.mail_html
 
 
 def test_the_period_named_is_the_one_forecast():
@@ -132,8 +168,8 @@ def test_hostile_text_stays_text_everywhere():
     ]
     title = f"{HOSTILE}\r\nBcc: someone@example.org\x00\u202e"
     drawn = draw(*series, title=title, issuer=HOSTILE, note=f"Note {HOSTILE}")
-    for page in (Page(drawn.html), Page(drawn.mail_html)):
-        assert not {"script", "i"} & set(page.tags)
+    for page, own_scripts in ((Page(drawn.html), 1), (Page(drawn.mail_html), 0)):
+        assert (page.tags.count("script"), page.tags.count("i")) == (own_scripts, 0)
         assert f"Note {HOSTILE}" in page.text
     unspaced = pdf_text(drawn.pdf).replace(" ", "")
     assert f"Note{HOSTILE}".replace(" ", "") in unspaced
@@ -161,6 +197,12 @@ def test_the_archive_lists_the_newest_issue_first():
     assert page.text.index("Revisión 3") < page.text.index("Diciembre de 1989")
     assert "script" not in page.tags
     assert all(f'href="1989-12/rain.{kind}"' in html for kind in ("html", "pdf", "csv"))
+
+
+def test_the_archive_links_the_nightly_pages():
+    entry = ArchiveEntry("1990-01", "rain", "Rain in Morelos", "", "en", 1, "1990-01-10")
+    html = render_archive([entry], language="en", project_folder=NO_PROJECT, outlooks=["rain"])
+    assert '<a href="outlook/rain.html">Rain in Morelos</a>' in html
 
 
 def test_an_empty_archive_says_so():

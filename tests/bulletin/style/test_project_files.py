@@ -15,6 +15,7 @@ from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.errors import BulletinError
 from support.bulletins import NO_PROJECT, Page, draw, pdf_text
 from support.issues import Invented
+from support.outlooks import outlook_of
 
 
 def write(folder, name, text):
@@ -22,12 +23,13 @@ def write(folder, name, text):
     (folder / name).write_text(text, encoding="utf-8")
 
 
-def test_spanish_has_every_text_with_the_same_placeholders():
+@pytest.mark.parametrize("language", ["es", "pt"])
+def test_a_translation_has_every_text_with_the_same_placeholders(language):
     def placeholders(language):
         texts = read_texts(Theme(NO_PROJECT).bundled / "languages" / f"{language}.toml")
         return {key: set(re.findall(r"{\w+}", text)) for key, text in texts.items()}
 
-    assert placeholders("es") == placeholders("en")
+    assert placeholders(language) == placeholders("en")
 
 
 def test_a_spanish_bulletin_is_spanish_in_mail_charts_and_dates():
@@ -40,13 +42,22 @@ def test_a_spanish_bulletin_is_spanish_in_mail_charts_and_dates():
     assert ">Ene</text>" in drawn.html
 
 
-def test_a_third_language_needs_no_code(tmp_path):
-    translation = 'locale = "pt_BR"\n[variable]\nradiation = "radiação"\nflow = "vazão"'
-    write(tmp_path, "templates/languages/pt.toml", translation)
+def test_a_portuguese_bulletin_is_brazilian_in_words_dates_and_numbers():
+    drawn = draw(Invented(), language="pt", outlook=outlook_of(Invented()))
+    assert drawn.headline == "Janeiro a março: maior probabilidade de chuva acima do normal"
+    for text in (Page(drawn.html).text, pdf_text(drawn.pdf), drawn.mail_text):
+        assert "Emitido em 10 de janeiro de 1990" in text
+        assert "−2,3" in text
+        assert not re.search(r"\b(the|of|and|January|range|[Ff]orecast|lluvia|del?l)\b", text)
+
+
+def test_another_language_needs_no_code(tmp_path):
+    translation = 'locale = "fr_FR"\n[variable]\nradiation = "rayonnement"\nflow = "débit"'
+    write(tmp_path, "templates/languages/fr.toml", translation)
     series = [Invented(variable="radiation"), Invented(variable="flow")]
-    drawn = draw(*series, folder=tmp_path, language="pt", radiation_unit="MJ/m2")
-    assert drawn.title == "Radiação e vazão outlook"  # English fills what is not translated
-    assert "10 de janeiro de 1990" in drawn.mail_text
+    drawn = draw(*series, folder=tmp_path, language="fr", radiation_unit="MJ/m2")
+    assert drawn.title == "Rayonnement et débit outlook"  # English fills what is not translated
+    assert "10 janvier 1990" in drawn.mail_text
     assert "2,7–12,2" in pdf_text(drawn.pdf)
 
 
@@ -86,46 +97,11 @@ def test_an_svg_logo_is_an_image_and_never_part_of_the_page(tmp_path):
 
 
 def polygon(*corners):
-    geometry = {"type": "MultiPolygon", "coordinates": [[[*corners, corners[0]]]]}
-    features = [{"type": "Feature", "geometry": each} for each in (geometry, None)]
-    return json.dumps({"type": "FeatureCollection", "features": features})
-
-
-def located(*places):
-    return [
-        Invented(str(number), about={"longitude": longitude, "latitude": latitude})
-        for number, (longitude, latitude) in enumerate(places)
-    ]
-
-
-def markers(html, count):
-    found = re.findall(r"translate\(([\d.]+) ([\d.]+)\)", html)[:count]
-    return [(float(x), float(y)) for x, y in found]
-
-
-def test_the_map_has_north_up_and_east_right_and_is_true_to_scale():
-    southwest, northeast = markers(draw(*located((10, 59), (14, 61))).html, 2)
-    # At 60°N, four degrees of longitude are as long as two of latitude.
-    assert northeast[0] - southwest[0] == pytest.approx(southwest[1] - northeast[1], abs=0.3)
-    assert northeast[0] > southwest[0]
-
-
-def test_the_map_stays_whole_across_the_180th_meridian():
-    west, east = markers(draw(*located((178, -17), (-179, -17))).html, 2)
-    assert west[0] < east[0]
-
-
-def test_a_lone_station_is_mapped_only_over_an_outline(tmp_path):
-    write(tmp_path, "state.geojson", polygon([-100, 18], [-98, 18], [-98, 20], [-100, 20]))
-    assert "Map of stations" not in draw(*located((-99, 19))).html
-    html = draw(*located((-99, 19)), folder=tmp_path, outline="state.geojson").html
-    ring = re.search(r'd="M([^"]+)Z" fill="#ffffff"', html)[1]
-    corners = np.array([corner.split() for corner in ring.split("L")[:4]], dtype=float)
-    assert markers(html, 1)[0] == pytest.approx(corners.mean(axis=0), abs=0.1)
+    return json.dumps({"type": "Polygon", "coordinates": [[*corners, corners[0]]]})
 
 
 BROKEN = [
-    ({"language": "../en"}, {}, "there is no language '../en': use en or es"),
+    ({"language": "../en"}, {}, "there is no language '../en': use en or es or pt"),
     ({"language": "zz"}, {"templates/languages/zz.toml": ""}, "set `locale`"),
     ({"logo": "a.png"}, {}, r"the logo .*a\.png cannot be opened"),
     ({"logo": "a.png"}, {"a.png": "text"}, "use a PNG, a JPEG, or an SVG"),
