@@ -30,7 +30,7 @@ def run_flow(
     project: Path | None, name: Literal["monthly", "nightly", "rerun"], **options: Any
 ) -> "Run":
     """Returns the finished run, or raises what stopped it."""
-    folder = project_folder(getattr(project, "folder", project))
+    folder = project_folder(project)
     # The command reports for itself; the UI still gets every line.
     set_unless_set({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"})
     with _own_server(folder) as server:
