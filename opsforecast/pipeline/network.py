@@ -2,45 +2,28 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from opsforecast.config.data import Region
-from opsforecast.errors import ConfigError, DamagedFileError
-from opsforecast.lake.observations import last_days, partitions_of
-from opsforecast.lake.rows import Partition
+from opsforecast.errors import ConfigError
+from opsforecast.network.breaks import TOLERANCES
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.project import Project, suggest
+from opsforecast.pipeline.records.flags import Flags
+from opsforecast.pipeline.records.scrutiny import Scrutiny
+from opsforecast.pipeline.records.stations import StationRecords, month_of
 from opsforecast.schema.breaks import Break
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.observations import Station, Step
-from opsforecast.schema.states import StationState
-from opsforecast.series import (
-    largely_estimated,
-    mean_annual_total,
-    regional_series,
-    regular_series,
-)
-from opsforecast.series.arrays import Booleans
+from opsforecast.series import largely_estimated, mean_annual_total, regional_series
 from opsforecast.timeseries import TimeSeries
-from opsforecast.variables import ENSO_INDICES
-
-# A station is closed once the others have gone on for so long without it.
-CLOSED_AFTER = timedelta(days=730)
-
-
-@dataclass(frozen=True)
-class Holding:
-    """What the lake holds of one variable at one station."""
-
-    partitions: list[Partition]
-    credits: set[str]
-    satellite: bool
+from opsforecast.variables import INDICES
 
 
 @dataclass(frozen=True)
@@ -52,19 +35,18 @@ class Area:
     variables: tuple[str, ...] = ()
 
 
-class Network:
-    """A run gives `before`: nothing observed from that day on is seen."""
+@dataclass(frozen=True)
+class _RegionalRecord:
+    series: TimeSeries
+    estimated: int
+    broken: Break | None  # a member's, if the region cannot do without its broken members
 
+
+class Network(StationRecords):
     def __init__(self, project: Project, before: date | None = None) -> None:
-        self.project = project
-        self.before = before
-        self.stations = project.stations()
-        self.catalogue = project.lake.observations.catalogue()
-        self.holdings = _holdings(self.catalogue)
-        self._series: dict[SeriesKey, TimeSeries] = {}
-        # How many periods of the last year rest on estimates, and on values in doubt.
-        self._estimated: dict[SeriesKey, int] = {}
-        self._doubted: dict[SeriesKey, int] = {}
+        super().__init__(project, before)
+        self._regional: dict[SeriesKey, _RegionalRecord] = {}
+        self._scrutinies: dict[str, Scrutiny] = {}
 
     @cached_property
     def station_ids(self) -> set[str]:
@@ -116,74 +98,43 @@ class Network:
         return sorted(filter(self.has, keys))
 
     def series(self, key: SeriesKey) -> TimeSeries:
-        if key not in self._series:
-            self.require(key)
-            own = key[:2] in self.holdings
-            self._series[key] = self._station_series(key) if own else self._regional_series(key)
-        return self._series[key]
+        self.require(key)
+        return (self.record(key) if key[:2] in self.holdings else self._region(key)).series
 
-    def observations(self, key: SeriesKey) -> pd.DataFrame:
-        """A station's usable values as of the network's day. They are read anew each time."""
-        rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
-        if self.before:
-            rows = rows[rows["time"] <= pd.Timestamp(self.before)]  # 00:00 closes the day before
-        return rows
+    def scrutiny(self, variable: str) -> Scrutiny:
+        """It reads every station of that variable."""
+        if variable not in self._scrutinies:
+            self._scrutinies[variable] = Scrutiny(self, variable)
+        return self._scrutinies[variable]
 
     @cached_property
     def breaks(self) -> dict[SeriesKey, Break]:
         """The breaks on which nobody has decided, by the keys of stations' monthly series."""
-        return {}
+        return {
+            SeriesKey(station, variable): found
+            for variable in TOLERANCES
+            for station, found in self.scrutiny(variable).breaks.items()
+        }
 
     def break_of(self, key: SeriesKey) -> Break | None:
-        """For a key of any frequency."""
-        return self.breaks.get(SeriesKey(*key[:2]))
+        """For a station or a region, at any frequency."""
+        if self.members(key):
+            return self._region(key).broken
+        return self.scrutiny(key.variable).breaks.get(key.station)
 
-    @cached_property
-    def day(self) -> date:
-        """When states are judged. Last month's issue is the current one until the next is out."""
-        today, month = self.project.today(), Frequency.MONTHLY
-        past = self.before and month.period_of(self.before) < month.period_of(today) - 1
-        return self.before if self.before and past else today
+    def flags(self, key: SeriesKey) -> Flags:
+        return Flags(self, self.scrutiny(key.variable), key)
 
-    def state(self, key: SeriesKey) -> StationState:
-        """Of one variable at a station."""
-        if (last := self.last_days.get(key[:2])) is None:
-            return StationState.NOT_YET_OPEN
-        if (self.day - last).days <= self.patience(key.variable):
-            return StationState.ACTIVE
-        left_behind = self._latest_days[key.variable] - last > CLOSED_AFTER
-        return StationState.CLOSED if left_behind else StationState.SILENT
-
-    def patience(self, variable: str) -> int:
-        """The days without data after which a series is silent."""
-        config = self.project.config
-        return config.alerts.stale_after_days + 31 * config.variable(variable).publication_lag
-
-    @cached_property
-    def last_days(self) -> dict[tuple[str, str], date]:
-        """The last day with data of each station and variable that had any by `day`."""
-        days = last_days(self.catalogue)
-        for held in [held for held, last in days.items() if last >= self.day == self.before]:
-            if series := self.series(SeriesKey(*held)):
-                days[held] = series.frequency.last_day(series.end)
-            else:
-                del days[held]
-        return days
-
-    @cached_property
-    def _latest_days(self) -> dict[str, date]:
-        ordered = sorted(self.last_days.items(), key=lambda item: item[1])
-        return {variable: min(last, self.day) for (_, variable), last in ordered}
-
-    def describe(self, key: SeriesKey, index: str) -> dict[str, Any]:
-        """The series' row in the `series` table. `index` is the ENSO index that it used, if any."""
-        members = self.members(key)
+    def describe(self, key: SeriesKey, indices: str | Collection[str]) -> dict[str, Any]:
+        """The series' row in the `series` table, given the indices that it used."""
+        members, broken = self.members(key), self.break_of(key)
         stations = [key._replace(station=station) for station in members] or [key]
         holdings = [self.holdings[each[:2]] for each in stations]
-        credits = self._index_credits.get(index, set()).union(*(each.credits for each in holdings))
+        used = [indices] if isinstance(indices, str) else indices
+        credits = {credit for name in used for credit in self._index_credits.get(name, ())}
         place = self.stations.get(key.station, Station(key.station))
         variable = self.project.config.variable(key.variable)
-        broken = self.break_of(key)
+        records = [*map(self.record, stations), *([self._region(key)] if members else [])]
         return {
             **key._asdict(),
             "kind": "region" if members else "station",
@@ -192,52 +143,40 @@ class Network:
             "members": json.dumps(members),
             "unit": variable.unit,
             "aggregation": variable.aggregation,
-            "credits": json.dumps(sorted(credits)),
+            "credits": json.dumps(sorted(credits.union(*(each.credits for each in holdings)))),
             "satellite": any(each.satellite for each in holdings),
-            "estimated": max(self._estimated.get(each, 0) for each in (key, *stations)),
-            "doubted": max(self._doubted.get(each, 0) for each in stations),
+            "estimated": max(each.estimated for each in records),
+            "doubted": max(self.flags(each).doubted() for each in stations),
             "state": "" if members else str(self.state(key)),
             "record_break": Frequency.MONTHLY.label(broken.since) if broken else "",
         }
 
-    def _station_series(self, key: SeriesKey) -> TimeSeries:
-        config = self.project.config
-        try:
-            rows = self.observations(key)
-        except DamagedFileError:
-            if not self.before:
-                raise
-            # The run has tried to mend it and raised an alert; the other series go on.
-            return TimeSeries(np.empty(0), key.frequency.period_of(self.before), key.frequency)
-        variable = config.variable(key.variable)
-        whole, estimated = regular_series(rows, variable, key.frequency, config.completeness)
-        self._estimated[key] = self._in_last_year(whole, estimated)
-        if rows["doubted"].any():
-            # A flagged value counts only if it was used, which shows when it is left out.
-            sure = rows[~rows["doubted"]]
-            without, _ = regular_series(sure, variable, key.frequency, config.completeness)
-            self._doubted[key] = self._in_last_year(
-                whole, whole.values != without.at(whole.periods)
-            )
-        return whole.through(self._last_period(whole)).trimmed()
+    def _region(self, key: SeriesKey) -> _RegionalRecord:
+        if key not in self._regional:
+            self._regional[key] = self._regional_record(key)
+        return self._regional[key]
 
-    def _regional_series(self, key: SeriesKey) -> TimeSeries:
-        weights = self.members(key)
-        members = {station: self.series(key._replace(station=station)) for station in weights}
-        variable = self.project.config.variable(key.variable)
-        series = regional_series(members, weights, variable).trimmed()
-        self._estimated[key] = self._in_last_year(
-            series, largely_estimated(series, members, weights)
-        )
-        return series
+    def _regional_record(self, key: SeriesKey) -> _RegionalRecord:
+        """Broken months count as missing, unless that would cut the region's record short."""
+        weights, variable = self.members(key), self.project.config.variable(key.variable)
+        keys = {station: key._replace(station=station) for station in weights}
+        members = {station: self._unbroken(each) for station, each in keys.items()}
+        series, broken = regional_series(members, weights, variable).trimmed(), None
+        if breaks := [found for each in keys.values() if (found := self.break_of(each))]:
+            as_read = {station: self.series(each) for station, each in keys.items()}
+            whole = regional_series(as_read, weights, variable).trimmed()
+            if self.last_year(series).sum() < self.last_year(whole).sum() / 2:
+                members, series = as_read, whole
+                broken = min(breaks, key=lambda found: found.since)
+        estimated = largely_estimated(series, members, weights) & self.last_year(series)
+        return _RegionalRecord(series, int(estimated.sum()), broken)
 
-    def _last_period(self, series: TimeSeries) -> int:
-        return series.frequency.period_of(self.before) - 1 if self.before else series.end
-
-    def _in_last_year(self, series: TimeSeries, marked: Booleans) -> int:
-        age = self._last_period(series) - series.periods
-        recent = (age >= 0) & (age < series.frequency.per_year)
-        return int(np.sum(marked & recent & np.isfinite(series.values)))
+    def _unbroken(self, key: SeriesKey) -> TimeSeries:
+        series = self.series(key)
+        if not (found := self.break_of(key)):
+            return series
+        broken = found.covers(month_of(series.periods, key.frequency))
+        return series.with_values(np.where(broken, np.nan, series.values))
 
     def _area(self, region: Region) -> Area:
         if region.id in self.station_ids:
@@ -252,27 +191,14 @@ class Network:
 
     @cached_property
     def _index_credits(self) -> dict[str, set[str]]:
-        names = {index.name for index in ENSO_INDICES}
+        names = {index.name for index in INDICES}
         return {name: each.credits for (_, name), each in self.holdings.items() if name in names}
 
     @cached_property
     def _annual_totals(self) -> dict[str, float]:
         totals = {
-            station: mean_annual_total(self.series(SeriesKey(station, variable, Frequency.MONTHLY)))
+            station: mean_annual_total(self._unbroken(SeriesKey(station, variable)))
             for station, variable in self.holdings
             if variable == "rainfall"
         }
         return {station: total for station, total in totals.items() if total is not None}
-
-
-def _holdings(catalogue: pd.DataFrame) -> dict[tuple[str, str], Holding]:
-    holdings: dict[tuple[str, str], Holding] = {}
-    about = zip(partitions_of(catalogue), catalogue["credits"], catalogue["satellite"], strict=True)
-    for partition, credits, satellite in about:
-        known = holdings.get(partition[:2], Holding([], set(), False))
-        holdings[partition[:2]] = Holding(
-            [*known.partitions, partition],
-            known.credits | set(json.loads(credits)),
-            known.satellite or satellite,
-        )
-    return holdings

@@ -18,6 +18,12 @@ TWILIGHT_ALLOWANCE = 5.0
 LEAST_EXTRATERRESTRIAL = 30.0
 LEAST_USUAL = 10.0
 
+# FAO-56's clear sky, as a share of the extraterrestrial radiation, and its rise with each metre.
+CLEAR_SKY, CLEARER_BY_THE_METRE = 0.75, 2e-5
+# Clean, dry air beats that a little, and for a day snow or bright clouds beat it more.
+MARGIN_OF_A_MONTH, MARGIN_OF_A_DAY = 0.04, 0.13
+UNKNOWN_ELEVATION = 2000.0
+
 DARKEST_DAY = 0.03
 # The clearest month, written in MJ/m² and read as W/m², comes to 7%.
 DARKEST_MONTH = 0.08
@@ -62,6 +68,17 @@ def suspect_means(dated: Dated, latitude: float | None) -> Findings:
         yield Rule.DARK_DAY, dated.values < DARKEST_DAY * top
     yield Rule.WRONG_SCALE, wrong_scale[dated.months]
     yield Rule.UNUSUAL_MONTH, unusual[dated.months]
+
+
+def above_clear_sky(dated: Dated, latitude: float, elevation: float | None) -> Booleans:
+    top = _extraterrestrial(dated, latitude)
+    clear = CLEAR_SKY + CLEARER_BY_THE_METRE * (
+        UNKNOWN_ELEVATION if elevation is None else elevation
+    )
+    excess = dated.values - clear * top - TWILIGHT_ALLOWANCE
+    of_month = _monthly_means(dated, excess - MARGIN_OF_A_MONTH * top)[dated.months]
+    # Under a low sun, diffuse light and snow make any such share meaningless.
+    return ((excess > MARGIN_OF_A_DAY * top) | (of_month > 0)) & (top >= LEAST_EXTRATERRESTRIAL)
 
 
 def _extraterrestrial(dated: Dated, latitude: float) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from opsforecast.periods import Frequency
 from opsforecast.quality import radiation
 from opsforecast.quality.dated import Dated
+from opsforecast.quality.indices import wild_values
 from opsforecast.quality.rainfall import suspect_rainfall, zeros_for_no_record
 from opsforecast.quality.repeats import repeats, stuck_readings
 from opsforecast.quality.rules import EXCLUDING, Findings, Rule
@@ -42,9 +43,10 @@ def screen(
     *,
     latitude: float | None = None,
     longitude: float | None = None,
+    elevation: float | None = None,
 ) -> pd.DataFrame:
     """For each observation of one station and variable, `quality` (a rule or "") and `excluded`."""
-    screener = _Screener(variable, latitude, longitude)
+    screener = _Screener(variable, latitude, longitude, elevation)
     verdicts = np.full(len(observations), _SOUND)
     for step, record in records_by_step(observations).items():
         verdicts[record.rows] = screener.verdicts(record, step)
@@ -57,7 +59,9 @@ def screen_record(
     record: Record, step: Step, variable: Variable, bad: Booleans, place: Station
 ) -> tuple[Integers, Booleans]:
     """The same for one step's arrays: each value's place in `VERDICTS`, and which are excluded."""
-    verdicts = _Screener(variable, place.latitude, place.longitude).verdicts(record, step)
+    verdicts = _Screener(variable, place.latitude, place.longitude, place.elevation).verdicts(
+        record, step
+    )
     verdicts[bad] = _RANKS[Rule.PUBLISHER]
     return verdicts, _EXCLUDED[verdicts]
 
@@ -84,6 +88,7 @@ class _Screener:
     variable: Variable
     latitude: float | None
     longitude: float | None
+    elevation: float | None
 
     def verdicts(self, record: Record, step: Step) -> Integers:
         verdicts = np.full(len(record.values), _SOUND)
@@ -124,11 +129,16 @@ class _Screener:
             ceiling = np.minimum(RAINFALL.daily_maximum * dated.lengths, WETTEST_MONTH)
             yield Rule.TOO_HIGH, dated.values > ceiling
             yield Rule.NO_RECORD, zeros_for_no_record(dated)
+        elif self.variable.is_index:
+            yield Rule.WILD_INDEX, wild_values(dated)
 
     def _suspect(self, dated: Dated) -> Findings:
         if not self.variable.is_index:
             yield from repeats(dated, self.variable)
         if self.variable.name == RADIATION.name:
             yield from radiation.suspect_means(dated, self.latitude)
+            if self.latitude is not None:
+                too_bright = radiation.above_clear_sky(dated, self.latitude, self.elevation)
+                yield Rule.ABOVE_CLEAR_SKY, too_bright
         elif self.variable.name == RAINFALL.name:
             yield from suspect_rainfall(dated)

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
+from opsforecast.timeseries import Integers
+
 
 class BreakKind(StrEnum):
     COPY = "copy"  # another station's values
@@ -12,12 +17,21 @@ class BreakKind(StrEnum):
     SCATTER = "scatter"  # the level holds, and the swings about it do not
 
 
+class _Span:
+    since: int
+    until: int | None
+
+    def covers(self, months: Integers | int) -> NDArray[np.bool_]:
+        last = np.inf if self.until is None else self.until
+        return np.logical_and(months >= self.since, months <= last)
+
+
 @dataclass(frozen=True)
-class Break:
+class Break(_Span):
     kind: BreakKind
     since: int
     until: int | None  # None while it lasts
-    # Of a step, or of a drift at its end: a ratio for amounts, a difference for other variables.
+    # Of a step, or of a drift at its end: the ratio of what is read to what should be.
     # Of a shift, the months that values are late; of a scatter, a ratio of standard deviations;
     # of a copy, how many values are equal.
     size: float
@@ -35,7 +49,7 @@ class Action(StrEnum):
 
 
 @dataclass(frozen=True)
-class BreakDecision:
+class BreakDecision(_Span):
     station: str
     variable: str
     action: Action

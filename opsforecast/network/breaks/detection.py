@@ -1,7 +1,7 @@
 """Which of the scans' findings are breaks, with false alarms held down over the whole network."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +48,6 @@ class Scope:
 
     stations: Collection[str]
     estimates: Collection[str] = ()  # a satellite's
-    # Stations with a real change: the month from which their record is of one piece again.
-    changed: Mapping[str, int] = field(default_factory=dict)
     # Stations, with the kinds of break that are known of them.
     known: Collection[tuple[str, str]] = ()
 
@@ -85,9 +83,7 @@ class _Test:
         self.comparison, self._tolerance, self._scope = comparison, tolerance, scope
         self._names, self._length = comparison.stations, comparison.length
         self.rows = np.flatnonzero([name in scope.stations for name in self._names])
-        months = comparison.first + np.arange(self._length)
-        since = np.array([[scope.changed.get(name, 0)] for name in self._names])
-        self._roots = np.where(months >= since, comparison.roots[:, : self._length], np.nan)
+        self._roots = comparison.roots[:, : self._length]
 
     def copies(self) -> dict[int, Finding]:
         measuring = np.array([name not in self._scope.estimates for name in self._names])

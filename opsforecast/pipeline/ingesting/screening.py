@@ -2,11 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from opsforecast.errors import ConfigError
 from opsforecast.lake.observations import partitions_of
@@ -21,11 +23,19 @@ from opsforecast.lake.rows import (
     with_columns,
 )
 from opsforecast.lake.store import Transaction
+from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.quality.screening import VERDICTS, screen_record
+from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.observations import Station, Step
+from opsforecast.variables import RADIATION
 
 Decision = Literal["accepted", "rejected"]
+
+_ALL_YEARS = " with its other years"
+_VERDICT_SCHEMA = pa.schema(
+    {"quality": pa.string(), "decision": pa.string(), "excluded": pa.bool_()}
+)
 
 
 class Screener:
@@ -49,19 +59,51 @@ class Screener:
         station = self._station(partition)
         variable = self._project.config.variable(partition.variable)
         known = [station.latitude, station.longitude, variable.aggregation, variable.nonnegative]
+        # These have rules that the first release lacked, so its lakes are screened again.
+        if variable.is_index or variable.name == RADIATION.name:
+            known.append(station.elevation)
         return json.dumps(known)
 
     def write(self, transaction: Transaction, partition: Partition, rows: Rows) -> dict[str, Any]:
         """Stage the screened rows, and return their entry for the catalogue."""
-        rows = self._with_decisions(partition, self._with_flags(partition, rows))
+        rows = self._screened(partition, rows)
         transaction.write(partition.path, rows)
         return catalogue_entry(partition, rows, self.knowledge(partition))
 
+    def outdated(self, catalogue: pd.DataFrame) -> list[Partition]:
+        partitions = partitions_of(catalogue)
+        years = Counter(partition[:3] for partition in partitions)
+        return [
+            partition
+            for partition, then in zip(partitions, catalogue["screened_with"], strict=True)
+            if then != self.knowledge(partition) + _ALL_YEARS * (years[partition[:3]] > 1)
+        ]
+
     def rewrite(self, transaction: Transaction, partitions: Iterable[Partition]) -> None:
-        observations = self._project.lake.observations
-        entries = [self.write(transaction, each, observations.rows(each)) for each in partitions]
+        """A logger's years are screened together, since some rules compare them."""
+        observations, wanted = self._project.lake.observations, {each[:3] for each in partitions}
+        files = defaultdict(list)
+        for partition in partitions_of(observations.catalogue()) if wanted else ():
+            if partition[:3] in wanted:
+                files[partition[:3]].append(partition)
+        entries = [entry for each in files.values() for entry in self._rewritten(transaction, each)]
         if entries:
             observations.write_catalogue(transaction, entries)
+
+    def _rewritten(
+        self, transaction: Transaction, years: list[Partition]
+    ) -> Iterator[dict[str, Any]]:
+        stored = [self._project.lake.observations.rows(each) for each in years]
+        whole = self._screened(years[0], pa.concat_tables(stored).combine_chunks())
+        knowledge, start = self.knowledge(years[0]) + _ALL_YEARS * (len(years) > 1), 0
+        for partition, before in zip(years, stored, strict=True):
+            rows, start = whole.slice(start, len(before)), start + len(before)
+            if not _verdicts(rows).equals(_verdicts(before)):
+                transaction.write(partition.path, rows)
+            yield catalogue_entry(partition, rows, knowledge)
+
+    def _screened(self, partition: Partition, rows: Rows) -> Rows:
+        return self._with_decisions(partition, self._with_flags(partition, rows))
 
     def _station(self, partition: Partition) -> Station:
         return self._stations.get(partition.station, Station(partition.station))
@@ -94,12 +136,17 @@ class Screener:
         return with_columns(rows, decision=decision, excluded=excluded)
 
 
+def _verdicts(rows: Rows) -> Rows:
+    return rows.select(_VERDICT_SCHEMA.names).cast(_VERDICT_SCHEMA)
+
+
 def screen_again(project: Project) -> int:
-    """Screen the series whose coordinates or definition changed; returns how many files."""
+    """Screen the loggers that grew, and the series whose position or definition changed.
+
+    Returns how many files were due.
+    """
     screener = Screener(project)
-    catalogue = project.lake.observations.catalogue()
-    known = zip(partitions_of(catalogue), catalogue["screened_with"], strict=True)
-    outdated = [partition for partition, then in known if screener.knowledge(partition) != then]
+    outdated = screener.outdated(project.lake.observations.catalogue())
     with project.lake.store.transaction() as transaction:
         screener.rewrite(transaction, outdated)
     return len(outdated)
@@ -109,10 +156,15 @@ def decide(project: Project, station: str, variable: str, period: str, decision:
     """Accept or reject the values of a period for good; returns how many there were."""
     observations = project.lake.observations
     span = _span(period)
-    chosen = {
-        partition: _subject_to(decision, observations.read(partition), span)
-        for partition in _partitions(project, station, variable)
-    }
+    partitions = _partitions(project, station, variable)
+    stored = {partition: observations.read(partition) for partition in partitions}
+    if decision == "accepted":
+        flags = Network(project).flags(SeriesKey(station, variable))
+        for partition, rows in stored.items():
+            rows["quality"] = rows["quality"].mask(
+                rows["quality"] == "", flags.rows(partition)["quality"]
+            )
+    chosen = {partition: _subject_to(decision, rows, span) for partition, rows in stored.items()}
     values = pd.concat(chosen.values()).assign(variable=variable, decision=decision)
     if values.empty:
         which = "flagged or rejected " if decision == "accepted" else ""

@@ -1,4 +1,5 @@
 """What needs the operator.
 
-`references` and `conditions` find it, `alerting` tells it, and `overview` lists every series.
+`conditions` finds it, with `breaks`, `states`, `suspects` and `references`; `causes` joins what has
+one cause. `alerting` tells it, and `overview` lists every series.
 """

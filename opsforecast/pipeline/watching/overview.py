@@ -1,4 +1,4 @@
-"""One row a series: its last data, its model, its checks and its open alerts."""
+"""One row a series: its state, its last data, its model, its checks and its open alerts."""
 
 import logging
 from collections import Counter, defaultdict
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from opsforecast.errors import DamagedFileError
-from opsforecast.lake.observations import last_days
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.records.stations import StationRecords
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Status
 
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class SeriesStatus:
     key: SeriesKey
+    state: str  # empty for a region
     last_data: str
     model: str = ""
     checks: str = ""
@@ -26,8 +27,8 @@ class SeriesStatus:
 
 
 def series_statuses(project: Project) -> list[SeriesStatus]:
-    lake = project.lake
-    last = {key: str(day) for key, day in last_days(lake.observations.catalogue()).items()}
+    lake, records = project.lake, StationRecords(project)
+    last = {key: str(day) for key, day in records.last_days.items()}
     alerts = Counter((alert.station, alert.variable) for alert in lake.operations.open_alerts())
     rows = {SeriesKey(*key): (day, "", "") for key, day in last.items()}
     try:
@@ -35,7 +36,11 @@ def series_statuses(project: Project) -> list[SeriesStatus]:
             rows[key] = (last.get(key[:2], observed), model, checks)
     except DamagedFileError as error:
         log.warning("%s", error)
-    return [SeriesStatus(key, *row, alerts[key[:2]]) for key, row in sorted(rows.items())]
+    states = {held: records.state(SeriesKey(*held)).replace("_", " ") for held in records.holdings}
+    return [
+        SeriesStatus(key, states.get(key[:2], ""), *row, alerts[key[:2]])
+        for key, row in sorted(rows.items())
+    ]
 
 
 def _issued(project: Project) -> Iterator[tuple[SeriesKey, str, str, str]]:
