@@ -46,6 +46,10 @@ def unknown_references(network: Network) -> Iterator[tuple[str, str]]:
         yield from _unknown(f"region {region.id}", region.stations, network.station_ids)
         if region.annual_rainfall and not network.regions[region.id].weights:
             yield f"region {region.id}", "no station's mean annual rainfall lies in its band"
+    for season in config.seasons:
+        yield from _unknown(f"season {season.name}", season.stations, places)
+    for threshold in config.thresholds:
+        yield from _unknown("thresholds", threshold.stations, places)
     for bulletin in config.bulletins:
         yield from _unknown(f"bulletin {bulletin.name}", bulletin.regions, set(network.regions))
         yield from _unknown(f"bulletin {bulletin.name}", bulletin.stations, network.station_ids)
@@ -87,6 +91,8 @@ def _unknown_variables(network: Network) -> Iterator[tuple[str, str]]:
         "forecast.variables": config.forecast.variables,
         "forecast.amounts": tuple(config.forecast.amounts),
         **{f"region {each.id}": each.variables for each in config.regions},
+        **{f"season {each.name}": (each.variable,) for each in config.seasons},
+        "thresholds": tuple(each.variable for each in config.thresholds),
         **{f"bulletin {each.name}": each.variables for each in config.bulletins},
     }
     for place, names in named.items():
