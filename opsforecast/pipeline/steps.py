@@ -78,7 +78,7 @@ def review_data(run: Run, network: Network) -> None:
     # Last month's issue is still the current one until this month's is out.
     if network.before and month.period_of(network.before) < month.period_of(day) - 1:
         day = month.last_day(month.period_of(network.before))
-    run.report(conditions.data_alerts(network, day), conditions.DATA_KINDS)
+    run.report(conditions.data_alerts(network), conditions.DATA_KINDS)
     run.report(outside_alerts(run.project, month.period_of(day)), [AlertKind.OUTSIDE_MODEL])
 
 

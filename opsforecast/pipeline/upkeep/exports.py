@@ -51,8 +51,9 @@ def stored_observations(
 ) -> Iterator[pd.DataFrame]:
     columns = _STORED_COLUMNS + (_HISTORY_COLUMNS if history else [])
     yield pd.DataFrame(columns=columns)
+    network = Network(project)
     for partition in _partitions(project, station):
-        rows = project.lake.observations.read(partition)
+        rows = network.flags(SeriesKey(*partition[:2])).rows(partition)
         if flagged:
             rows = rows[(rows["quality"] != "") | (rows["decision"] != "") | rows["excluded"]]
         rows = rows if history else rows[rows["current"]]
@@ -68,9 +69,9 @@ def regular_observations(
     yield pd.DataFrame(columns=[*_SERIES_COLUMNS, "estimated"])
     if station and station not in network.station_ids:
         yield from _regional(network, station, freq)
-    for (own, name), holding in network.holdings.items():
+    for own, name in network.holdings:
         if station in (None, own):
-            rows = project.lake.observations.usable(holding.partitions)
+            rows = network.observations(SeriesKey(own, name))
             table = aggregate(
                 rows, project.config.variable(name), freq, project.config.completeness
             )
