@@ -1,6 +1,6 @@
 """The reading options of the command line, shared by `inspect` and `ingest`."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
@@ -23,7 +23,7 @@ class ReadingFlags:
     variable: str | None = None
     """What the values are, such as rainfall. In a file of several variables, the one to read."""
     column: Repeated = None
-    """HEADER=VARIABLE: what a column holds. HEADER=ignore leaves it out. Can be repeated."""
+    """HEADER=VARIABLE: what a column holds, or =ignore. 3=rainfall is by position. Repeatable."""
     unit: Repeated = None
     """VARIABLE=UNIT: the unit in the file, as in rainfall=in or radiation=MJ/m2."""
     dates: Literal["dmy", "mdy", "ymd"] | None = None
@@ -42,29 +42,49 @@ class ReadingFlags:
     """The text's encoding, such as cp850, if it is not Unicode or Windows-1252."""
     duplicates: Literal["first", "last"] | None = None
     """Which value to keep where the file has two for one instant."""
+    header_row: int | None = None
+    """The line of the header, from 1; 0 if there is none."""
+    first_row: int | None = None
+    """The line of the first data."""
+    skip: Repeated = None
+    """Lines to leave out: 7, 7-9, 7- to the end, or the text they start with. Can be repeated."""
+    headers: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    """All the headers, in place of the file's, as in date,-,rainfall or year,month,1..31."""
+    separator: str | None = None
+    """The character between cells, or tab or space."""
+    widths: str | None = None
+    """The columns' fixed widths, as in 4,2,31x5."""
+    date_format: str | None = None
+    """The dates' form in strptime's codes, as in %d%m%Y."""
+    year: int | None = None
+    """The year of a table that gives none."""
+    month: int | None = None
+    """The month of a table of days that gives none."""
+    year_starts: int | None = None
+    """The month in which the table's years start, as in 10 for October."""
+    year_named: Literal["start", "end"] | None = None
+    """Whether such a year is named after the calendar year of its start or of its end."""
+    weeks: Literal["iso", "epi", "january"] | None = None
+    """How weeks are numbered: from Monday, from Sunday, or from 1 January."""
 
     def to_options(self) -> "ReadingOptions":
+        from pydantic import ValidationError
+
         from opsforecast.config.reading import ReadingOptions
 
         if self.station is not None and not self.station.strip():
             raise ConfigError("--station needs an id")
         if self.station and self.station_from:
             raise ConfigError("give --station or --station-from, not both")
-        return ReadingOptions(
-            station=self.station,
-            station_from=self.station_from,
-            variable=self.variable,
-            column=_pairs(self.column, "--column HEADER=VARIABLE"),
-            unit=_pairs(self.unit, "--unit VARIABLE=UNIT"),
-            dates=self.dates,
-            missing=tuple(self.missing or ()),
-            trace=tuple(self.trace or ()),
-            sheet=self.sheet,
-            format=self.format,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            duplicates=self.duplicates,
-        )
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        given["column"] = _pairs(self.column, "--column HEADER=VARIABLE")
+        given["unit"] = _pairs(self.unit, "--unit VARIABLE=UNIT")
+        try:
+            return ReadingOptions(**given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            option, cause = str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+            raise ConfigError(f"--{option.replace('_', '-')}: {cause}") from None
 
 
 def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:

@@ -3,8 +3,8 @@
 `reading` runs the stages: `decode` (bytes to grids of cells), `formats` (what only a known
 publisher's format can tell), `tables` (headers and rows of data), `layout`
 (whose each value is, and when) and `assemble` (one table of observations). They share
-`vocabulary`, `parse`, `grid` and `context`. `joining` shows an archive's members as one.
-The manual is docs/reference/input-formats.md.
+`vocabulary`, `parse`, `grid` and `context`. `advice` completes a refusal, and `joining` shows an
+archive's members as one. The manual is docs/reference/input-formats.md.
 """
 
 from opsforecast.readers.context import NoTableError, summarise_notes

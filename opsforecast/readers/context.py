@@ -1,7 +1,9 @@
 """What the stages share while one sheet is read, and what they make of it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +11,10 @@ from numpy.typing import NDArray
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.grid import Grid
+from opsforecast.readers.vocabulary.variable_names import named_variable
 from opsforecast.readers.vocabulary.words import same_label, without_brackets
 from opsforecast.schema.observations import Flag, SkippedLine, Station
+from opsforecast.variables import RAINFALL
 
 NO_CLOCK = -1
 FLAGS = list(Flag)
@@ -33,6 +37,21 @@ class NoTableError(ReadError):
     """A sheet or an archive's member holds no values, which is no fault if another does."""
 
 
+class NeedsOptionError(ReadError):
+    """An option settles it. `trial` is a guess at it, good only to see what else is needed."""
+
+    def __init__(
+        self,
+        cause: str,
+        trial: dict[str, Any] | None = None,
+        *,
+        file: str = "",
+        line: int | None = None,
+    ) -> None:
+        super().__init__(cause, file=file, line=line)
+        self.trial = trial or {}
+
+
 @dataclass(frozen=True)
 class Piece:
     """Values of one station and variable, in the file's unit and order."""
@@ -45,12 +64,28 @@ class Piece:
     place: str = ""
     # The format takes the unit for granted; the file does not say it.
     unit_is_assumed: bool = False
+    # Of the values' column, if they have one of their own.
+    header: str = ""
+    # Which column tells apart the values of one instant, and the `--column` that says so.
+    explain_repeats: Callable[[], tuple[str, dict[str, str]] | None] = lambda: None
+
+    @property
+    def label(self) -> str:
+        return f"the column {self.header[:60]!r}" if self.header else f"the {self.variable}"
+
+    @property
+    def has_values(self) -> bool:
+        return not np.isnan(self.entries["value"]).all()
 
 
 @dataclass
 class Remarks:
     notes: list[tuple[str, str]] = field(default_factory=list)  # place and text
     skipped: list[SkippedLine] = field(default_factory=list)
+    # By variable: why it cannot be read, which need not stop the others.
+    doubts: dict[str, ReadError] = field(default_factory=dict)
+    # The variables that the plain format names outright.
+    named: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -63,6 +98,8 @@ class Context:
     # Set where a workbook has a sheet for each station, or for each variable.
     sheet_station: str = ""
     sheet_variable: str = ""
+    # What the sheet's title names, where other sheets' titles name something else.
+    titled_variable: str = ""
     # For an original that the first release stored: what it made of the file must not change.
     first_release: bool = False
 
@@ -83,6 +120,23 @@ class Context:
                 return column[key]
         return None
 
+    @contextmanager
+    def doubting(self, variable: str) -> Iterator[None]:
+        """Set a fault of a side variable aside. Rainfall's, or one asked for, stops the file."""
+        try:
+            yield
+        except ReadError as error:
+            options = self.options
+            asked = [options.variable or "", *options.column.values(), *options.unit]
+            is_asked = any(named_variable(name) == variable for name in asked if name)
+            if is_asked or variable in (RAINFALL.name, *self.remarks.named):
+                raise
+            error.file = error.file or self.place
+            self.remarks.doubts.setdefault(variable, error)
+
+    def with_options(self, **update: object) -> "Context":
+        return replace(self, options=self.options.model_copy(update=update))
+
     def with_defaults(
         self,
         *,
@@ -91,12 +145,11 @@ class Context:
         trace: tuple[str, ...] = (),
     ) -> "Context":
         """With what a format settles, unless the user says otherwise."""
-        update = {
-            "dates": self.options.dates or dates,
-            "missing": self.options.missing + missing,
-            "trace": self.options.trace + trace,
-        }
-        return replace(self, options=self.options.model_copy(update=update))
+        return self.with_options(
+            dates=self.options.dates or dates,
+            missing=self.options.missing + missing,
+            trace=self.options.trace + trace,
+        )
 
 
 def new_entries(count: int) -> Entries:

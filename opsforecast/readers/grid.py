@@ -5,7 +5,7 @@ distinct numbers or dates cost a few hundred parses.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -61,6 +61,32 @@ class Grid:
     def part(self, start: int, stop: int) -> "Grid":
         codes, lines, widths = (rows[start:stop] for rows in (self.codes, self.lines, self.widths))
         return Grid(codes, self.texts, lines, widths, self.separator)
+
+    def without(self, rows: Sequence[bool]) -> "Grid":
+        kept = ~np.array(rows, bool)
+        return replace(
+            self, codes=self.codes[kept], lines=self.lines[kept], widths=self.widths[kept]
+        )
+
+    def respelled(self, codes: Indices, texts: list[str]) -> "Grid":
+        """With other texts for these codes, which are in order."""
+        mask = pa.array(np.isin(np.arange(len(self.texts)), codes))
+        new = pc.replace_with_mask(self.texts, mask, pa.array(texts, self.texts.type))
+        return replace(self, texts=new)
+
+    def with_cells(self, column: int, start: int, texts: list[str], indices: Indices) -> "Grid":
+        """With `texts[indices]` in a column, from the row `start` down."""
+        joined = pa.concat_arrays(
+            [self.texts, pa.array(texts, self.texts.type)]
+        ).dictionary_encode()
+        recode = joined.indices.to_numpy()
+        codes = recode[self.codes]
+        codes[start:, column] = recode[len(self.texts) + indices]
+        return replace(self, codes=codes, texts=joined.dictionary)
+
+    def with_copy_of(self, column: int) -> "Grid":
+        codes = np.insert(self.codes, column, self.codes[:, column], axis=1)
+        return replace(self, codes=codes, widths=self.widths + (self.widths > column))
 
     @cached_property
     def is_number(self) -> Mask:

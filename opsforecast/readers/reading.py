@@ -7,12 +7,22 @@ from pathlib import Path
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
+from opsforecast.readers.advice import with_further_needs
 from opsforecast.readers.assemble.observations import assemble
 from opsforecast.readers.assemble.options import select
 from opsforecast.readers.assemble.sheet_names import sheet_contexts
+from opsforecast.readers.assemble.side_columns import without_doubted
 from opsforecast.readers.assemble.stations import with_station_ids
-from opsforecast.readers.context import Context, NoTableError, Piece, Remarks, summarise_notes
+from opsforecast.readers.context import (
+    Context,
+    NeedsOptionError,
+    NoTableError,
+    Piece,
+    Remarks,
+    summarise_notes,
+)
 from opsforecast.readers.decode.archives import Member, unpack
+from opsforecast.readers.decode.described_text import as_described
 from opsforecast.readers.decode.files import Sheet, sheets_of, stem_of
 from opsforecast.readers.formats.registry import Format, format_of
 from opsforecast.readers.joining import Joiner
@@ -109,8 +119,14 @@ def _naming(place: str) -> Iterator[None]:
 
 
 def _read(content: bytes, context: Context) -> Reading:
+    def attempt(options: ReadingOptions) -> Reading:
+        return _reading(unpack(content), replace(context, options=options, remarks=Remarks()))
+
     try:
-        return _reading(unpack(content), context)
+        try:
+            return attempt(context.options)
+        except NeedsOptionError as error:
+            raise with_further_needs(error, context.options, attempt) from None
     except (ValueError, LookupError, ArithmeticError) as error:
         # One odd file must not end a night's run.
         raise ReadError(f"an unforeseen layout stopped the reader ({error!r})") from error
@@ -118,10 +134,10 @@ def _read(content: bytes, context: Context) -> Reading:
 
 def _reading(files: Iterable[Member], context: Context) -> Reading:
     formats, pieces = _read_sheets(files, context)
-    pieces = select(pieces, context)
+    observations, pieces = assemble(select(pieces, context), context)
     return Reading(
         format=", ".join(one.name for one in formats),
-        observations=assemble(pieces, context),
+        observations=observations,
         stations=tuple({piece.station.id: piece.station for piece in pieces}.values()),
         units=_units(pieces),
         skipped=tuple(context.remarks.skipped),
@@ -141,8 +157,9 @@ def _read_sheets(files: Iterable[Member], whole: Context) -> tuple[list[Format],
             continue
         try:
             with _naming(context.place):
-                found = format_of(sheet, context)
-                own = [piece for piece in found.read(sheet, context) if len(piece.entries)]
+                described = as_described(sheet, context)
+                found = format_of(described, context)
+                own = [piece for piece in found.read(described, context) if len(piece.entries)]
                 pieces += with_station_ids(own, context)
         except NoTableError as error:
             without_table.append(error)
@@ -150,14 +167,12 @@ def _read_sheets(files: Iterable[Member], whole: Context) -> tuple[list[Format],
             continue
         except ReadError as error:
             if context.place.endswith(f"sheet {sheet.name}"):
-                hint = f'--column "{sheet.name}=ignore" leaves the sheet out'
-                raise ReadError(
-                    f"{error.cause}. {hint}", file=error.file, line=error.line
-                ) from None
+                error.cause += f'. --column "{sheet.name}=ignore" leaves the sheet out'
             raise
         formats.append(found)
         if sheet.guessed_encoding:
             context.note(f"the text is read as {sheet.guessed_encoding}; --encoding changes that")
+    pieces = without_doubted(pieces, whole)
     if not pieces:
         raise without_table[0] if without_table else NoTableError("the file holds no values")
     return list(dict.fromkeys(formats)), pieces

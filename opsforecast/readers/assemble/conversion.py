@@ -1,20 +1,24 @@
 """Values from the file's unit to millimetres and W/m²."""
 
+import re
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import NDArray
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.assemble.time_steps import Times, interval_lengths
+from opsforecast.readers.context import NeedsOptionError, Piece, new_entries
 from opsforecast.readers.vocabulary.units import (
     DAY,
     EACH_PERIOD,
     EXAMPLES,
     UNSTATED,
-    Unit,
     parse_unit,
 )
-from opsforecast.schema.observations import Step
-from opsforecast.variables import RADIATION, RAINFALL
+from opsforecast.readers.vocabulary.words import fold, role_of
+from opsforecast.schema.observations import Station, Step
+from opsforecast.variables import RADIATION, RAINFALL, variable_named
 
 Floats = NDArray[np.float64]
 
@@ -24,10 +28,14 @@ _LIKELY_CODES = (99.99, 888.0, 999.0, 999.9, 999.99, 8888.0, 9999.0, 9999.9, 999
 _DIMMEST_SEASON = 45.0
 
 
-def convert(values: Floats, times: Times, step: Step, variable: str, unit_text: str) -> Floats:
+def convert(values: Floats, times: Times, step: Step, piece: Piece) -> Floats:
+    """From the unit of `piece`, which stands for all that have that unit."""
     if np.isnan(values).all():
         return values
-    unit = _unit(unit_text, variable)
+    variable, unit_text = piece.variable, piece.unit
+    unit = None if unit_text == UNSTATED else parse_unit(unit_text, variable)
+    if unit is None:
+        raise _unit_needed(values, times, step, piece)
     if variable == RAINFALL.name:
         _check_no_codes(values, step)
         if unit.per in (None, EACH_PERIOD):
@@ -45,28 +53,62 @@ def convert(values: Floats, times: Times, step: Step, variable: str, unit_text: 
     return joules / _intervals(times, step, variable)
 
 
-def check_assumed_unit(values: Floats, times: Times, variable: str, units: list[str]) -> None:
+def check_assumed_unit(values: Floats, times: Times, step: Step, pieces: list[Piece]) -> None:
     """For a series of which some is in mm or W/m² only because the file gives no unit."""
-    if len({parse_unit(unit, variable) for unit in units}) > 1:
-        raise ReadError(_ask(f"some {variable} has a unit and some has none", variable))
+    variable = pieces[0].variable
+    if len({parse_unit(piece.unit, variable) for piece in pieces}) > 1:
+        stated = ", ".join(sorted({piece.unit for piece in pieces if not piece.unit_is_assumed}))
+        raise ReadError(
+            f"some {variable} has a unit ({stated}) and some has none; read each part by itself "
+            f"with --sheet or --skip. Only if all is in one unit, give --unit {variable}=UNIT"
+        )
     measured = ~np.isnan(values)
     if variable != RADIATION.name or not measured.any():
         return
     is_long = np.ptp(times[measured]) >= np.timedelta64(90, "D")
     if is_long and 0 < values[measured].max() < _DIMMEST_SEASON:
-        raise ReadError(_ask("the radiation has no unit and is too low for W/m²", RADIATION.name))
+        cause = "the radiation has no unit and is too low for W/m²"
+        raise _unit_needed(values, times, step, pieces[0], cause)
 
 
-def _ask(cause: str, variable: str) -> str:
-    return f"{cause}; give --unit {variable}=UNIT, such as {EXAMPLES[variable]}"
+def _unit_needed(
+    values: Floats, times: Times, step: Step, piece: Piece, cause: str = ""
+) -> ReadError:
+    """Any unit would make radiation of sunshine hours, so that doubt comes first."""
+    variable = piece.variable
+    if not cause and piece.unit in ("", UNSTATED):
+        cause = f"the file does not give the unit of {variable}"
+    cause = cause or f"{piece.unit[:60]!r} is not a known unit of {variable}"
+    span = f"{piece.label} runs from {np.nanmin(values):g} to {np.nanmax(values):g}"
+    fitting = _fitting_units(values, times, step) if variable == RADIATION.name else []
+    examples = f"of which {' or '.join(fitting)} would fit" if fitting else ""
+    examples = examples or f"such as {EXAMPLES[variable]}"
+    advice = f"--unit {variable}=UNIT as the publisher says, {examples}"
+    if variable == RADIATION.name and _may_be_sunshine(values, step, piece.header):
+        advice = (
+            f'hours of sunshine are not radiation, and need --column "{piece.header}=sunshine". '
+            f"Only for energy, give {advice}"
+        )
+    else:
+        advice = f"give {advice}"
+    trial = {"unit": {variable: (fitting or [variable_named(variable).unit])[0]}}
+    return NeedsOptionError(f"{cause}, and {span}; {advice}", trial)
 
 
-def _unit(text: str, variable: str) -> Unit:
-    if text in ("", UNSTATED):
-        raise ReadError(_ask(f"the file does not give the unit of {variable}", variable))
-    if unit := parse_unit(text, variable):
-        return unit
-    raise ReadError(_ask(f"{text[:60]!r} is not a known unit of {variable}", variable))
+def _fitting_units(values: Floats, times: Times, step: Step) -> list[str]:
+    """Those that make the mean an ordinary one."""
+    fitting = []
+    for unit in ("W/m2", "MJ/m2", "kWh/m2", "Wh/m2", "kJ/m2", "J/cm2", "cal/cm2", "J/m2"):
+        piece = Piece(Station(""), RADIATION.name, unit, new_entries(0))
+        with suppress(ReadError):
+            fitting += [unit] * bool(70 < np.nanmean(convert(values, times, step, piece)) < 350)
+    return fitting
+
+
+def _may_be_sunshine(values: Floats, step: Step, header: str) -> bool:
+    hours = {Step.SUBDAILY: 1, Step.DAILY: 24, Step.WEEKLY: 130, Step.MONTHLY: 500}[step]
+    is_energy = re.search(r"rad|ghi|energ|expos", fold(header)) or role_of(header)
+    return bool(header and not is_energy and np.nanmax(values) <= hours)
 
 
 def _intervals(times: Times, step: Step, variable: str) -> Floats:
@@ -87,18 +129,24 @@ def _is_per_day(joules: Floats, step: Step, unit_text: str) -> bool:
     # A month's total, 30 times its mean, is possible as a day's only in the polar night.
     if step is Step.MONTHLY or (len(as_daily) >= 52 and as_daily.max() <= RADIATION.daily_maximum):
         return True
-    raise ReadError(
+    raise NeedsOptionError(
         "the radiation may be each week's total or its daily mean; "
-        f"give --unit radiation={unit_text}/week or --unit radiation={unit_text}/day"
+        f"give --unit radiation={unit_text}/week or --unit radiation={unit_text}/day",
+        {"unit": {RADIATION.name: f"{unit_text}/day"}},
     )
 
 
 def _check_no_codes(values: Floats, step: Step) -> None:
+    counts = {}
     for code in _LIKELY_CODES if np.nanmax(values) >= _LIKELY_CODES[0] else ():
         count = int((values == code).sum())
         is_possible = code < 100 or (step is Step.MONTHLY and code < 1000)
         if count > (2 + len(values) // 1000 if is_possible else 1):
-            raise ReadError(
-                f"rainfall is {code:g} on {count} dates, which looks like a code for a missing "
-                f"value; give --missing {code:g}"
-            )
+            counts[f"{code:g}"] = count
+    if counts:
+        found = " and ".join(f"{code} on {count} dates" for code, count in counts.items())
+        raise NeedsOptionError(
+            f"rainfall is {found}, which looks like a code for a missing value; "
+            f"give {' '.join(f'--missing {code}' for code in counts)}",
+            {"missing": tuple(counts)},
+        )

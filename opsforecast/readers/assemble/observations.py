@@ -10,9 +10,12 @@ import pyarrow as pa
 from pandas.api.extensions import ExtensionArray
 
 from opsforecast.errors import ReadError
+from opsforecast.plurals import counted
 from opsforecast.readers.assemble.conversion import check_assumed_unit, convert
+from opsforecast.readers.assemble.plausibility import Converted, check_plausible
+from opsforecast.readers.assemble.side_columns import without_doubted
 from opsforecast.readers.assemble.time_steps import Times, split_by_step, times_of
-from opsforecast.readers.context import FLAGS, Context, Entries, Piece
+from opsforecast.readers.context import FLAGS, Context, Entries, NeedsOptionError, Piece
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.vocabulary.units import has_units
 from opsforecast.readers.vocabulary.words import fold
@@ -36,22 +39,49 @@ class _Series:
         return replace(self, times=times, entries=entries, origins=origins)
 
 
-def assemble(pieces: list[Piece], context: Context) -> pd.DataFrame:
+def assemble(pieces: list[Piece], context: Context) -> tuple[pd.DataFrame, list[Piece]]:
+    """The observations, and the pieces that they are made of: all but those in doubt."""
     by_series: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for piece in pieces:
         by_series[piece.station.id, piece.variable].append(piece)
     series: dict[tuple[str, str], list[_Series]] = {key: [] for key in by_series}
-    steps: dict[str, set[Step]] = defaultdict(set)
+    repeated: set[int] = set()
+    for variable in dict.fromkeys(piece.variable for piece in pieces):
+        own = {key: parts for key, parts in by_series.items() if key[1] == variable}
+        with context.doubting(variable):
+            series |= _variable_series(own, repeated, context)
+    if repeated:
+        shown = ", ".join(map(str, sorted(repeated)[:10])) + ", ..." * (len(repeated) > 10)
+        context.note(f"rows that repeat a date are left out, {len(repeated)} in all: line {shown}")
+    pieces = without_doubted(pieces, context)
+    return _frame([one for found in series.values() for one in found]), pieces
+
+
+def _variable_series(
+    by_series: dict[tuple[str, str], list[Piece]], repeated: set[int], context: Context
+) -> dict[tuple[str, str], list[_Series]]:
+    """One variable's series. The lines left out as repeats are added to `repeated`."""
+    series: dict[tuple[str, str], list[_Series]] = defaultdict(list)
+    steps: set[Step] = set()
     # A lone value has no spacing to judge by, and follows the other stations.
     for key in sorted(by_series, key=lambda key: _count(by_series[key]) == 1):
-        parts, variable = by_series[key], key[1]
-        expects_months = variable_named(variable).is_index or steps[variable] == {Step.MONTHLY}
-        for one in _series_of(parts, expects_months):
-            series[key].append(_without_repeats(one, parts, context))
+        expects_months = variable_named(key[1]).is_index or steps == {Step.MONTHLY}
+        for one in _series_of(by_series[key], expects_months):
+            series[key].append(_without_repeats(one, by_series[key], repeated, context))
             # Beside months written as months, a full date is a day's.
-            steps[variable].add(Step.DAILY if one.entries["is_month"].all() else one.step)
+            steps.add(Step.DAILY if one.entries["is_month"].all() else one.step)
             _note_step(one, context)
-    return _frame([one for found in series.values() for one in found])
+    if not context.first_release:
+        check_plausible(
+            [
+                Converted(s.step, s.times, s.entries["value"])
+                for own in series.values()
+                for s in own
+            ],
+            [piece for parts in by_series.values() for piece in parts],
+            context,
+        )
+    return series
 
 
 def _count(pieces: list[Piece]) -> int:
@@ -74,23 +104,24 @@ def _series_of(pieces: list[Piece], expects_months: bool) -> Iterator[_Series]:
                 _check_one_unit(pieces)
             yield series
     except ReadError as error:
-        raise ReadError(error.cause, file=first.place, line=error.line) from None
+        error.file = first.place
+        raise
 
 
 def _convert(series: _Series, pieces: list[Piece]) -> None:
     values = series.entries["value"]
-    for unit in sorted({piece.unit for piece in pieces}):
+    for unit, first in sorted({piece.unit: piece for piece in reversed(pieces)}.items()):
         rows = np.array([piece.unit == unit for piece in pieces])[series.origins]
         own = np.where(rows, values, np.nan)
-        np.putmask(values, rows, convert(own, series.times, series.step, series.variable, unit))
+        np.putmask(values, rows, convert(own, series.times, series.step, first))
     filled = _with_values(pieces)
     if any(piece.unit_is_assumed for piece in filled):
-        check_assumed_unit(values, series.times, series.variable, [p.unit for p in filled])
+        check_assumed_unit(values, series.times, series.step, filled)
 
 
 def _with_values(pieces: list[Piece]) -> list[Piece]:
     """A blank value's unit is often blank too, and says nothing."""
-    return [piece for piece in pieces if not np.isnan(piece.entries["value"]).all()]
+    return [piece for piece in pieces if piece.has_values]
 
 
 def _check_one_unit(pieces: list[Piece]) -> None:
@@ -120,7 +151,9 @@ def _note_step(series: _Series, context: Context) -> None:
         )
 
 
-def _without_repeats(series: _Series, pieces: list[Piece], context: Context) -> _Series:
+def _without_repeats(
+    series: _Series, pieces: list[Piece], repeated: set[int], context: Context
+) -> _Series:
     """In order of time, with one value for each. A value beats a missing one."""
     if (series.times[1:] > series.times[:-1]).all():
         return series
@@ -133,26 +166,51 @@ def _without_repeats(series: _Series, pieces: list[Piece], context: Context) -> 
         np.abs(values[repeats] - values[repeats - 1]) > 1e-9 * np.abs(values[repeats])
     ]
     if len(differing) and not context.options.duplicates:
-        raise _conflict(series, pieces, int(differing[0]))
-    if len(repeats):
-        lines = np.unique(series.entries["line"][repeats])
-        shown = ", ".join(map(str, lines[:10])) + (", ..." if len(lines) > 10 else "")
-        context.note(f"rows that repeat a date are left out, {len(lines)} in all: line {shown}")
+        raise _conflict(series, pieces, differing)
+    if 5 * len(differing) > len(position):
+        explained = pieces[series.origins[differing[0]]].explain_repeats()
+        cause = explained[0] if explained else "they may be of several stations or variables"
+        context.note(f"--duplicates discards many different values of {series.variable}: {cause}")
+    repeated.update(series.entries["line"][repeats].tolist())
     return series.take(np.delete(position, repeats))
 
 
-def _conflict(series: _Series, pieces: list[Piece], row: int) -> ReadError:
+def _conflict(series: _Series, pieces: list[Piece], rows: Indices) -> ReadError:
+    """The likeliest cause first. `--duplicates` discards values, and comes last."""
+    row = int(rows[0])
     first, second = series.entries[row - 1], series.entries[row]
-    first_place, place = (pieces[origin].place for origin in series.origins[row - 1 : row + 1])
-    other = f"line {first['line']}" + (f" of {first_place}" if first_place != place else "")
+    earlier, piece = (pieces[origin] for origin in series.origins[row - 1 : row + 1])
+    other = f"line {first['line']}" + f" of {earlier.place}" * (earlier.place != piece.place)
     unit = {Step.SUBDAILY: "m", Step.MONTHLY: "M"}.get(series.step, "D")
     when = series.times[row].astype(f"datetime64[{unit}]")
-    return ReadError(
+    cause, columns = piece.explain_repeats() or (_cause_of_repeats(earlier, piece, rows), {})
+    return NeedsOptionError(
         f"{series.variable} of {series.station} at {when} is {second['value']:g} here and "
-        f"{first['value']:g} on {other}. Keep one with --duplicates first or --duplicates last; "
-        "if they are of two stations, name their column with --column HEADER=station",
-        file=place,
+        f"{first['value']:g} on {other}: {cause}. Only if one value corrects the other, "
+        f"--duplicates first or --duplicates last keeps one, "
+        f"and discards {counted(len(rows), 'value')}",
+        {"column": columns} if columns else None,
+        file=piece.place,
         line=int(second["line"]),
+    )
+
+
+def _cause_of_repeats(earlier: Piece, piece: Piece, rows: Indices) -> str:
+    if earlier.place != piece.place:
+        return (
+            'the sheets may be of different variables, which --column "SHEET=VARIABLE" names, '
+            "or of different stations, which --sheet and --station read one at a time"
+        )
+    if earlier is not piece:
+        return (
+            "the blocks, or the spellings of the name, may be of different stations or variables, "
+            "which --skip FIRST-LAST reads one at a time"
+        )
+    if 5 * len(rows) < len(piece.entries):
+        return "a date may be mistyped"
+    return (
+        "the rows may be of several stations or hours, whose column "
+        "--column HEADER=station or --column HEADER=time names"
     )
 
 

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from opsforecast.readers.assemble.stations import named_after_file, of_station, with_one_spelling
 from opsforecast.readers.context import Context, NoTableError, Piece
 from opsforecast.readers.vocabulary.units import UNSTATED, has_units, parse_unit
@@ -31,18 +29,16 @@ def _of_variable(pieces: list[Piece], variable: str) -> list[Piece]:
         return [piece for piece in pieces if piece.variable == variable]
     if len(found) == 1 and variable_named(found[0]).is_index and variable not in KNOWN_VARIABLES:
         return [replace(piece, variable=variable) for piece in pieces]
-    raise NoTableError(
-        f"the file has no {variable}, only {', '.join(found[:20])}; "
-        f"if one of them is {variable}, say so with --column NAME={variable}"
-    )
+    cause = f"the file has no {variable}, only {', '.join(found[:20])}"
+    if not set(found) <= set(KNOWN_VARIABLES):
+        cause += f". If one of them is {variable}, say so with --column NAME={variable}"
+    raise NoTableError(cause)
 
 
 def _with_values(pieces: list[Piece], context: Context) -> list[Piece]:
     """Less the series without a single value, such as a sensor that the station lacks."""
     keys = [(piece.station.id, piece.variable) for piece in pieces]
-    filled = {
-        k for k, p in zip(keys, pieces, strict=True) if not np.isnan(p.entries["value"]).all()
-    }
+    filled = {key for key, piece in zip(keys, pieces, strict=True) if piece.has_values}
     if empty := [" ".join(key) for key in dict.fromkeys(keys) if key not in filled]:
         context.note(f"no values for {', '.join(empty)}")
     return [piece for key, piece in zip(keys, pieces, strict=True) if key in filled or not filled]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from opsforecast.readers.context import Context
 from opsforecast.readers.decode.files import Sheet
-from opsforecast.readers.parse.titles import years_in
+from opsforecast.readers.parse.titles import facts_of, years_in
 from opsforecast.readers.tables.headers import find_heading
 from opsforecast.readers.vocabulary.variable_names import (
     meaning_of,
@@ -24,7 +24,15 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
     """A context for each sheet. They do not depend on which sheet `--sheet` picks."""
     if len(sheets) == 1:
         return [replace(context, sheet_name=sheets[0].name)]
-    names = [sheet.name for sheet in sheets if find_heading(sheet.grid, 0, context)]
+    titled = {
+        sheet.name: facts_of([sheet.grid.row_text(row) for row in range(heading.start)]).quantities
+        for sheet in sheets
+        if (heading := find_heading(sheet.grid, 0, context))
+    }
+    names = (
+        [s.name for s in sheets if len(s.grid)] if context.options.describes_table else [*titled]
+    )
+    titles_differ = len(set(filter(None, titled.values()))) > 1 and not context.first_release
     variables = {meaning.variable for name in names if (meaning := meaning_of(name))}
     # Stations may be called Rocío and Los Vientos.
     are_variables = len(variables) > 1 and any(map(variable_mentioned, names))
@@ -38,6 +46,9 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
             own = replace(own, sheet_variable=named_variable(assigned))
         elif are_variables:
             own = replace(own, sheet_variable=meaning.variable if meaning else variable_name(name))
+        elif titles_differ and len(quantities := titled.get(name, ())) == 1:
+            # Or --variable rainfall would turn the sheet of evaporation into rain.
+            own = replace(own, titled_variable=min(quantities))
         is_shared = meaning and sum(_variable(other) == meaning.variable for other in names) > 1
         if len(names) > 1 and _names_a_station(name) and (is_shared or not own.sheet_variable):
             own = replace(own, sheet_station=name.strip())

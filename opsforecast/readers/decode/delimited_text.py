@@ -23,18 +23,22 @@ from opsforecast.readers.grid import (
 )
 from opsforecast.readers.limits import MAX_ROWS, check_limit
 from opsforecast.readers.parse.dates import looks_like_date
+from opsforecast.readers.parse.spelled_dates import INTERVAL_PATTERN
 
 # In order of preference: a space or a comma is often part of a cell.
 _SEPARATORS = "\t;|, "
-_DATUM = re.compile(rf"{NUMBER_PATTERN}|\d+[-/.]\d+([-/.]\d+)?([ T]+\d+:\d.{{0,20}})?|\d+:[\d:]+")
+_DATUM = re.compile(
+    rf"{NUMBER_PATTERN}|\d+[-/.]\d+([-/.]\d+)?([ T]+\d+:\d.{{0,20}})?|\d+:[\d:]+"
+    rf"|{INTERVAL_PATTERN}"
+)
 _MAX_LINE_LENGTH = 2**20
 _BLOCK = 2**20
 
 
-def split_text(text: str) -> Grid:
+def split_text(text: str, separator: str = "") -> Grid:
     check_limit(text.count("\n"), MAX_ROWS, "lines")
     sample = _sample(text)
-    separator = _separator(sample)
+    separator = separator or _separator(sample)
     split = SpacedColumns(sample).batches if separator == " " else partial(_delimited, separator)
     batches = (batch for first, block in _blocks(text) for batch in split(first, block))
     return replace(grid_of_batches(batches, separator), ends_mid_line=not text.endswith("\n"))
@@ -147,4 +151,5 @@ def _check_line_breaks(row: list[str], separator: str, line: int) -> None:
     """A cell may hold several lines, but a stray quote must not swallow rows of data."""
     swallowed = (part for cell in row for part in cell.split("\n")[1:])
     if any(_data_length(part[:2000], separator) >= 4 for part in swallowed):
-        raise ReadError("a quote is opened and is not closed on its line", line=line)
+        cause = f"a quote is opened and is not closed on its line; --skip {line} leaves it out"
+        raise ReadError(cause, line=line)

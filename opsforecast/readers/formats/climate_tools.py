@@ -20,6 +20,7 @@ _RCLIMDEX_ROW = re.compile(
     r'[\s"]*(1[7-9]|20)\d\d([\s,;"]+\d\d?){2}([\s,;"]+(-?[\d.]+|NA|-?\d+,\d+)){3}[\s,;"]*'
 )
 _RCLIMDEX_HEADERS = ["year", "month", "day", "rainfall (mm)", "tmax (°C)", "tmin (°C)"]
+_NAME_THEM = "name the six columns with --headers, as in year,month,day,tmax,tmin,rainfall"
 _TAG = re.compile(r"cpt[:.](\w+)\s*=\s*([^,;\t]*?)\s*(?=[,;\t]|cpt[:.]|$)")
 _SEASON = re.compile(r"\d{4}-\d\d(-\d\d)?/[-\d]+")
 
@@ -36,10 +37,10 @@ def read_rclimdex(sheet: Sheet, context: Context) -> list[Piece]:
     days = [piece.entries["day"] for piece in pieces]
     # Without a header, a column of hours would pass for rain.
     if any(2 * len(set(day.tolist())) <= len(day) > 2 for day in days):
-        raise ReadError("the dates repeat, so this is not RClimDex's layout; add a header row")
+        raise ReadError(f"the dates repeat, so this is not RClimDex's layout; {_NAME_THEM}")
     zeros = matches(sheet.grid.texts, r"0([.,]0+)?")[sheet.grid.codes[:, 3:6]].mean(axis=0)
     if len(sheet.grid) >= 10 and zeros[1:].max() > zeros[0] + 0.2:
-        raise ReadError("the rain does not seem to be the fourth column; add a header row")
+        raise ReadError(f"the rain does not seem to be the fourth column; {_NAME_THEM}")
     return pieces
 
 

@@ -186,9 +186,7 @@ def _read_element(
 ) -> list[Piece]:
     keys = table.heading.having(Role.STATION, Role.STATION_NAME, *DATE_ROLES, *COORDINATE_ROLES)
     heading = replace(table.heading, columns=[*keys, replace(values, role=Role.VALUE)])
-    options = context.options.model_copy(
-        update={"variable": _variable(element, context), "column": {}}
-    )
+    own = context.with_options(variable=_variable(element, context), column={})
     measurement, quality, source = flags
     if element == "PRCP" and (count := source.count("S")):
         context.note(
@@ -196,7 +194,7 @@ def _read_element(
             "synoptic reports, and may differ much from the gauge's own daily total"
         )
     table = replace(table, heading=heading, flags=_flags(measurement, quality))
-    pieces = read_table(table, replace(context, options=options))
+    pieces = read_table(table, own)
     if element in ("TMAX", "TMIN", "TAVG") and unit in _TEMPERATURE_SCALES:
         zero, degree = _TEMPERATURE_SCALES[unit]
         for piece in pieces:

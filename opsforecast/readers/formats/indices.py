@@ -18,7 +18,7 @@ from opsforecast.readers.layout.extraction import read_grid
 from opsforecast.readers.tables.headers import heading_of
 from opsforecast.readers.vocabulary.variable_names import named_variable, variable_mentioned
 from opsforecast.readers.vocabulary.words import MONTH_HEADERS, Role
-from opsforecast.variables import variable_named
+from opsforecast.variables import KNOWN_VARIABLES
 
 CREDIT = "NOAA"
 
@@ -130,7 +130,7 @@ def _read_psl(sheet: Sheet, context: Context) -> list[Piece]:
 
 def _check_is_that_index(wanted: str, footer: list[str]) -> None:
     named = [name for text in footer if (name := variable_mentioned(text))]
-    if named and wanted not in named and all(variable_named(n).is_index for n in (wanted, *named)):
+    if named and wanted not in named and {wanted, *named} <= KNOWN_VARIABLES.keys():
         raise ReadError(f"the file says that it holds {named[0]}, not {wanted}")
 
 

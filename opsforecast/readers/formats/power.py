@@ -70,7 +70,7 @@ def _with_columns(context: Context, parameters: list[str], *, is_monthly: bool) 
     if others and is_monthly:
         context.note(f"parameters left out: {', '.join(others)}")
     column = dict.fromkeys(others, str(Role.IGNORE)) | chosen | {"HR": str(Role.TIME)}
-    return replace(context, options=context.options.model_copy(update={"column": column}))
+    return context.with_options(column=column)
 
 
 def _as_total(piece: Piece, context: Context) -> Piece:

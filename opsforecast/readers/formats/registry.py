@@ -50,6 +50,7 @@ FORMATS = (
 
 def format_of(sheet: Sheet, context: Context) -> Format:
     name = context.options.format
+    name = name or ("table" if context.options.describes_table else None)
     if name is None:
         known = (one for one in FORMATS if not (one.is_new and context.first_release))
         return next(one for one in known if one.recognises(sheet))

@@ -9,6 +9,7 @@ import pyarrow as pa
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context
 from opsforecast.readers.grid import Indices
+from opsforecast.readers.layout.calendars import SPANS_OF_YEARS, runs_past_december
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.parse.dates import looks_like_date, parse_dates
 from opsforecast.readers.tables.column_contents import Column
@@ -38,7 +39,7 @@ def find_spread(table: Table) -> Spread | None:
         )
     if len(months) > 5:
         cause = "the columns are months, so each row needs a plain year, not a date or a month"
-        raise ReadError(cause, line=int(table.lines[0]))
+        raise ReadError(f"{cause}; {SPANS_OF_YEARS}", line=int(table.lines[0]))
     if spread := _numbered_spread(free, has):
         return spread
     dated = [column for column in free if looks_like_date(column.header)]
@@ -98,13 +99,12 @@ def parts_of_columns(
         return dict(zip((Role.YEAR, Role.MONTH, Role.DAY), ymd.T[:, None, :], strict=True))
     numbers = np.array(spread.numbers)
     if len(set(spread.numbers)) < len(numbers):
-        raise ReadError(f"the header has two columns for one {spread.role}", line=line)
-    if spread.role is Role.MONTH and (np.diff(numbers) < 0).sum() == 1:
         raise ReadError(
-            "the months run past December, so the year of each is unclear; "
-            "rearrange them from January to December",
-            line=line,
+            f"the header has two columns for one {spread.role}; name each with --headers", line=line
         )
+    wraps = spread.role is Role.MONTH and (np.diff(numbers) < 0).sum() == 1
+    if wraps and context.options.year_starts not in (1, numbers[0]):
+        raise runs_past_december(int(numbers[0]), line)
     if spread.role is Role.YEAR and numbers.max() > LAST_YEAR:
         raise ReadError(f"{numbers.max()} is not a year up to {LAST_YEAR}", line=line)
     if spread.role is Role.DAY and (of_rows.get(Role.DAY, np.zeros(1)) > 1).any():

@@ -8,6 +8,7 @@ from opsforecast.errors import ReadError
 from opsforecast.readers.context import Entries
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.layout.calendar_columns import Spread
+from opsforecast.readers.layout.calendars import runs_past_december
 from opsforecast.readers.layout.value_times import Stamps
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
@@ -34,7 +35,9 @@ def check_no_absent_cells(table: Table, spread: Spread | None, stamps: Stamps) -
         short[-1] = False  # the year or the month under way
     if grid.separator == " " and short.any():
         cause = "the row has fewer cells than the header, and spaces do not show which is absent"
-        raise ReadError(cause, line=int(table.lines[short.argmax()]))
+        line = int(table.lines[short.argmax()])
+        advice = f"if the columns have fixed widths, give --widths. --skip {line} leaves it out"
+        raise ReadError(f"{cause}; {advice}", line=line)
     is_last = table.rows[-1] == len(grid) - 1 and len(short) > 1
     if grid.ends_mid_line and is_last and short[-1] and not short[:-1].any():
         raise ReadError("the file is cut off in its last row", line=int(table.lines[-1]))
@@ -47,7 +50,8 @@ def check_no_extra_cells(table: Table) -> None:
     # In a workbook cells cannot shift, and people keep their sums beside the table.
     shifted = extra.any(axis=1) if grid.separator == " " else grid.is_number[extra].any(axis=1)
     if grid.separator and shifted.any():
-        hint = "; a decimal comma needs quotes or semicolons" if grid.separator == "," else ""
+        hint = "; name every column with --headers" if shifted.mean() > 0.9 else "; correct it"
+        hint += ". A decimal comma needs quotes or semicolons" if grid.separator == "," else ""
         raise ReadError(
             f"the row has more cells than the header{hint}", line=int(table.lines[shifted.argmax()])
         )
@@ -64,8 +68,8 @@ def check_not_side_by_side(table: Table) -> None:
         differs = (codes != table.keys(first)) & table.grid.is_date_part[codes]
         if differs.any():
             raise ReadError(
-                f"two columns headed {first.header!r} differ; "
-                "put tables that stand side by side on sheets of their own",
+                f"two columns headed {first.header!r} differ, as of tables that stand side by "
+                "side; read one at a time, with --headers that has - for the other's columns",
                 line=int(table.lines[differs.argmax()]),
             )
 
@@ -79,8 +83,9 @@ def check_are_not_times(stations: list[str], table: Table) -> None:
     is_run = (np.diff(years) == 1).all()
     if is_run and table.heading.having(Role.DATE) and len(table.rows) in (12, 365, 366):
         raise ReadError(
-            "the columns seem to be years, but the dates have a year of their own; write the "
-            'month and the day in a column each, or name stations with --column "ID=rainfall"',
+            "the columns seem to be years, but the dates have a year of their own; describe them "
+            "without it, as in --date-format 2024-%m-%d. Only if the columns are stations, "
+            'name each with --column "ID=rainfall"',
             line=line,
         )
 
@@ -93,11 +98,8 @@ def check_calendar_years(days: Indices, lines: Indices) -> None:
     # In alphabetical order, too, enero follows diciembre.
     wraps = (steps[1:] == -11) & (steps[:-1] == 1) & (months[rows[1:]] % 12 == 0)
     if wraps.any():
-        raise ReadError(
-            "January follows December under one year, so the year of each month is unclear; "
-            "give each row its calendar year",
-            line=int(lines[rows[1 + wraps.argmax()]]),
-        )
+        first_month = int(months[rows[0]]) % 12 + 1
+        raise runs_past_december(first_month, int(lines[rows[1 + wraps.argmax()]]))
 
 
 def check_not_running_total(column: Column, entries: Entries) -> None:
@@ -111,7 +113,7 @@ def check_not_running_total(column: Column, entries: Entries) -> None:
     if len(after_rain) >= 10 and (after_rain >= 0).mean() > 0.9 and (after_rain > 0).any():
         raise ReadError(
             f"{column.header!r} is a running total, and each interval's own rain is needed; "
-            "name that column with --column HEADER=rainfall",
+            "if another column has that, name it with --column HEADER=rainfall",
             line=int(entries["line"][0]),
         )
 

@@ -1,16 +1,18 @@
 """A table, in any layout, to the values of each station and variable."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import FLAGS, Context, Entries, Piece, new_entries
-from opsforecast.readers.grid import Grid, Indices, Mask
-from opsforecast.readers.layout import doubts
+from opsforecast.readers.grid import Grid, Indices
+from opsforecast.readers.layout import bad_cells, doubts
 from opsforecast.readers.layout.calendar_columns import find_spread
+from opsforecast.readers.layout.calendars import without_week_53
+from opsforecast.readers.layout.repeats import explain_repeats
 from opsforecast.readers.layout.row_owners import (
     RowGroup,
     is_in_watts,
@@ -24,8 +26,10 @@ from opsforecast.readers.layout.value_times import stamps_of
 from opsforecast.readers.parse.numbers import parse_numbers
 from opsforecast.readers.parse.titles import UNKNOWN_QUANTITY
 from opsforecast.readers.tables.data_rows import Table, find_tables
+from opsforecast.readers.tables.description import described
 from opsforecast.readers.tables.headers import Heading
 from opsforecast.readers.vocabulary.units import has_units, parse_unit
+from opsforecast.readers.vocabulary.variable_names import variable_mentioned
 from opsforecast.readers.vocabulary.words import Role
 from opsforecast.schema.observations import Flag
 from opsforecast.variables import RADIATION, RAINFALL
@@ -35,26 +39,35 @@ def read_grid(
     grid: Grid, context: Context, heading: Heading | None = None, *, known_only: bool = False
 ) -> list[Piece]:
     """All of a sheet's values. `known_only` leaves out the columns of unknown variables."""
+    if heading is None:
+        grid, heading, context = described(grid, context)
     tables = find_tables(grid, context, heading)
-    titles_differ = len({table.facts.variables for table in tables}) > 1
+    titled = [t.facts.variables if context.first_release else t.facts.quantities for t in tables]
     pieces = []
-    for table in tables:
-        own = context
+    for table, quantities in zip(tables, titled, strict=True):
         if not context.first_release:
             doubts.check_is_observed(table)
-        if titles_differ and table.facts.variables == {UNKNOWN_QUANTITY}:
+        is_own = len(set(titled)) > 1 and len(quantities) == 1
+        variable = min(quantities) if is_own else context.titled_variable
+        if variable == UNKNOWN_QUANTITY and (is_own or not _names_variables(table)):
             context.note(
                 f"the table from line {table.lines[0]} is of another quantity, and left out"
             )
             continue
-        if titles_differ and len(table.facts.variables) == 1:
-            own = replace(context, sheet_variable=min(table.facts.variables))
+        own = context
+        if variable not in ("", UNKNOWN_QUANTITY):
+            own = replace(context, sheet_variable=context.assigned(variable) or variable)
         pieces += read_table(table, own, known_only=known_only)
     return pieces
 
 
+def _names_variables(table: Table) -> bool:
+    columns = table.heading.columns
+    return any(c.role is Role.VARIABLE or variable_mentioned(c.header) for c in columns)
+
+
 def read_table(table: Table, context: Context, *, known_only: bool = False) -> list[Piece]:
-    return list(_TableReader(table, context, known_only).pieces())
+    return _TableReader(table, context, known_only).pieces()
 
 
 class _TableReader:
@@ -80,10 +93,10 @@ class _TableReader:
         ).options
         self._numbers = parse_numbers(self._texts, options, table.grid.separator)
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self) -> list[Piece]:
         table, context = self._table, self._context
-        of_table = ""
-        for group in row_groups(table, self._stamps):
+        of_table, pieces = "", []
+        for group in row_groups(table, self._stamps, context):
             if not table.heading.having(Role.DATE):
                 doubts.check_calendar_years(
                     self._stamps.day[group.rows, 0], self._lines[group.rows]
@@ -93,9 +106,15 @@ class _TableReader:
                 if not variable and group.variable_labels:
                     variable = variable_of_labels(group.variable_labels, context)
                 elif not variable:
-                    variable = of_table = of_table or variable_of_table(table, context)
+                    variable = of_table = of_table or variable_of_table(
+                        table, self._targets, context
+                    )
+                if table.heading.is_plain:
+                    context.remarks.named.add(variable)
                 if variable != Role.IGNORE:
-                    yield self._piece(target, group, variable)
+                    with context.doubting(variable):
+                        pieces.append(self._piece(target, group, variable))
+        return pieces
 
     def _piece(self, target: Target, group: RowGroup, variable: str) -> Piece:
         first = self._position[target.columns[0].index]
@@ -109,9 +128,15 @@ class _TableReader:
         entries = self._entries(target, group.rows, cells, variable)
         if variable == RAINFALL.name:
             doubts.check_not_running_total(target.columns[0], entries)
+        if self._context.options.weeks == "january" and self._table.heading.having(Role.WEEK):
+            entries = without_week_53(entries, is_total=variable == RAINFALL.name)
         station = station_of(target, group, self._context)
         unit = RADIATION.unit if assumed else unit
-        return Piece(station, variable, unit, entries, self._context.place, assumed)
+        header = target.columns[0].header if len(target.columns) == 1 else ""
+        explain = partial(explain_repeats, self._table, group.rows, self._stamps, group.owner)
+        return Piece(
+            station, variable, unit, entries, self._context.place, assumed, header, explain
+        )
 
     def _unit_of_cells(self, cells: Indices, rows: Indices, variable: str, stated: str) -> str:
         """The unit typed after the numbers, as in `12 mm`. It must hold for all of them."""
@@ -140,7 +165,13 @@ class _TableReader:
         # Sheets with 31 days for every month pad the short ones, often with zeros.
         misdated = ~exists & ~np.isnan(values) & ((values != 0) | (self._spread is None))
         if (unreadable | misdated).any():
-            raise self._bad_cell(target, rows, cells, unreadable | misdated)
+            bad = unreadable if unreadable.any() else misdated
+            row, column = np.argwhere(bad)[0]
+            texts = self._texts.take(pd.unique(cells[bad])).to_pylist()
+            where = f"under {target.columns[column].header!r}", int(self._lines[rows[row]])
+            if not unreadable.any():
+                raise bad_cells.misdated(texts, int(bad.sum()), *where)
+            raise bad_cells.unreadable(texts, bool(numbers.ambiguous[cells[row, column]]), *where)
         entries = new_entries(cells.size).reshape(cells.shape)
         entries["day"], entries["is_month"] = stamps.day[rows], stamps.is_month[rows]
         entries["clock"], entries["line"] = stamps.clock[rows, None], self._lines[rows, None]
@@ -148,16 +179,3 @@ class _TableReader:
         if self._table.flags is not None:
             entries["flag"] = self._table.flags[rows, None]
         return entries.ravel() if exists.all() else entries[exists]
-
-    def _bad_cell(self, target: Target, rows: Indices, cells: Indices, bad: Mask) -> ReadError:
-        row, column = np.argwhere(bad)[0]
-        cell = cells[row, column]
-        text = self._texts[cell].as_py()[:60]
-        if self._numbers.ambiguous[cell]:
-            cause = "can be read in two ways; give --decimal point or --decimal comma"
-        elif self._numbers.unreadable[cell]:
-            cause = "is not a number; correct it, or declare the code with --missing or --trace"
-        else:
-            cause = f"is on a date that does not exist; if it is a code, give --missing={text}"
-        where = target.columns[column].header
-        return ReadError(f"{text!r} under {where!r} {cause}", line=int(self._lines[rows[row]]))

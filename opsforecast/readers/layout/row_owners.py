@@ -43,13 +43,17 @@ class RowGroup:
     station: Station
     variable_labels: list[str]
     unit: str
+    owner: Column | None  # the column that names the station
 
 
-def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
+def row_groups(table: Table, stamps: Stamps, context: Context) -> Iterator[RowGroup]:
     """The rows of each station, variable and unit, in order of first appearance."""
     stations = _station_columns(table, stamps)
+    # Where the user names several columns of stations, an id is made of them all.
+    assigned = [c for c in stations if context.assigned(c.header) == Role.STATION]
+    ids = assigned if assigned and not context.first_release else stations[:1]
     variables, units = table.heading.having(Role.VARIABLE), table.heading.having(Role.UNIT)[:1]
-    keys = {column.index: table.keys(column) for column in (*stations[:1], *variables)}
+    keys = {column.index: table.keys(column) for column in (*ids, *variables)}
     keys |= {column.index: table.codes(column) for column in units}
     positions = [(c, table.codes(c)) for c in table.heading.having(Role.LATITUDE, Role.LONGITUDE)]
     group = np.zeros(len(table.rows), np.int64)
@@ -60,28 +64,41 @@ def row_groups(table: Table, stamps: Stamps) -> Iterator[RowGroup]:
         cells = table.grid.row(table.rows[rows[0]])
         for index, codes in keys.items():
             cells[index] = table.grid.texts[codes[rows[0]]].as_py()
-        for column in (*stations[:1], *variables[:1]):
+        for column in (*ids, *variables[:1]):
             if not cells[column.index]:
                 line = int(table.lines[rows[0]])
-                raise ReadError(f"the row has nothing under {column.header!r}", line=line)
+                cause = f"the row has nothing under {column.header!r}"
+                raise ReadError(f"{cause}; correct it. --skip {line} leaves it out", line=line)
         labels = [cells[column.index] for column in variables if cells[column.index]]
         unit = cells[units[0].index] if units else ""
-        station = _station_of_row(table, stations, cells)
+        station = _station_of_row(table, ids, stations, cells)
         for column, codes in positions:
-            _check_is_one_place(station, column, table.grid.texts_of(distinct(codes[rows])))
-        yield RowGroup(rows, station, labels, unit)
+            if cause := _two_places(station, column, table.grid.texts_of(distinct(codes[rows]))):
+                raise ReadError(f"{cause}. {_how_to_part(table, rows, column, ids)}")
+        yield RowGroup(rows, station, labels, unit, ids[0] if ids else None)
 
 
-def _check_is_one_place(station: Station, column: Column, texts: list[str]) -> None:
+def _two_places(station: Station, column: Column, texts: list[str]) -> str:
     """Two villages may each have a gauge called San Antonio."""
     role = Role(column.role or "")
     places = [getattr(with_coordinate(Station(""), role, text), role) for text in texts]
     known = [degrees for degrees in places if degrees]
     if known and max(known) - min(known) > FURTHEST_MOVE:
-        raise ReadError(
-            f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}. Give "
-            f'two stations two names; if it is one, give --column "{column.header}=ignore"'
-        )
+        return f"station {station.id!r} lies at {role} {min(known):g} and at {max(known):g}"
+    return ""
+
+
+def _how_to_part(table: Table, rows: Indices, position: Column, ids: list[Column]) -> str:
+    """By a column that changes where the position does, such as the municipality."""
+    places = pd.factorize(table.codes(position)[rows])[0]
+    others = [c for c in table.heading.having(None, Role.IGNORE, *STATION_ROLES) if c.header]
+    telling = (c for c in others if (pd.factorize(table.codes(c)[rows])[0] == places).all())
+    columns = [*ids, next(telling, position)]
+    options = " ".join(f'--column "{column.header}=station"' for column in columns)
+    return (
+        f"Two gauges share the name: {options} gives each an id of its own. "
+        f'Only if it is one gauge, give --column "{position.header}=ignore"'
+    )
 
 
 def _station_columns(table: Table, stamps: Stamps) -> list[Column]:
@@ -102,7 +119,7 @@ def _names_stations(table: Table, column: Column, stamps: Stamps) -> bool:
         return False
     if header not in ("id", "estado", "state") and column.role is not Role.PLACE:
         return True
-    instants = len(pd.unique(stamps.day[:, 0].astype(np.int64) * 2**17 + stamps.clock))
+    instants = len(pd.unique(stamps.instants))
     if header == "id":
         return len(pd.unique(codes)) < len(codes) or instants == 1
     is_only_name = not table.facts.station.id and header not in ("estado", "state")
@@ -116,12 +133,18 @@ def _unformatted(written: str) -> str:
     return re.sub(r"^(\d{4,})\.0$", r"\1", written)
 
 
-def _station_of_row(table: Table, columns: list[Column], cells: list[str]) -> Station:
+def _station_of_row(
+    table: Table, ids: list[Column], columns: list[Column], cells: list[str]
+) -> Station:
     station = table.facts.station
     if columns:
-        names = [cells[column.index] for column in columns[1:] if column.role is not Role.PLACE]
+        names = [
+            cells[column.index]
+            for column in columns
+            if column not in ids and column.role is not Role.PLACE
+        ]
         name = re.sub(r"\s*\[\w+\]$", "", names[0]) if names else ""
-        station = Station(_unformatted(cells[columns[0].index]), name)
+        station = Station(" - ".join(_unformatted(cells[column.index]) for column in ids), name)
     for column in table.heading.having(*COORDINATE_ROLES):
         station = with_coordinate(station, Role(column.role or ""), cells[column.index])
     return station

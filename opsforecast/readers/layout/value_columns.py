@@ -1,11 +1,13 @@
 """Which columns of a table hold values, and of which variable and station."""
 
+import re
 from collections import defaultdict
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import pairwise
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.context import Context, NoTableError
+from opsforecast.readers.context import Context, NeedsOptionError, NoTableError
 from opsforecast.readers.grid import BLANK, distinct
 from opsforecast.readers.layout.calendar_columns import Spread
 from opsforecast.readers.layout.doubts import check_are_not_times
@@ -28,6 +30,7 @@ from opsforecast.variables import KNOWN_VARIABLES
 _FROM_LOGGERS = {"rainfall", "radiation", "temperature"}
 # Indices that a station could be called after.
 _LIKE_NAMES = {"roni", "tna", "tsa", "pdo", "dmi"}
+_ABBREVIATION = re.compile(r"[A-Za-z]{1,3}|[A-Z]{4,5}|[a-z]{4,5}")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def find_targets(
     if spread:
         targets = [Target(spread.columns, _variable_of_spread(spread, table, context))]
     elif any(column.is_station for column in free):
-        targets = [Target([column], station=column.header) for column in free]
+        targets = [Target([c], c.variable and named_variable(c.variable), c.header) for c in free]
     elif len(values := table.heading.having(Role.VALUE)) == 1 and not _has_variables(free, context):
         targets = [Target(values)]
     else:
@@ -63,14 +66,14 @@ def find_targets(
     return targets
 
 
-def variable_of_table(table: Table, context: Context) -> str:
+def variable_of_table(table: Table, targets: list[Target], context: Context) -> str:
     """The variable of values whose headers and rows do not name it."""
     if context.sheet_variable:
         return context.sheet_variable
     if context.options.variable:
         return named_variable(context.options.variable)
     mentions: dict[str, set[str | None]] = {
-        "title": set(table.facts.variables),
+        "title": set(table.facts.variables if context.first_release else table.facts.quantities),
         "sheet's name": {variable_mentioned(context.sheet_name)},
         "file's name": {variable_mentioned(context.stem)},
     }
@@ -80,11 +83,28 @@ def variable_of_table(table: Table, context: Context) -> str:
         if variables and (variable := variables.pop()):
             context.note(f"the variable, {variable}, is taken from the {source}")
             return variable
-    raise ReadError(
-        "the file does not say what its values are. Name it with --variable, as in "
-        "--variable rainfall, or name each column's with --column HEADER=VARIABLE",
-        line=table.grid.line(table.heading.start),
-    )
+    raise _unnamed(table, targets)
+
+
+def _unnamed(table: Table, targets: list[Target]) -> ReadError:
+    """`--variable rainfall` would make rain of whatever is there, so it is not always offered."""
+    line, cause = table.grid.line(table.heading.start), "the file does not say what its values are"
+    if UNKNOWN_QUANTITY in table.facts.variables:
+        title = next((title for title in table.titles if meaning_of(title)), " ".join(table.titles))
+        cause = f"the title, {title[:80]!r}, is of neither rainfall nor radiation"
+        return ReadError(f"{cause}; give the values a name of their own with --variable", line=line)
+    advice = ["name them with --variable, as in --variable rainfall"]
+    if len(targets) > 1:
+        columns = [target.columns[0] for target in targets]
+        shown = ", ".join(repr(c.header[:30]) for c in columns[:6]) + ", ..." * (len(columns) > 6)
+        cause += f" under {shown}"
+        advice = [
+            f"if each column is a station, {advice[0]}",
+            'if each is another quantity, name those to read with --column "HEADER=rainfall"',
+        ]
+        if 2 * sum(bool(_ABBREVIATION.fullmatch(c.header)) for c in columns) > len(columns):
+            advice.reverse()
+    return NeedsOptionError("; ".join([cause, *advice]), {"variable": "rainfall"}, line=line)
 
 
 def _variable_of_spread(spread: Spread, table: Table, context: Context) -> str:
@@ -157,7 +177,10 @@ class _Chooser:
         elif self._wanted or not rivals:
             what = f"no column is known to hold {self._wanted or 'a variable'}"
             raise self._unclear(what, self._columns, self._wanted or "rainfall")
-        targets = [target for item in rivals.items() for target in self._among(*item)]
+        targets = []
+        for variable, columns in rivals.items():
+            with self._context.doubting(variable) if len(rivals) > 1 else nullcontext():
+                targets += self._among(variable, columns)
         if not targets:
             raise self._unclear("several columns hold the same variable", self._columns, "NAME")
         return targets
@@ -259,9 +282,13 @@ class _Chooser:
     def _check_distinct(self, stations: list[str]) -> None:
         if len(set(stations)) < len(stations):
             repeated = next(name for name in stations if stations.count(name) > 1)
-            raise ReadError(f"two columns are headed {repeated!r}; rename one", line=self._line)
+            raise ReadError(
+                f"two columns are headed {repeated!r}; give each an id of its own with --headers",
+                line=self._line,
+            )
 
     def _unclear(self, what: str, columns: list[Column], variable: str) -> ReadError:
         headers = ", ".join(repr(column.full_header[:60]) for column in columns[:50])
-        fix = f'say which with --column "HEADER={variable}"'
-        return ReadError(f"{what}; {fix}. The headers: {headers}", line=self._line)
+        fix = f'name the right one, if any, with --column "HEADER={variable}"'
+        trial = {"column": {columns[0].header: variable}}
+        return NeedsOptionError(f"{what}; {fix}. The headers: {headers}", trial, line=self._line)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.context import NO_CLOCK, Context, NoTableError
+from opsforecast.readers.context import NO_CLOCK, Context, NeedsOptionError, NoTableError
 from opsforecast.readers.grid import BLANK, Indices, Mask, distinct
 from opsforecast.readers.layout.calendar_columns import Spread, parts_of_columns
+from opsforecast.readers.layout.calendars import SPANS_OF_YEARS, calendar_years, days_of_weeks
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.parse.dates import days_of, order_named, parse_dates
+from opsforecast.readers.parse.spelled_dates import first_year_of_span
 from opsforecast.readers.parse.times_of_day import HALF_DAY, seconds_of, split_stamps
 from opsforecast.readers.parse.titles import years_in
 from opsforecast.readers.tables.column_contents import Column
@@ -23,7 +25,7 @@ from opsforecast.readers.vocabulary.words import MONTHS, Role, fold, month_of
 _RANGES = {
     Role.YEAR: (FIRST_YEAR, LAST_YEAR),
     Role.MONTH: (1, 12),
-    Role.WEEK: (1, 52),
+    Role.WEEK: (1, 53),
     Role.DAY: (1, 31),
     Role.DAY_OF_YEAR: (1, 366),
     Role.MINUTE: (0, 59),
@@ -40,6 +42,12 @@ class Stamps:
     clock: Indices  # by row
 
     @property
+    def instants(self) -> Indices:
+        """A number for each row's first instant."""
+        instants: Indices = self.day[:, 0].astype(np.int64) * 2**17 + self.clock
+        return instants
+
+    @property
     def is_subdaily(self) -> bool:
         clocks = self.clock[self.clock != NO_CLOCK]
         return len(clocks) > 1 and bool(np.ptp(clocks)) and len(distinct(self.day)) < len(self.day)
@@ -50,14 +58,17 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
     if spread:
         parts |= parts_of_columns(table, spread, parts, context)
     if Role.YEAR not in parts:
-        parts[Role.YEAR] = np.array([[_year_of_titles(table, context)]])
-    year = parts[Role.YEAR]
+        parts[Role.YEAR] = np.array([[context.options.year or _year_of_titles(table, context)]])
     if (
         Role.MONTH not in parts
-        and (month := _month_of_titles(table, context))
+        and (month := context.options.month or _month_of_titles(table, context))
         and Role.DAY in parts
     ):
         parts[Role.MONTH] = np.array([[month]])
+    year = parts[Role.YEAR]
+    is_dated = table.heading.having(Role.DATE) or (spread and spread.role is Role.DATE)
+    if Role.MONTH in parts and not is_dated:
+        year = calendar_years(year, parts[Role.MONTH], context)
     if Role.MONTH in parts and (
         Role.DAY in parts or not {Role.DAY_OF_YEAR, Role.WEEK} & set(parts)
     ):
@@ -104,8 +115,10 @@ def _check_years_agree(table: Table, of_dates: Indices) -> None:
         differs = (years[indices] > 0) & (np.abs(years[indices] - of_dates) > 1)
         if differs.any():
             raise ReadError(
-                f"the year under {column.header!r} is not the date's; correct the date, "
-                f'or give --column "{column.header}=ignore"',
+                f"the year under {column.header!r} is not the date's. If a spreadsheet added its "
+                f"own year to the dates, describe them without one, as in --date-format "
+                f"{of_dates[differs.argmax()]}-%m-%d. Only if the dates are right, "
+                f'give --column "{column.header}=ignore"',
                 line=int(table.lines[differs.argmax()]),
             )
 
@@ -150,7 +163,9 @@ def _each(
     if None in numbers:
         index = numbers.index(None)
         line = int(_first_lines(table, indices)[index])
-        raise ReadError(f"{texts[index][:60]!r} is not {what}", line=line)
+        is_span = what.startswith("a year") and first_year_of_span(texts[index])
+        advice = f"; {SPANS_OF_YEARS}" if is_span else f"; correct it. --skip {line} leaves it out"
+        raise ReadError(f"{texts[index][:60]!r} is not {what}{advice}", line=line)
     return np.array(numbers, np.int32)[indices]
 
 
@@ -191,8 +206,10 @@ def _year_of_titles(table: Table, context: Context) -> int:
     }
     source, years = next(((name, years) for name, years in sources.items() if years), ("", set()))
     if len(years) != 1:
-        raise ReadError(
-            "the table has no column of years, and no one year in its title; add either",
+        raise NeedsOptionError(
+            "the table has no column of years, and no one year in its title; name such a column "
+            "with --column HEADER=year, or give --year if all of it is of one year",
+            {"year": 2000},
             line=table.grid.line(table.heading.start),
         )
     context.note(f"the year, {min(years)}, is taken from the {source}")
@@ -209,19 +226,23 @@ def _month_of_titles(table: Table, context: Context) -> int | None:
 def _days_into_year(
     table: Table, parts: dict[Role, Indices], context: Context
 ) -> tuple[Indices, Mask]:
-    if Role.DAY_OF_YEAR in parts:
-        elapsed = parts[Role.DAY_OF_YEAR] - 1
-    elif Role.WEEK in parts:
-        elapsed = 7 * (parts[Role.WEEK] - 1)
-        context.note("weeks are counted from 1 January")
-    else:
+    line = table.grid.line(table.heading.start)
+    if context.options.year_starts and parts.keys() & {Role.DAY_OF_YEAR, Role.WEEK}:
+        raise ReadError(
+            "--year-starts needs months, and this table counts days or weeks", line=line
+        )
+    if Role.DAY_OF_YEAR not in parts:
+        if Role.WEEK in parts:
+            return days_of_weeks(parts[Role.YEAR], parts[Role.WEEK], line, context)
         # A sheet of yearly totals is no reason to refuse its workbook.
         is_yearly = Role.DAY not in parts and len(table.heading.having(None)) < 12
         raise (NoTableError if is_yearly else ReadError)(
             "the table does not say the month of its values, and yearly values cannot be used; "
-            "name a column of months with --column HEADER=month",
-            line=table.grid.line(table.heading.start),
+            "name a column of months with --column HEADER=month"
+            + ", or give --month if all its days are of one"
+            * (Role.DAY in parts),
+            line=line,
         )
     one = np.ones((1, 1), int)
-    day = days_of(parts[Role.YEAR], one, one)[0] + elapsed
+    day = days_of(parts[Role.YEAR], one, one)[0] + parts[Role.DAY_OF_YEAR] - 1
     return day, day < days_of(parts[Role.YEAR] + 1, one, one)[0]

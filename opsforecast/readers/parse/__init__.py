@@ -1,4 +1,5 @@
 """The text of a cell to what it says.
 
-`dates`, `times_of_day` and `numbers` read data; `titles` reads the lines above a table.
+`dates`, `spelled_dates`, `times_of_day` and `numbers` read data; `titles` reads the lines above a
+table.
 """

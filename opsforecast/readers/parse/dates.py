@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.context import NeedsOptionError
 from opsforecast.readers.grid import Indices, Mask
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.vocabulary.words import MONTHS, WEEKDAY_PATTERN, unaccented
@@ -164,9 +165,10 @@ def _choose(fitting: dict[str, Indices], texts: pa.Array, lines: Indices) -> Ind
         if density[-1][0] >= _DENSE and density[-2][0] <= _SPARSE:
             return fitting[density[-1][1]]
     index = int(np.flatnonzero((fitting[names[0]] != fitting[names[1]]).any(axis=1))[0])
-    raise ReadError(
+    raise NeedsOptionError(
         f"the order of day, month and year in dates such as {texts[index].as_py()!r} is unclear; "
         f"give {' or '.join(f'--dates {name}' for name in names)}",
+        {"dates": names[0]},
         line=int(lines[index]),
     )
 
@@ -190,6 +192,8 @@ def _unreadable(
         why = "looks like a spreadsheet's day number; format the column as dates and save it again"
     else:
         why = f"is not a date from {FIRST_YEAR} to {LAST_YEAR}, such as 1990-01-31 or 1990-01"
+        is_odd_one = 2 * readings[best].count(None) < len(texts)
+        why += "; correct it" if is_odd_one else "; give the dates' form with --date-format"
     return ReadError(f"{text[:60]!r} {why}", line=int(lines[index]))
 
 
@@ -231,5 +235,7 @@ def _check_years_are_not_days(parts: Indices, texts: list[str], lines: Indices) 
         same_month = sum(first == second for first, second in pairwise(parts[:, 1]))
         if 2 * same_month >= len(texts):
             raise ReadError(
-                f"dates such as {texts[0]!r} need a four-digit year", line=int(lines[0])
+                f"dates such as {texts[0]!r} need a four-digit year; if they are a month and a "
+                "day, give --date-format, as in %b-%d, and --year",
+                line=int(lines[0]),
             )

@@ -5,7 +5,11 @@ import re
 from dataclasses import dataclass, replace
 
 from opsforecast.readers.parse.numbers import number_of
-from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
+from opsforecast.readers.vocabulary.variable_names import (
+    meaning_of,
+    variable_mentioned,
+    variable_name,
+)
 from opsforecast.readers.vocabulary.words import Role, fold, role_of, unaccented
 from opsforecast.schema.observations import Station
 
@@ -41,6 +45,10 @@ _COORDINATE = re.compile(
     r"(?i)\b(latitude?|lat|longitude?|long?|altitude?|elevation|elevacion|elev)\b\.?"
     r"(?: ?\(\w+\))?[\s:=]+([-+]?\d[\d.,]*(?: ?[°º][\d.,'’′\"”″ ]*)?(?: ?[NSEWO]\b| ?f(?:ee)?t\b)?)"
 )
+_PARAMETER = re.compile(
+    r"(?i)(?:^|\t)[#\s]*(?:par[aáâ]met(?:er|ro)|vari(?:able|[aá]vel)|elemento?)"
+    r" *:\s*([a-zá-ú][^\t]*)"
+)
 _HEIGHT = re.compile(r"(?<![.,])\b\d+ ?cm\b")  # of the gauge, not the unit of its rain
 _YEAR = re.compile(r"(?<![\d.,])(?:1[89]|20)\d\d(?!\d|[.,]\d| ?m(?:snm)?\b)")
 _FULL_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
@@ -57,6 +65,15 @@ class Facts:
     unit_titles: tuple[str, ...] = ()
     missing_codes: tuple[str, ...] = ()
     trace_codes: tuple[str, ...] = ()
+    # What a title such as "Parámetro: Evaporación" names.
+    parameter: str = ""
+
+    @property
+    def quantities(self) -> frozenset[str]:
+        """The variables, or better the parameter, which need not be a known one."""
+        if not self.parameter:
+            return self.variables
+        return frozenset([variable_mentioned(self.parameter) or variable_name(self.parameter)])
 
     def over(self, earlier: "Facts") -> "Facts":
         """These facts, and for what they leave unsaid those of the titles further up."""
@@ -68,6 +85,7 @@ class Facts:
             self.unit_titles + (earlier.unit_titles if self.variables <= earlier.variables else ()),
             self.missing_codes + earlier.missing_codes,
             self.trace_codes + earlier.trace_codes,
+            self.parameter or ("" if self.variables else earlier.parameter),
         )
 
 
@@ -84,6 +102,7 @@ def facts_of(titles: list[str]) -> Facts:
         tuple(text for text in prose if variable_mentioned(text) or _ABOUT_UNITS.search(text)),
         tuple(code for text in titles for code in _MISSING_CODE.findall(text) if len(code) > 2),
         tuple(code for text in titles for code in _TRACE_CODE.findall(text)),
+        next((found[1] for found in map(_PARAMETER.search, titles) if found), ""),
     )
 
 

@@ -30,6 +30,8 @@ class Column:
     unit: str = ""
     # The format says so, whatever the header sounds like.
     is_station: bool = False
+    # What such a column holds, if a row of the header says it.
+    variable: str = ""
     # A logger's reading at the stamp, not its total of the interval.
     is_sampled: bool = False
     # The texts above and below the header, in a header of several rows.
@@ -59,6 +61,8 @@ def refine_roles(columns: list[Column], first_row: list[str], context: Context) 
     unassigned = [(column, cell) for column, cell in cells if not context.assigned(column.header)]
     if is_plain(columns):
         _ignore_extras(unassigned)
+    if not context.first_release:
+        _ignore_sources(unassigned)
     _settle_months([column for column, _ in unassigned])
     if not any(column.role in DATE_ROLES for column in columns):
         if has_months:
@@ -81,6 +85,17 @@ def _ignore_extras(cells: list[tuple[Column, str]]) -> None:
             column.header.lower() in _PLAIN_HEADERS or column.role in _BESIDE_PLAIN or is_clock
         ):
             column.role = Role.IGNORE
+
+
+def _ignore_sources(cells: list[tuple[Column, str]]) -> None:
+    """After a place's name and its values, `stations` lists those that they were derived from."""
+    has_name = has_values = False
+    for column, _ in cells:
+        is_plural = fold(column.header) in ("stations", "estaciones", "estacoes")
+        if is_plural and has_values and has_name:
+            column.role = Role.IGNORE
+        has_name |= column.role in STATION_ROLES or "address" in fold(column.header)
+        has_values |= bool(meaning_of(column.header))
 
 
 def _settle_months(columns: list[Column]) -> None:

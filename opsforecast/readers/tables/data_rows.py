@@ -71,7 +71,8 @@ def find_tables(grid: Grid, context: Context, heading: Heading | None = None) ->
     start = 0
     while heading:
         for row in range(start, heading.start):
-            _check_is_not_data(grid, row)
+            if not heading.starts_data:
+                _check_is_not_data(grid, row)
             context.skip(grid, row, "title")
         cutter = _Cutter(grid, heading, context, tables[-1].facts if tables else Facts())
         tables += cutter.tables([grid.row_text(row) for row in range(start, heading.start)])
@@ -79,7 +80,9 @@ def find_tables(grid: Grid, context: Context, heading: Heading | None = None) ->
     if not tables:
         raise NoTableError(
             "no table of dated values was found. It needs a header such as date,rainfall or "
-            "year,Jan,Feb,... with rows below it; name a column of dates with --column HEADER=date"
+            "year,Jan,Feb,... with rows below it. Name a column of dates with "
+            "--column HEADER=date, or describe the table with --first-row, --headers and "
+            "--date-format"
         )
     return tables
 
@@ -88,7 +91,9 @@ def _check_is_not_data(grid: Grid, title_row: int) -> None:
     codes = grid.codes[title_row]
     if grid.is_number[codes[1:]].any() and looks_like_date(grid.row(title_row)[0]):
         raise ReadError(
-            "the row has a date and values, but is above the header", line=grid.line(title_row)
+            "the row has a date and values, but is above the header; say where the table starts "
+            "with --header-row and --first-row",
+            line=grid.line(title_row),
         )
 
 
@@ -153,7 +158,8 @@ class _Cutter:
         if words - earlier and _telling_words(above[-1:]) - words:
             raise ReadError(
                 f"it is unclear whether {titles[-1][:60]!r} names another station. If so, start "
-                "each block with a title such as Station: NAME; if not, remove this one",
+                "each block with a title such as Station: NAME, or read it by itself with --skip "
+                "FIRST-LAST and --station. Only if not, leave the title out with --skip TEXT",
                 line=self._grid.line(int(rows[-1])) - 1,
             )
 
@@ -240,7 +246,9 @@ def _reason_to_skip(grid: Grid, row: int, heading: Heading) -> str:
         return "text"
     written = " ".join(cells[column.index] for column in _date_columns(heading)).strip()[:60]
     cause = f"{written!r} is not a date" if written else "the row has values but no date"
-    raise ReadError(f"{cause}; correct the row, or start it with # to skip it", line=grid.line(row))
+    line = grid.line(row)
+    form = ", or give the dates' form with --date-format" if re.search(r"\d", written) else ""
+    raise ReadError(f"{cause}; correct the row{form}. --skip {line} leaves it out", line=line)
 
 
 def _is_statistic(grid: Grid, row: int, heading: Heading) -> bool:

@@ -9,6 +9,7 @@ from opsforecast.readers.context import Context
 from opsforecast.readers.grid import BLANK, Grid
 from opsforecast.readers.parse.dates import looks_like_date
 from opsforecast.readers.tables.column_contents import Column, is_plain, refine_roles
+from opsforecast.readers.tables.irregular_headers import columns_over_facts, unmerged_headers
 from opsforecast.readers.vocabulary.units import is_unit
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
 from opsforecast.readers.vocabulary.words import (
@@ -22,6 +23,7 @@ from opsforecast.readers.vocabulary.words import (
 )
 
 _DAYS = {str(day) for day in range(1, 29)}
+_MONTHS = {str(month) for month in range(1, 13)}
 _DECIMAL = re.compile(r"-?\d+[.,]\d+")
 _MOST_TITLES = 500
 _MOST_HEADER_ROWS = 12
@@ -33,6 +35,8 @@ class Heading:
     start: int  # its first row
     end: int  # the row after its last
     width: int  # up to its last header
+    # The user says that nothing above is data.
+    starts_data: bool = False
 
     def having(self, *roles: Role | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -52,6 +56,8 @@ def heading_of(headers: list[str], start: int, end: int, context: Context) -> He
 
 
 def find_heading(grid: Grid, start: int, context: Context) -> Heading | None:
+    if not start and (found := columns_over_facts(grid, context)):
+        return Heading(*found, width=len(found[0]))
     rows = range(start, min(len(grid), start + _MOST_TITLES))
     best: tuple[int, int, int] | None = None  # score, header row, first row of data
     for row in rows:
@@ -63,7 +69,7 @@ def find_heading(grid: Grid, start: int, context: Context) -> Heading | None:
     far_above = range(start, best[1] - _MOST_HEADER_ROWS + 1) if best else rows
     first_dated = next((row for row in far_above if _starts_dated_rows(grid, row)), None)
     if best and first_dated is None:
-        return _heading(grid, start, best[1], best[2], context)
+        return heading_between(grid, start, best[1], best[2], context)
     return None if first_dated is None else _heading_above(grid, start, first_dated, context)
 
 
@@ -94,11 +100,12 @@ def _role(header: str, context: Context) -> Role | None:
 
 
 def _has_date_headers(cells: list[str], context: Context) -> bool:
-    """A row for each station, and a column for each date or each day of a month."""
+    """A row for each station, and a column for each date each day of a month or each month."""
     first = next(cell for cell in cells if cell)
     if _role(first, context) not in STATION_ROLES:
         return False
-    return sum(map(looks_like_date, cells[:15])) >= 3 or set(cells) >= _DAYS
+    numbers = {cell.lstrip("0") for cell in cells}
+    return sum(map(looks_like_date, cells[:15])) >= 3 or numbers >= _MONTHS
 
 
 def _first_data_row(grid: Grid, header_row: int, context: Context) -> int | None:
@@ -140,13 +147,17 @@ def _heading_above(grid: Grid, start: int, data: int, context: Context) -> Headi
         ):
             candidates.append((role is Role.STATION, row))
     if candidates:
-        return _heading(grid, start, max(candidates)[1], data, context)
+        return heading_between(grid, start, max(candidates)[1], data, context)
     heading = heading_of([f"column {i + 1}" for i in range(width)], data, data, context)
     refine_roles(heading.columns, grid.row(data), context)
     return heading
 
 
-def _heading(grid: Grid, start: int, row: int, data: int, context: Context) -> Heading:
+def heading_between(grid: Grid, start: int, row: int, data: int, context: Context) -> Heading:
+    if headers := unmerged_headers(grid, row, data):
+        heading = heading_of(headers, row, data, context)
+        refine_roles(heading.columns, grid.row(data), context)
+        return heading
     kept = _header_positions(grid, row, data)
     heading = heading_of(grid.texts_of(grid.codes[row, kept]), row, row + 1, context)
     for below in range(row + 1, data):

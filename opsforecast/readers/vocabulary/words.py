@@ -71,12 +71,13 @@ STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|c
 _ROLE_PATTERNS = {
     Role.DATE: rf"(date|fecha|data)s?( ?(y |e |and )?(time|hora))?{_OBSERVED}{_ZONE}"
     rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?"
+    r"|observation period"
     r"|(year|ano) ?(month|mes)( day| dia)?"
     r"|(yyyy|aaaa) ?mm( ?dd)?.*|(dd ?mm|mm ?dd) ?(yy|aa).*|(date|fecha|data) (dd|mm|yyyy|aaaa).*",
     Role.TIME: rf"(time|hora|hour|horario|hh|hh ?mm( ?ss)?){_OBSERVED}{_ZONE}|local time",
     Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",
     Role.MONTH: r"months?|mon?|mes|meses",
-    Role.WEEK: r"week|semana( epidemiologica)?|epi ?week",
+    Role.WEEK: r"week|semana( epidemiologica)?|(epi|iso) ?week",
     Role.DAY: r"days?|dy|dd|dias?|dia (del |do )?mes|day of (the )?month",
     Role.DAY_OF_YEAR: r"doy|day of year|julian( day)?|jday|dia juliano|dia del ano",
     Role.MINUTE: r"minutes?|minutos?",

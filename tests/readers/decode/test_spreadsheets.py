@@ -84,7 +84,7 @@ def test_dates_that_a_spreadsheet_completed_are_refused(rows, cause):
     ],
 )
 def test_a_hydrological_year_is_refused_in_every_layout(rows):
-    assert "the year of each" in refusal(csv(*rows), variable="rainfall")
+    assert "--year-starts 10, with --year-named" in refusal(csv(*rows), variable="rainfall")
 
 
 def test_a_calendar_year_may_be_in_any_order_or_start_again_for_each_station():

@@ -1,3 +1,5 @@
+import textwrap
+
 import pytest
 
 from opsforecast.schema.observations import Station
@@ -28,6 +30,28 @@ def test_smn_daily(content):
         "02999 tmin": {"1975-02-01": 4, "1975-02-02": 4.5},
     }
     assert reading_of(content, station="2999").stations[0].id == "02999"
+
+
+@pytest.mark.parametrize("top", [SMN_OLD.decode("latin-1"), textwrap.dedent(SMN_NEW)])
+@pytest.mark.parametrize(
+    ("cells", "rain"),
+    [("1.234 0 -3 NULO", 1.234), ("-99.9 0 1 2", None), ("INAP 0 1 2", 0), ("0,5 0 1 2", 0.5)],
+)
+def test_smn_daily_is_the_same_by_the_quick_and_the_general_way(top, cells, rain):
+    is_new = "\t" in top
+    row = "\t".join(["1975-02-03", *cells.split()]) if is_new else f"03/02/1975  {cells} "
+    text = top.rstrip("-\n") + f"\n{row}\n-----\n"
+    quick, general = reading_of(text), reading_of(text, missing=["none of them"])
+    assert series_of(quick)["02999 rainfall"]["1975-02-03"] == rain
+    assert quick.observations.equals(general.observations)
+    assert (quick.stations, quick.units) == (general.stations, general.units)
+    assert [line.line for line in quick.skipped] == [line.line for line in general.skipped]
+
+
+def test_ghcn_rain_from_synoptic_reports_gets_a_note():
+    rows = "ZZ000099999,19900201,PRCP,254,,,{}\nZZ000099999,19900202,PRCP,0,,,I\n"
+    assert "source flag S on 1 day" in " ".join(reading_of(rows.format("S")).notes)
+    assert "source flag" not in " ".join(reading_of(rows.format("I")).notes)
 
 
 def test_smn_automatic_text():
@@ -237,8 +261,8 @@ def test_ghcn_flags_in_columns_of_their_own():
 
 def test_six_columns_with_the_rain_last_are_not_rclimdex():
     rows = "".join(f"1990 1 {day} 25.5 12.5 {day % 2}\n" for day in range(1, 13))
-    assert "add a header row" in refusal(rows)
-    assert "add a header row" in refusal(rows, variable="rainfall")
+    assert "--headers" in refusal(rows)
+    assert "--headers" in refusal(rows, variable="rainfall")
 
 
 def test_a_loggers_sampled_running_total_is_refused():

@@ -81,6 +81,17 @@ def test_an_unreadable_value_refuses_the_file(cell):
         ("radiation (J/cm2)", 2 / 8.64),
         ("Radiação (cal/cm²)", 2 * 4.184 / 8.64),
         ("radiation (ly)", 2 * 4.184 / 8.64),
+        ("Daily global solar exposure (MJ/m*m)", 2 / 0.0864),
+        ("radiation (MJ m**-2 d**-1)", 2 / 0.0864),
+        ("Radiación (MJ/(m²·día))", 2 / 0.0864),
+        ("radiation (megajoules per square metre)", 2 / 0.0864),
+        ("Radiación (10 kJ/m2)", 2 / 8.64),
+        ("Radiación (vatios/m2)", 2),
+        ("Lluvia (litros por metro cuadrado)", 2),
+        ("Lluvia (Lts/m2)", 2),
+        ("Lluvia (plg)", 50.8),
+        ("rain (mm/10)", 0.2),
+        ("rain (mm H2O)", 2),
     ],
 )
 def test_units_in_headers(header, expected):
@@ -98,6 +109,8 @@ def test_units_in_headers(header, expected):
         "rain x10",
         "rain (mm) x 10",
         "rain_tenths",
+        "lluvia en centésimas (mm)",
+        "rain (mm) in tienden",
     ],
 )
 def test_a_unit_in_doubt_is_refused(header):

@@ -1,0 +1,94 @@
+"""Headers that are not one row above their own columns."""
+
+import numpy as np
+
+from opsforecast.readers.context import Context
+from opsforecast.readers.grid import Grid
+from opsforecast.readers.parse.dates import looks_like_date
+from opsforecast.readers.tables.column_contents import Column
+from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
+from opsforecast.readers.vocabulary.words import (
+    COORDINATE_ROLES,
+    DATE_ROLES,
+    Role,
+    fold,
+    month_of,
+    role_of,
+)
+from opsforecast.variables import KNOWN_VARIABLES
+
+_MOST_FACTS = 60
+_STATISTICS = {
+    *("max", "maxima", "maximo", "min", "minima", "minimo"),
+    *("med", "media", "prom", "mean", "avg"),
+}
+_HEIGHTS = ("altura", "height", "cota")
+
+
+def columns_over_facts(grid: Grid, context: Context) -> tuple[list[Column], int, int] | None:
+    """A column for each station, under a row for each fact: its code, its name, its basin.
+
+    Gives the columns, the first row of facts and the first of data.
+    """
+    labels = grid.texts_of(grid.codes[:_MOST_FACTS, 0])
+    data = next((row for row, label in enumerate(labels) if looks_like_date(label)), 0)
+    roles = [Role.ELEVATION if fold(text) in _HEIGHTS else role_of(text) for text in labels[:data]]
+    named = [
+        r for role in (Role.STATION, Role.STATION_NAME) for r in range(data) if roles[r] is role
+    ]
+    if not named or context.first_release:
+        return None
+    start, width = (
+        min(named),
+        int(np.flatnonzero(grid.codes[data : data + 100].any(axis=0))[-1]) + 1,
+    )
+    rows = range(start, data)
+    ids = grid.row(named[0])[1:width]
+    has_header = any(roles[row] in (Role.DATE, Role.MONTH, Role.TIME) for row in rows)
+    is_usual = all(roles[row] or not labels[row] for row in rows)
+    if has_header or is_usual or len(ids) < 2 or not all(ids) or any(map(month_of, labels[:data])):
+        return None
+    is_usual = any(role_of(text) in DATE_ROLES or month_of(text) for text in ids)
+    is_dated = 2 * sum(map(looks_like_date, labels[data:])) > len(labels) - data
+    if is_usual or not is_dated or all(map(meaning_of, ids)):
+        return None
+    columns = [Column(index, text, is_station=True) for index, text in enumerate(ids, 1)]
+    for row in rows:
+        for column, cell in zip(columns, grid.row(row)[1:], strict=False):
+            _add_fact(column, roles[row], cell)
+    return [Column(0, "date", Role.DATE), *columns], start, data
+
+
+def _add_fact(column: Column, role: Role | None, cell: str) -> None:
+    if role and role in COORDINATE_ROLES:
+        column.coordinates[role] = cell
+    elif role is Role.STATION_NAME:
+        column.station_name = cell
+    elif role is Role.UNIT:
+        column.unit = cell
+    elif role is Role.VARIABLE:
+        column.variable = cell
+
+
+def unmerged_headers(grid: Grid, row: int, data: int) -> list[str] | None:
+    """A web page's header, saved without the empty cells that its merged ones covered.
+
+    `date,temperature,rain` above `max,min,total` is for date, maximum, minimum and rain.
+    """
+    if not grid.separator or data != row + 2:
+        return None
+    upper, lower = ([cell for cell in grid.row(each) if cell] for each in (row, row + 1))
+    groups: list[list[str]] = [[]]
+    for cell in lower:
+        if fold(cell) not in _STATISTICS or cell in groups[-1]:
+            groups.append([])
+        groups[-1] += [cell] if fold(cell) in _STATISTICS else []
+    groups = [group for group in groups if len(group) > 1]
+    others = [h for h in upper if meaning_of(h) and variable_mentioned(h) not in KNOWN_VARIABLES]
+    if len(others) != len(groups):
+        others = [header for header in others if variable_mentioned(header) == "temperature"]
+    extra = int(grid.widths[data]) - int(grid.widths[row])
+    if len(others) != len(groups) or not 0 < extra == sum(len(group) - 1 for group in groups):
+        return None
+    parts = dict(zip(others, groups, strict=True))
+    return [f"{part} {header}".strip() for header in upper for part in parts.get(header, [""])]
