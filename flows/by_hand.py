@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from filelock import FileLock
 
 from opsforecast.config.load import project_folder
+from opsforecast.config.project import Config
 from opsforecast.errors import OpsForecastError
 from opsforecast.flows.environment import set_unless_set, use_project_home
 from opsforecast.flows.server import Server, join_served, temporary_server
@@ -35,14 +36,17 @@ def run_flow(
     set_unless_set({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"})
     with _own_server(folder) as server:
         with loading_libraries():
-            _refuse_early(folder)
+            config = _checked_config(folder)
             if server:
                 log.info("Starting Prefect")
             from opsforecast.flows.client import check_connection, flush_to_server
+            from opsforecast.pipeline.issuing.warming import warm_workers
             from opsforecast.pipeline.run import Run
 
             flow = getattr(importlib.import_module(f"opsforecast.flows.{name}"), name)
         if server:
+            if name != "nightly":
+                warm_workers(config.compute)
             server.wait_until_ready()
         else:
             check_connection()
@@ -58,11 +62,13 @@ def run_flow(
     raise OpsForecastError(f"the run ended as {state.name}: {state.message}")
 
 
-def _refuse_early(folder: Path) -> None:
+def _checked_config(folder: Path) -> Config:
+    """What can be refused is refused without waiting for the server."""
     from opsforecast.pipeline.project import Project
     from opsforecast.pipeline.watching.references import check_pinned_models
 
-    check_pinned_models(Project.open(folder).config)
+    check_pinned_models(config := Project.open(folder).config)
+    return config
 
 
 @contextmanager

@@ -50,7 +50,8 @@ def serve_project(project: Project, server: Server | None) -> None:
     if any(bulletin.approval for bulletin in project.config.bulletins):
         plans.append((approve, "", {}))
     drop_overdue_runs([_deploy(runner, project, *plan) for plan in plans])
-    log.info("Serving nightly (%s), monthly (%s) and rerun", schedule.nightly, schedule.monthly)
+    names = (f"{flow.name} ({cron})" if cron else flow.name for flow, cron, _ in plans)
+    log.info("Serving %s", ", ".join(names))
     stopped = threading.Event()
     threading.Thread(target=_watch, args=[project.folder, server, stopped], daemon=True).start()
     try:
