@@ -18,19 +18,34 @@ _PLACE = re.compile(r"\{(\w+)[^{}]*\}")
 # In a place of this name stands a text of ours. Any other holds a name or a number, left as it is.
 _NESTED = "text"
 _LONGEST_MATCHED = 1000
+_SENTENCE_END = re.compile(r"(?<=\.) ")
 
 
 def translate(text: str, language: str) -> str:
     """`text` is a key, or a key with its places filled. What is not known stays in English."""
-    if known := catalogue(language).get(text):
-        return known
-    if len(text) <= _LONGEST_MATCHED:
-        for pattern, translation in _patterns(language):
-            if found := pattern.fullmatch(text):
-                return _filled(translation, found, language)
+    if not catalogue(language) or text in catalogue(language):
+        return catalogue(language).get(text, text)
+    # Sentences first, or a place in the first one's key would swallow the others.
+    sentences = _SENTENCE_END.split(text)
+    known = [_known(sentence, language) for sentence in sentences]
+    if all(known):
+        return " ".join(known)
+    if len(sentences) > 1:
+        return _known(text, language) or " ".join(translate(each, language) for each in sentences)
     if "; " in text:
         return "; ".join(translate(clause, language) for clause in text.split("; "))
     return text
+
+
+def _known(text: str, language: str) -> str:
+    """By one key; empty if none fits. A sentence may have lost its full stop."""
+    for stop in ("", "."):
+        if known := catalogue(language).get(text + stop):
+            return known.removesuffix(stop)
+        for pattern, translation in _patterns(language) if len(text) <= _LONGEST_MATCHED else ():
+            if found := pattern.fullmatch(text + stop):
+                return _filled(translation, found, language).removesuffix(stop)
+    return ""
 
 
 @cache
