@@ -42,6 +42,7 @@ def breaks(
     shift
         Move the values by so many months: -1 for a record filed a month late.
     """
+    from opsforecast.network.breaks.wording import describe_span
     from opsforecast.pipeline.project import Project, sole_writer
     from opsforecast.pipeline.watching import breaks as records
     from opsforecast.schema.breaks import Action
@@ -63,7 +64,7 @@ def breaks(
             decision = records.undo_decision(opened, key)
         else:
             decision = records.decide_break(opened, key, Action(action), **given)
-    told = f"{key}, {records.describe_span(decision)}: {records.describe_decision(decision)}"
+    told = f"{key}, {describe_span(decision)}: {records.describe_decision(decision)}"
     print(printable(f"Undone: {told}" if action == "undo" else told))
     print(f"Alerts and forecasts follow with a run:\n  {opened.command('run')}")
     return None
@@ -77,6 +78,7 @@ def _month(text: str | None) -> int | None:
 
 def _list(project: "Project", station: str | None, variable: str | None) -> None:
     from opsforecast.lake.watch import read_break_decisions
+    from opsforecast.network.breaks.wording import describe_break, describe_span
     from opsforecast.pipeline.network import Network
     from opsforecast.pipeline.upkeep.exports import check_station
     from opsforecast.pipeline.watching import breaks as records
@@ -89,7 +91,7 @@ def _list(project: "Project", station: str | None, variable: str | None) -> None
     undecided = records.undecided_breaks(Network(project))
     found = {key: undecided[key] for key in sorted(undecided) if is_asked(*key[:2])}
     if found:
-        print_table(["series", "break"], ([k, records.describe_break(b)] for k, b in found.items()))
+        print_table(["series", "break"], ([k, describe_break(b)] for k, b in found.items()))
         words = (
             records.naming(*found) if len(found) == 1 else ["--station", "ID", "--variable", "V"]
         )
@@ -101,7 +103,7 @@ def _list(project: "Project", station: str | None, variable: str | None) -> None
     decided = [
         [
             f"{each.station} {each.variable}",
-            records.describe_span(each),
+            describe_span(each),
             records.describe_decision(each),
             each.at[:10],
             each.undone_at[:10],

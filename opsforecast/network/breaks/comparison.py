@@ -122,7 +122,8 @@ def _seasonal_noise(residuals: Floats) -> Floats:
     own, counts = mean_of_known(years, 1, _FEWEST_YEARS)[:, 0], np.isfinite(years).sum(axis=1)
     around = mean_of_known(np.stack([np.roll(own, by, axis=1) for by in (-1, 0, 1)]), 0)[0]
     noise = np.sqrt(np.pi / 2 * counts / np.maximum(counts - 1, 1)) * (own + around) / 2
-    least = np.maximum(_LEAST_NOISE * mean_of_known(noise), 1e-3)
+    least = _LEAST_NOISE * mean_of_known(noise)
+    least[least < 1e-6] = np.nan  # nothing can be tested against a record that never varies
     return np.tile(np.maximum(noise, least), years.shape[1])
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
-from scipy.stats import false_discovery_control
 
 from opsforecast.network.breaks.blame import is_at_fault
 from opsforecast.network.breaks.comparison import Comparison, Expectation, blocks
 from opsforecast.network.breaks.copies import find_copies
 from opsforecast.network.breaks.scans import Finding, Scan
 from opsforecast.network.breaks.sizes import measured
+from opsforecast.network.false_discovery import adjusted_p_values
 from opsforecast.network.neighbours import Booleans
 from opsforecast.schema.breaks import Break, BreakKind
 from opsforecast.timeseries import Integers
@@ -67,10 +67,9 @@ def find_breaks(
 
 
 def _significant(findings: Mapping[int, Finding | None]) -> dict[int, Finding]:
-    """By Benjamini and Hochberg's rule."""
     statistics = np.array([each.statistic if each else 0 for each in findings.values()])
     tests = [_TESTS_BESIDE if each and each.beside else _TESTS_ALONE for each in findings.values()]
-    adjusted = false_discovery_control(np.minimum(2 * ndtr(-statistics) * tests, 1))
+    adjusted = adjusted_p_values(np.minimum(2 * ndtr(-statistics) * tests, 1))
     return {
         row: replace(finding, adjusted_p_value=p_value)
         for (row, finding), p_value in zip(findings.items(), adjusted.tolist(), strict=True)

@@ -8,15 +8,13 @@ from typing import Any
 
 from opsforecast.errors import ConfigError
 from opsforecast.lake.watch import read_break_decisions, write_break_decisions
-from opsforecast.periods import Frequency
+from opsforecast.network.breaks.wording import describe_break, describe_span
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, timestamp
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.breaks import Action, Break, BreakDecision, BreakKind
 from opsforecast.schema.keys import SeriesKey
 
-_MONTH = Frequency.MONTHLY
-_NAMED = 3
 _FURTHEST_SHIFT = 12
 
 
@@ -36,28 +34,6 @@ def break_alerts(network: Network) -> Iterator[Alert]:
 
 def naming(key: SeriesKey) -> list[str]:
     return ["--station", key.station, "--variable", key.variable]
-
-
-def describe_break(found: Break) -> str:
-    size, late = found.size, "late" if found.size > 0 else "early"
-    what = {
-        BreakKind.STEP: f"reads {size:.2f} times what it should",
-        BreakKind.DRIFT: f"has drifted to {size:.2f} times what it should read",
-        BreakKind.SHIFT: f"is filed {abs(size):.0f} month{'s' * (abs(size) > 1)} {late}",
-        BreakKind.SCATTER: f"scatters {size:.1f} times as widely as in its other years",
-        BreakKind.COPY: f"has {size:.0f} values in a row that equal {''.join(found.neighbours)}'s",
-    }[found.kind]
-    if found.statistic is None:
-        return f"{describe_span(found)}: {what}"
-    against = "its own past"
-    if found.neighbours:
-        against = f"its neighbours ({', '.join(found.neighbours[:_NAMED])})"
-    return f"{describe_span(found)}: {what}; {found.statistic:.1f} standard errors from {against}"
-
-
-def describe_span(span: Break | BreakDecision) -> str:
-    since = _MONTH.label(span.since)
-    return f"since {since}" if span.until is None else f"{since} to {_MONTH.label(span.until)}"
 
 
 def describe_decision(decision: BreakDecision) -> str:

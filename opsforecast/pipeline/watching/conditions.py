@@ -3,13 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from opsforecast.lake.watch import restore_break_decisions
+from opsforecast.network.false_discovery import adjusted_p_values
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
@@ -118,7 +117,7 @@ def _first_failures(checks: pd.DataFrame) -> dict[SeriesKey, dict[Any, Any]]:
     """The check that each series' first model failed worst, judged beside all the others."""
     first = checks.drop_duplicates([*KEY_COLUMNS, "check"])
     tested = first.dropna(subset="p_value").groupby("check")["p_value"]
-    first = first.assign(adjusted_p_value=tested.transform(false_discovery_control))
+    first = first.assign(adjusted_p_value=tested.transform(adjusted_p_values))
     failed = first[first["verdict"] == "fail"].sort_values("adjusted_p_value", kind="stable")
     return {SeriesKey.of(row): row for row in failed[::-1].to_dict("records")}
 
@@ -141,7 +140,7 @@ def drift_alerts(project: Project, outcomes: pd.DataFrame) -> Iterator[Alert]:
         yield from one_if_many(alerts, variable, cause, project.command("export", "verification"))
 
 
-def data_alerts(network: Network, _day: date | None = None) -> Iterator[Alert]:
+def data_alerts(network: Network) -> Iterator[Alert]:
     """What is amiss in the records, and names in the configuration that match nothing."""
     project = network.project
     restore_break_decisions(project.lake.store)
