@@ -1,7 +1,6 @@
 """Which cells of a model's grid speak for a station."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from opsforecast.timeseries import Floats, Integers
 
@@ -14,6 +13,8 @@ _EARTH_RADIUS_KM = 6371.0
 
 def nearest_cells(cells: Floats, stations: Floats) -> tuple[Integers, Floats]:
     """Stations by cells: indices and weights. The arguments are rows of latitude, longitude."""
+    from scipy.spatial import KDTree
+
     distances, found = KDTree(_points(cells)).query(
         _points(stations), _CELLS, distance_upper_bound=REACH_KM
     )
