@@ -31,6 +31,7 @@ COMMANDS = {
     "accept": "ingest",
     "reject": "ingest",
     "undo": "ingest",
+    "breaks": "breaks",
     "stations": "stations",
     "reassign": "stations",
     "forget": "forget",
