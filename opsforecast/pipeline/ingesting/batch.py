@@ -77,7 +77,9 @@ class Batch:
         prepared.changes.add_to(stock.pending)
         self._bytes += sum(map(len, prepared.changes.files.values()))
         self._catalogue |= {entry["path"]: entry for entry in prepared.catalogue}
-        written = (Partition(*map(entry.get, Partition._fields)) for entry in prepared.catalogue)
+        written = (
+            Partition(*(entry[name] for name in Partition._fields)) for entry in prepared.catalogue
+        )
         stock.add(prepared.ingest, written)
         if prepared.ingest.amends:
             self.to_be_replayed |= prepared.consulted
