@@ -32,6 +32,8 @@ def merge(
         fresh = only(incoming, ~np.isnan(values_of(incoming)))
         return Merge(_in_order(_as_stored(fresh, partition, reading, ingest)), len(fresh), 0)
     current = is_true(stored["current"])
+    if (later := _continuation(stored, incoming, reading)) is not None:
+        return Merge(_with(stored, _as_stored(later, partition, reading, ingest)), len(later), 0)
     if not (ingest.again or reading.replaces_history or current.all()):
         incoming = only(incoming, ~_overruled(stored, incoming, ingest.source))
     places = current_places(stored, incoming)
@@ -40,9 +42,7 @@ def merge(
     if replaced.any():
         replaced_by = np.where(replaced, ingest.number, stored["replaced_by"])
         stored = with_columns(stored, current=current & ~replaced, replaced_by=replaced_by)
-    if is_fresh.any():
-        fresh = _as_stored(only(incoming, is_fresh), partition, reading, ingest)
-        stored = _in_order(pa.concat_tables([stored, fresh]).combine_chunks())
+    stored = _with(stored, _as_stored(only(incoming, is_fresh), partition, reading, ingest))
     return Merge(stored, int(np.sum(is_fresh & (places < 0))), int(replaced.sum()))
 
 
@@ -82,6 +82,28 @@ def _as_stored(rows: Rows, partition: Partition, reading: Reading, ingest: Inges
         ingest=ingest.number,
         replaced_by=0,
     )
+
+
+def _continuation(stored: Rows, incoming: Rows, reading: Reading) -> Rows | None:
+    """What follows, if a file repeats all that is stored, as nearly every night's does."""
+    given = np.flatnonzero(~np.isnan(values := values_of(incoming)))
+    old, later = given[: len(stored)], given[len(stored) :]
+    is_repeated = (
+        np.array_equal(times_of(incoming)[old], times_of(stored))
+        and np.array_equal(values[old], values_of(stored))
+        and np.array_equal(np.asarray(incoming["days"])[old], stored["days"])
+        and is_true(stored["current"]).all()
+        and (is_true(stored["satellite"]) == reading.satellite).all()
+        and all(
+            np.array_equal(equals(incoming["flag"], flag)[old], equals(stored["flag"], flag))
+            for flag in filter(None, Flag)
+        )
+    )
+    return incoming.take(later) if is_repeated else None
+
+
+def _with(stored: Rows, fresh: Rows) -> Rows:
+    return _in_order(pa.concat_tables([stored, fresh]).combine_chunks()) if len(fresh) else stored
 
 
 def _in_order(rows: Rows) -> Rows:

@@ -5,6 +5,7 @@ Parquet's own checksums cover the pages but not the footer, where one flipped bi
 
 import zlib
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -19,27 +20,24 @@ def to_parquet(table: pd.DataFrame | pa.Table) -> bytes:
     if isinstance(table, pd.DataFrame):
         table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     table, sink = table.replace_schema_metadata(), pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, table.schema, compression="zstd", **_encoding(table)) as out:
+    with pq.ParquetWriter(sink, table.schema, **_encoding(table)) as out:
         out.write_table(table)
         out.add_key_value_metadata({"opsforecast": _LABEL + _BLANK})
     return _stamped(sink.getvalue().to_pybytes())
 
 
 def _encoding(table: pa.Table) -> dict[str, Any]:
-    """Looking for repeats is most of a write's time, so only texts are searched for them."""
-    if not any(pa.types.is_dictionary(each) for each in table.schema.types):
-        return {
-            "use_dictionary": [f.name for f in table.schema if not pa.types.is_floating(f.type)]
-        }
-    coded = [each.name for each in table.schema if pa.types.is_dictionary(each.type)]
-    # Times and the log's numbers go in even steps, which take next to no room.
-    stepping = [
-        each.name
-        for each in table.schema
-        if pa.types.is_integer(each.type) or pa.types.is_timestamp(each.type)
-    ]
+    if not any(map(pa.types.is_dictionary, table.schema.types)):
+        # Results seldom repeat, and looking for repeats is most of a write's time.
+        repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+        return {"compression": "zstd", "use_dictionary": repeating}
+    # Observations, of which a night writes thousands of files. Their texts and values repeat, and
+    # their times and numbers go in even steps, which take next to no room.
+    is_stepping = (pa.types.is_integer(t) or pa.types.is_timestamp(t) for t in table.schema.types)
+    stepping = list(compress(table.column_names, is_stepping))
     return {
-        "use_dictionary": coded,
+        "compression": "snappy",
+        "use_dictionary": [name for name in table.column_names if name not in stepping],
         "column_encoding": dict.fromkeys(stepping, "DELTA_BINARY_PACKED"),
         "write_statistics": False,
         "write_batch_size": 2**16,

@@ -5,7 +5,9 @@ pandas spends five times as long on each. Their texts are coded, since nearly al
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,25 +25,24 @@ Rows: TypeAlias = pa.Table
 Mask = NDArray[np.bool_]
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
-SCHEMA = pa.schema(
-    {
-        "station": _TEXT,
-        "step": _TEXT,
-        "time": pa.timestamp("ms"),
-        "value": pa.float64(),
-        "flag": _TEXT,
-        "days": pa.int16(),
-        "quality": _TEXT,  # the rule of quality control that flagged it
-        "decision": _TEXT,  # the operator's: accepted or rejected
-        "excluded": pa.bool_(),
-        "current": pa.bool_(),  # false once corrected or withdrawn
-        "source": _TEXT,
-        "credit": _TEXT,
-        "satellite": pa.bool_(),
-        "ingest": pa.int64(),  # the entry of the log that brought it
-        "replaced_by": pa.int64(),  # the entry that corrected or withdrew it, or 0
-    }
-)
+_COLUMNS = {
+    "station": _TEXT,
+    "step": _TEXT,
+    "time": pa.timestamp("ms"),
+    "value": pa.float64(),
+    "flag": _TEXT,
+    "days": pa.int16(),
+    "quality": _TEXT,  # the rule of quality control that flagged it
+    "decision": _TEXT,  # the operator's: accepted or rejected
+    "excluded": pa.bool_(),
+    "current": pa.bool_(),  # false once corrected or withdrawn
+    "source": _TEXT,
+    "credit": _TEXT,
+    "satellite": pa.bool_(),
+    "ingest": pa.int64(),  # the entry of the log that brought it
+    "replaced_by": pa.int64(),  # the entry that corrected or withdrew it, or 0
+}
+SCHEMA = pa.schema(pa.field(name, kind, nullable=False) for name, kind in _COLUMNS.items())
 TEXTS = [each.name for each in SCHEMA if each.type == _TEXT]
 # What aggregation and quality control are given.
 OBSERVED = ["step", "time", "value", "flag", "days"]
@@ -65,32 +66,39 @@ class Partition(NamedTuple):
 
 
 def decode_rows(content: bytes, columns: Sequence[str] | None = None) -> Rows:
-    return from_parquet(content, columns, coded=TEXTS)
+    rows = from_parquet(content, columns, coded=TEXTS)
+    if rows.field(0).nullable:  # as in format 1
+        return rows.cast(pa.schema(map(SCHEMA.field, rows.column_names)))
+    return rows
 
 
-def split_into_partitions(observations: pd.DataFrame) -> Iterator[tuple[Partition, Rows]]:
+def split_into_partitions(observations: pd.DataFrame) -> dict[Partition, Rows]:
     """A reading's observations, with the columns `OBSERVED`, by the file they belong in."""
     if observations.empty:
-        return
-    names = ["station", "variable", *OBSERVED]
-    table = pa.table({name: _stored_as(observations[name], name) for name in names})
-    key = np.zeros(len(table), dtype=np.int64)
-    if (subdaily := equals(table["step"], Step.SUBDAILY)).any():
-        years = np.asarray(table["time"]).astype("datetime64[Y]").astype(np.int64) + 1970
-        key[subdaily] = years[subdaily]
-    year = key.copy()
-    for name in ("station", "variable", "step"):
-        column = table[name].combine_chunks()
-        key = key * len(column.dictionary) + np.asarray(column.indices)
-    starts = np.flatnonzero(np.diff(key, prepend=-1))
-    if len(np.unique(key[starts])) < len(starts):  # the file interleaves them
-        order = np.argsort(key, kind="stable")
-        table, year = table.take(order), year[order]
-        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-    for start, end in zip(starts, [*starts[1:], len(table)], strict=True):
-        station, variable, step = (table[name][start].as_py() for name in Partition._fields[:3])
-        rows = table.slice(start, end - start).select(OBSERVED)
-        yield Partition(station, variable, step, int(year[start])), rows
+        return {}
+    keys = [pa.array(observations[name]) for name in Partition._fields[:3]]
+    table = pa.table({name: _stored_as(observations[name], name) for name in OBSERVED[1:]})
+    pieces = defaultdict(list)
+    for start, end in pairwise(_run_bounds(*keys)):
+        station, variable, step = (each[start].as_py() for each in keys)
+        rows = table.slice(start, end - start)
+        rows = rows.add_column(0, "step", coded(np.zeros(len(rows), np.int32), [step]))
+        for year, piece in _by_year(rows) if step == Step.SUBDAILY else [(0, rows)]:
+            pieces[Partition(station, variable, step, year)].append(piece)
+    return {partition: pa.concat_tables(each) for partition, each in pieces.items()}
+
+
+def _by_year(rows: Rows) -> Iterator[tuple[int, Rows]]:
+    years = pc.year(rows["time"])
+    for start, end in pairwise(_run_bounds(years)):
+        yield years[start].as_py(), rows.slice(start, end - start)
+
+
+def _run_bounds(*columns: Any) -> list[int]:
+    """Where each run of equal rows starts, and where the last one ends."""
+    changes = [is_true(pc.not_equal(each[1:], each[:-1])) for each in columns]
+    starts: list[int] = (np.flatnonzero(np.logical_or.reduce(changes)) + 1).tolist()
+    return [0, *starts, len(columns[0])]
 
 
 def coded(indices: Any, texts: Sequence[str]) -> pa.Array:
@@ -113,7 +121,7 @@ def with_columns(rows: Rows, **columns: Any) -> Rows:
 
 
 def _stored_as(values: Any, name: str) -> Any:
-    kind = SCHEMA.field(name).type if name in SCHEMA.names else _TEXT
+    kind = _COLUMNS[name]
     if isinstance(values, np.ndarray) and values.dtype == bool:  # ten times faster than pyarrow
         bits = pa.py_buffer(np.packbits(values, bitorder="little"))
         return pa.Array.from_buffers(kind, len(values), [None, bits])
@@ -130,10 +138,9 @@ def _coded_texts(texts: pa.Array) -> pa.Array:
     """They come in long runs, and finding those costs a third of hashing every text."""
     if not len(texts):
         return coded([], [])
-    is_start = np.concatenate([[True], is_true(pc.not_equal(texts[1:], texts[:-1]))])
-    starts = np.flatnonzero(is_start)
-    firsts = texts.take(starts).cast(pa.string()).dictionary_encode()
-    return coded(np.repeat(firsts.indices, np.diff(starts, append=len(texts))), firsts.dictionary)
+    bounds = _run_bounds(texts)
+    firsts = texts.take(bounds[:-1]).cast(pa.string()).dictionary_encode()
+    return coded(np.repeat(firsts.indices, np.diff(bounds)), firsts.dictionary)
 
 
 def equals(column: pa.ChunkedArray, text: str) -> Mask:

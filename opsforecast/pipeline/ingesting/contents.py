@@ -35,7 +35,7 @@ class Contents:
         else:
             reading = read_member(member, ingest.name, options)
         reading = without_unfinished(reading, ingest.at)
-        return cls(reading, dict(split_into_partitions(reading.observations)))
+        return cls(reading, split_into_partitions(reading.observations))
 
     def renamed(self, ids: Mapping[str, str]) -> Self:
         if not ids:
