@@ -15,6 +15,7 @@ from opsforecast.lake.observations import (
 )
 from opsforecast.lake.outlooks import ISSUED_FILES, LATEST_FILES
 from opsforecast.lake.store import Store
+from opsforecast.lake.watch import BREAK_DECISIONS, STATES
 
 
 class Part(Enum):
@@ -42,6 +43,7 @@ _PARTS = {
     "outside/*/*/*.parquet": Part.OUTSIDE,
     "publications.parquet": Part.RESULT,
     "settled.parquet": Part.STATE,
+    **dict.fromkeys([STATES, *BREAK_DECISIONS], Part.STATE),
     "downloads.parquet": Part.STATE,
 }
 
