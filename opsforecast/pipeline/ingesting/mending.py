@@ -1,24 +1,23 @@
 """Storing what files gave for one station under another: to rename, join or part stations."""
 
 import json
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import pandas as pd
 
-from opsforecast.config.stations import STATIONS_NAME
-from opsforecast.errors import ConfigError, OpsForecastError
+from opsforecast.errors import ConfigError
 from opsforecast.lake.ingests import Ingest, in_force
 from opsforecast.lake.rows import Partition, Rows
-from opsforecast.pipeline.ingesting.deliveries import Outcome, Receipt
+from opsforecast.lake.watch import read_break_decisions, write_break_decisions
 from opsforecast.pipeline.ingesting.likeness import Verdict, compare_values, judge, measured
 from opsforecast.pipeline.ingesting.replay import as_changes, replay, rewrite_history
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.pipeline.stations import position_of
 from opsforecast.quality.positions import Position
+from opsforecast.schema.breaks import Action
 from opsforecast.schema.observations import station_key
 
 
@@ -105,6 +104,7 @@ def _as_given(project: Project, station: str, entries: Sequence[Ingest]) -> Gaug
 
 def make_moves(project: Project, moves: Sequence[Move]) -> None:
     """In one write. The log keeps each change, so that a repair comes to the same end."""
+    _carry_break_decisions(project, moves)
     log, decisions = project.lake.originals.log(), project.lake.observations.decisions()
     entries, changed = in_force(log), set()
     for move in moves:
@@ -118,6 +118,32 @@ def make_moves(project: Project, moves: Sequence[Move]) -> None:
     rewrite_history(project, as_changes(log, changes), stations, decisions)
 
 
+def _carry_break_decisions(project: Project, moves: Sequence[Move]) -> None:
+    """They go with a renamed record. On a joined or parted one they would hit other values."""
+    decisions = read_break_decisions(project.lake.store)
+    stored, carried = set(project.lake.observations.catalogue()["station"]), []
+    for move in moves:
+        if not move.numbers and move.new not in stored:
+            carried += [replace(e, station=move.new) for e in decisions if e.station == move.old]
+            stored.add(move.new)
+            continue
+        for each in decisions + carried:
+            if (
+                each.station in move[:2]
+                and each.action is not Action.CONFIRM
+                and not each.undone_at
+            ):
+                series = ("--station", each.station, "--variable", each.variable)
+                raise ConfigError(
+                    f"{each.station!r} has a decision to {each.action} some months, which may no "
+                    f"longer fit; first run `{project.command('breaks', 'undo', *series)}`"
+                )
+    if carried:
+        # The old id keeps its own until its values have gone; the new one's are of no record.
+        others = (each for each in decisions if each.station not in {e.station for e in carried})
+        write_break_decisions(project.lake.store, [*others, *carried])
+
+
 def _moved(entry: Ingest, move: Move) -> Ingest:
     def new(station: str) -> str:
         return move.new if station == move.old else station
@@ -129,49 +155,3 @@ def _moved(entry: Ingest, move: Move) -> Ingest:
         series=json.dumps([[*series, unit] for series, unit in sorted(units.items())]),
         stored_as=json.dumps({own: id_ for own, id_ in ids.items() if own != id_}),
     )
-
-
-def aliased(project: Project, stored: Collection[str]) -> list[Move]:
-    """The stations that lie in the lake under what `stations.csv` calls an alias."""
-    owners = defaultdict(list)
-    for station in project.listed_stations.values():
-        for key in set(map(station_key, station.aliases)):
-            owners[key].append(station.id)
-    pairs = ((old, owners.get(station_key(old), [])) for old in sorted(stored))
-    return [Move(old, new) for old, news in pairs if old not in news for new in news]
-
-
-def follow_aliases(project: Project) -> Iterator[Receipt]:
-    """Join what was stored under an id before that became an alias."""
-    if not any(each.aliases for each in project.listed_stations.values()):
-        return
-    moves = aliased(project, set(project.lake.observations.catalogue()["station"]))
-    if not moves:
-        return
-    stock, remarks, fitting = Stock(project, ()), [], defaultdict(list)
-    try:
-        for move in moves:
-            verdict = Gauge.stored(stock, move.old).likeness_to(Gauge.stored(stock, move.new))
-            if not verdict.is_other:
-                fitting[move.old].append(move)
-            elif (
-                move.old not in project.listed_stations
-            ):  # else it is a namesake, and listed as one
-                remarks.append(f"{move.old!r} is not joined to {move.new!r}: {verdict.reason}")
-        # An id that others are joined to stays, lest two stations' aliases swap them every night.
-        targets = {move.new for move in moves}
-        sure = [
-            move for move, *others in fitting.values() if not others and move.old not in targets
-        ]
-        if sure:
-            make_moves(project, sure)
-    except OpsForecastError as error:
-        yield Receipt(
-            STATIONS_NAME, "refused", f"{STATIONS_NAME}: an alias cannot be followed: {error}"
-        )
-        return
-    remarks += [f"{move.old!r} is now stored as {move.new!r}" for move in sure]
-    if remarks:
-        series = len({each[:2] for move in sure for each in stock.partitions[move.old]})
-        outcome: Outcome = "amended" if sure else "unchanged"
-        yield Receipt(STATIONS_NAME, outcome, series=series, warnings=tuple(remarks))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from opsforecast.lake.corrections import merge
 from opsforecast.lake.ingests import Ingest, in_force
+from opsforecast.pipeline.ingesting.aliases import aliased
 from opsforecast.pipeline.ingesting.contents import Contents
 from opsforecast.pipeline.ingesting.likeness import Likeness, Verdict, judge, measured
-from opsforecast.pipeline.ingesting.mending import Gauge, Move, aliased
+from opsforecast.pipeline.ingesting.mending import Gauge, Move
 from opsforecast.pipeline.ingesting.replay import KeptFiles
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.project import Project

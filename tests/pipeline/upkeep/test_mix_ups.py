@@ -1,11 +1,18 @@
 """A lake that the first release wrote, in which it merged two gauges and split others."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from opsforecast.lake.watch import write_break_decisions
+from opsforecast.periods import Frequency
+from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
+from opsforecast.schema.breaks import Action, BreakDecision
+from opsforecast.schema.keys import SeriesKey
 from support.gauges import NORTH, SOUTH, days_by_station, gauge, saved
 from support.projects import snapshot
 
@@ -47,6 +54,7 @@ def test_a_later_file_goes_to_the_spelling_that_it_has(cli, old, tmp_path):
         "ingest", saved(tmp_path / "a.csv", gauge("MORELOS", first="2003-01-01", last="2003-01-02"))
     )
     assert days_by_station(cli) == AS_STORED | {"MORELOS": 367}
+    assert len(pd.read_parquet(old / "data_lake/observations").query("current")) == 3291
 
 
 def test_what_is_sure_is_mended_for_good(cli, old, tmp_path):
@@ -73,6 +81,19 @@ def test_the_owner_parts_what_is_not_sure_and_can_take_it_back(cli, old):
     assert "add --force" in cli("reassign", "Llano 2", "Llano").err
     assert cli("reassign", "Llano 2", "Llano", "--force").status == 0
     assert history(cli) == before
+
+
+def test_an_adjustment_follows_a_new_name_and_holds_up_a_join(cli, old):
+    def months(station):
+        return Network(Project.open()).series(SeriesKey(station, "rainfall")).values.tolist()
+
+    read = months("MORELOS")
+    since = Frequency.MONTHLY.period_of(date(2001, 1, 1))
+    doubled = BreakDecision("MORELOS", "rainfall", Action.ADJUST, "", since, None, since, factor=2)
+    write_break_decisions(Project.open().lake.store, [doubled])
+    assert "breaks undo --station MORELOS" in cli("reassign", "MORELOS", "Morelos").err
+    assert cli("reassign", "MORELOS", "17001").status == 0
+    assert months("17001") == [2 * value for value in read]
 
 
 @pytest.mark.parametrize(
