@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ParamSpec
 
 from opsforecast.analysis.attempts import Failure, attempt
+from opsforecast.analysis.canvas import Drawing
 
 P = ParamSpec("P")
 
@@ -25,7 +26,7 @@ class Code:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    svg: str
+    drawing: Drawing
     note: str = ""
     wide: bool = False
 
@@ -81,6 +82,14 @@ def number(value: float | None, style: str = "") -> str:
         return "–"
     usual = ",.0f" if abs(value) >= 999.95 else "#.4g" if value else ".0f"
     return format(value, style or usual).replace("-", "−")
+
+
+def span(low: str, high: str) -> str:
+    return f"{low}\u00a0to\u00a0{high}"
+
+
+def titled(title: str, part: str) -> str:
+    return f"{title}:\u00a0{part}"
 
 
 def p_value(value: float) -> str:

@@ -7,6 +7,7 @@ import io
 import re
 import tomllib
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import wraps
 from importlib.resources import files
 from typing import Any, ParamSpec
@@ -15,6 +16,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 P = ParamSpec("P")
 
@@ -76,21 +78,46 @@ def axes(*, wide: bool = False, height: float = 2.2, rows: int = 1) -> list[Axes
     return list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
 
 
-def drawn(draw: Callable[P, Axes]) -> Callable[P, str]:
-    """Turn a function that draws on axes into one that returns their figure as SVG."""
+@dataclass(frozen=True)
+class Drawing:
+    """A chart whose labels are still in English."""
 
-    @wraps(draw)
-    def svg(*args: P.args, **kwargs: P.kwargs) -> str:
-        text = io.StringIO()
+    plot: Axes
+
+    def svg(self, say: Callable[[str], str]) -> str:
+        """With the labels as `say` gives them."""
+        text, figure = io.StringIO(), self.plot.get_figure(root=True)
+        assert figure is not None
         with matplotlib.style.context(["default", _STYLE]):
-            plot = draw(*args, **kwargs)
-            if names := plot.get_legend_handles_labels()[1]:
-                plot.legend(ncols=len(names), loc="lower left", bbox_to_anchor=(0, 1))
-            figure = plot.get_figure(root=True)
-            assert figure is not None
+            for plot in figure.axes:
+                _relabel(plot, say)
             blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
             figure.savefig(text, format="svg", metadata=blank, transparent=True)
         whole = text.getvalue()
         return _LONG_DECIMALS.sub("", _UNWANTED.sub("", whole[whole.index("<svg") :]))
 
-    return svg
+
+def drawn(draw: Callable[P, Axes]) -> Callable[P, Drawing]:
+    """Give a function that draws on axes the report's style."""
+
+    @wraps(draw)
+    def styled(*args: P.args, **kwargs: P.kwargs) -> Drawing:
+        with matplotlib.style.context(["default", _STYLE]):
+            return Drawing(draw(*args, **kwargs))
+
+    return styled
+
+
+def _relabel(plot: Axes, say: Callable[[str], str]) -> None:
+    plot.set_xlabel(say(plot.get_xlabel()))
+    plot.set_ylabel(say(plot.get_ylabel()))
+    if title := plot.get_title("left"):
+        plot.set_title(say(title), loc="left", fontsize=9, pad=3)
+    if isinstance(plot.xaxis.get_major_locator(), FixedLocator):
+        ticks = plot.get_xticks()
+        labels = plot.xaxis.get_major_formatter().format_ticks(list(ticks))
+        plot.xaxis.set_ticklabels([say(label) for label in labels])
+    marks, names = plot.get_legend_handles_labels()
+    if names:
+        place = {"ncols": len(names), "loc": "lower left", "bbox_to_anchor": (0, 1)}
+        plot.legend(marks, [say(name) for name in names], **place)

@@ -49,7 +49,7 @@ def pin_section(study: Study) -> Section:
         "series, change that entry's model instead. The coefficients are estimated anew at every "
         "refit."
     )
-    folds = [Fold(f"{each.spec} instead", list(_pin(study, each))) for each in others]
+    folds = [Fold(f"Or else: {each.spec}", list(_pin(study, each))) for each in others]
     return Section("pin", "Pinning", [Text(advice), *_pin(study, subject), *folds])
 
 

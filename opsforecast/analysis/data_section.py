@@ -29,7 +29,7 @@ def period_word(series: TimeSeries) -> str:
 
 def with_unit(title: str, job: Job) -> str:
     unit = job.context.variable.unit
-    return f"{title} ({unit})" if unit else title
+    return f"{title}\u00a0({unit})" if unit else title
 
 
 def data_section(job: Job, flags: Sequence[Flagged]) -> Section:
@@ -76,7 +76,7 @@ def _flags(flags: Sequence[Flagged]) -> Iterator[Block]:
             [flag.date, number(flag.value), flag.reason, "excluded" if flag.excluded else "kept"]
             for flag in sorted(flags, reverse=True)[:_MOST_LISTED]
         ]
-        note = f"The latest {len(rows)}." if len(rows) < len(flags) else ""
+        note = f"Only the latest {len(rows)} are listed." if len(rows) < len(flags) else ""
         table = Table("", ["Date", "Value", "Why", "Use"], rows, note, wide=True, words=(0, 2, 3))
         yield Fold(f"Flagged observations ({len(flags):,})", [table])
 

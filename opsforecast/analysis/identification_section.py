@@ -103,7 +103,7 @@ def _as_modelled(study: Study) -> tuple[TimeSeries, str]:
             seasonal = len(spec.differences) - regular
             series = models.differenced(series, regular, seasonal)
             steps.append(f"after differencing (d = {regular}, D = {seasonal})")
-    return series, ", ".join(steps)
+    return series, "; ".join(steps)
 
 
 def _boxcox(series: TimeSeries) -> Iterator[Block]:
@@ -178,6 +178,6 @@ def _structure(study: Study) -> Iterator[Block]:
         f"Mean autocorrelation of each {word}, 1 to {test.autocorrelations.shape[1]} years apart",
         time_charts.by_season(test.autocorrelations.mean(axis=1).tolist()),
     )
-    row = [number(test.statistic, ".2f"), "{} and {}".format(*test.df), p_value(test.p_value)]
+    row = [number(test.statistic, ".2f"), "{}, {}".format(*test.df), p_value(test.p_value)]
     note = f"{finding} Peña's test, with d = {regular} and D = 0."
     yield Table("Equal seasonal structure", ["F", "Degrees of freedom", "p"], [row], note)

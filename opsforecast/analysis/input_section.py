@@ -17,7 +17,9 @@ from opsforecast.models.identification.transfer_functions import InputEvidence
 
 
 def input_section(study: Study) -> Section:
-    return Section("inputs", "Inputs", or_why_not("Transfer function", _blocks, study))
+    left_out = [Missing(name, failure.reason) for name, failure in study.unusable.items()]
+    blocks = or_why_not("Transfer function", _blocks, study)
+    return Section("inputs", "Inputs", [*left_out, *blocks])
 
 
 def _blocks(study: Study) -> Iterator[Block]:

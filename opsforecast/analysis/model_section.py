@@ -1,5 +1,6 @@
 """Each model's equation, estimates, checks, residuals and forecast."""
 
+import calendar
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,6 +23,7 @@ from opsforecast.analysis.blocks import (
     amount_style,
     number,
     or_why_not,
+    span,
 )
 from opsforecast.analysis.data_section import with_unit
 from opsforecast.analysis.fitted import Fitted, forecast_table
@@ -87,7 +89,7 @@ def transfer_table(functions: list[dict[str, Any]]) -> Table:
 
 def interval_cells(row: dict[Any, Any], style: str) -> list[str]:
     return [
-        f"{number(row[f'lower{level}'], style)} to {number(row[f'upper{level}'], style)}"
+        span(number(row[f"lower{level}"], style), number(row[f"upper{level}"], style))
         for level in (80, 95)
     ]
 
@@ -102,6 +104,10 @@ def _panel(fitted: Fitted, job: Job) -> Iterator[Block]:
         yield Text(_DEFAULT, "small")
     yield _estimates(fitted)
     yield from or_why_not("Correlations of the estimates", _correlations, fitted)
+    if sigmas := fitted.figures["sigma_by_month"]:
+        cells = [[number(sigma) for sigma in sigmas]]
+        title = "Standard deviation of each month, σ s(t)"
+        yield Table(title, calendar.month_abbr[1:], cells, wide=True, words=())
     if fitted.figures["transfers"]:
         yield from _transfers(fitted, job)
     yield _checks(fitted)

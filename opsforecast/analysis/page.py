@@ -1,6 +1,7 @@
 """A study as one self-contained HTML page."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from importlib.metadata import version
 from importlib.resources import files
 
@@ -14,9 +15,12 @@ from opsforecast.analysis.input_section import input_section
 from opsforecast.analysis.model_section import model_section
 from opsforecast.analysis.performance_section import performance_section
 from opsforecast.analysis.study import Study
+from opsforecast.translation import Language, translate
 
 
-def render(study: Study, name: str = "", flags: Sequence[Flagged] = ()) -> str:
+def render(
+    study: Study, name: str = "", flags: Sequence[Flagged] = (), *, language: Language = "en"
+) -> str:
     """`name` is the station's, if it has one besides its id."""
     series = study.job.series
     sections = [
@@ -28,7 +32,7 @@ def render(study: Study, name: str = "", flags: Sequence[Flagged] = ()) -> str:
         performance_section(study),
         pin_section(study),
     ]
-    return _template().render(
+    return _template(language).render(
         key=study.job.key,
         name=name or study.job.key.station,
         first=series.frequency.label(series.start),
@@ -38,7 +42,7 @@ def render(study: Study, name: str = "", flags: Sequence[Flagged] = ()) -> str:
     )
 
 
-def _template() -> jinja2.Template:
+def _template(language: Language) -> jinja2.Template:
     folder = files("opsforecast.templates")
     templates = jinja2.Environment(
         # The frame and the style sheet are the bulletin's.
@@ -49,5 +53,8 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     templates.filters["kind"] = lambda block: type(block).__name__
-    templates.globals.update(colours=COLOURS, say={"tag": "en"})
+    say = cache(partial(translate, language=language))
+    templates.filters["say"] = say
+    templates.filters["svg"] = lambda drawing: drawing.svg(say)
+    templates.globals.update(colours=COLOURS, say={"tag": language})
     return templates.get_template("report.html")

@@ -17,6 +17,8 @@ from opsforecast.analysis.blocks import (
     Text,
     number,
     or_why_not,
+    span,
+    titled,
 )
 from opsforecast.analysis.data_section import period_word, with_unit
 from opsforecast.analysis.model_section import interval_cells, style_of
@@ -50,7 +52,7 @@ def performance_section(study: Study) -> Section:
 
 def skill_cells(row: "pd.Series[Any]") -> list[str]:
     skill, low, high = (number(row[f"crps_skill{end}"], "+z.1%") for end in ("", "_low", "_high"))
-    return [skill, "–" if low == high else f"{low} to {high}"]
+    return [skill, "–" if low == high else span(low, high)]
 
 
 def _split(
@@ -62,7 +64,7 @@ def _split(
     if not tables:
         needed(results[""])
     return tables, [
-        Missing(f"{name}, {what}", each.reason)
+        Missing(titled(what, name), each.reason)
         for name, each in named.items()
         if isinstance(each, Failure)
     ]
@@ -70,14 +72,16 @@ def _split(
 
 def _held_out(study: Study) -> Iterator[Block]:
     job, series, style = study.job, study.job.series, style_of(study.job)
-    tables, missing = _split(study, study.performance.held_out, "held out")
+    tables, missing = _split(study, study.performance.held_out, "Held out")
     (name, first), *others = tables.items()
     title = f"The last {HELD_OUT[series.frequency]} {period_word(series)}s held out"
     note = f"Forecast by {first['fitted'].iloc[0]}, fitted without them."
-    yield Chart(f"{with_unit(title, job)}: {name}", time_charts.fan(series, first), note, wide=True)
+    yield Chart(
+        titled(with_unit(title, job), name), time_charts.fan(series, first), note, wide=True
+    )
     yield _errors(first, style)
     yield Table(
-        f"{title}: all models",
+        titled(title, "all models"),
         ["Model", "Mean absolute error", "Median relative error", "Within 80%", "Within 95%"],
         [[name, *_error_summary(table, style)] for name, table in tables.items()],
         "So few periods cannot rank models. The hindcast is the better guide.",
@@ -110,12 +114,12 @@ def _error_summary(table: pd.DataFrame, style: str) -> list[str]:
     return [
         number(table["absolute_error"].mean(), style),
         number(relative.median() if len(relative) else None, ",.1%"),
-        *(f"{count} of {observed.count()}" for count in inside),
+        *(f"{count}\u00a0of\u00a0{observed.count()}" for count in inside),
     ]
 
 
 def _hindcast(study: Study) -> Iterator[Block]:
-    tables, missing = _split(study, study.performance.skill, "hindcast")
+    tables, missing = _split(study, study.performance.skill, "Hindcast")
     if all(table["crps_skill"].isna().all() for table in tables.values()):
         raise ModelError("climatology makes no error on this series, so skill means nothing")
     years = HINDCAST_YEARS[study.job.series.frequency]
@@ -141,4 +145,4 @@ def _scores(tables: dict[str, pd.DataFrame], lead: int, note: str = "") -> Table
         ]
         for name, row in ((name, table.iloc[lead - 1]) for name, table in tables.items())
     ]
-    return Table(f"Lead {lead}", ["Model", *_SKILL_HEADER], rows, note, wide=True)
+    return Table(f"Lead\u00a0{lead}", ["Model", *_SKILL_HEADER], rows, note, wide=True)

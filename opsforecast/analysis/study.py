@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 
 from opsforecast import models
 from opsforecast.analysis.attempts import Failure, attempt, needed
@@ -15,6 +16,9 @@ from opsforecast.forecasting.job import Job
 from opsforecast.models import Identification, TransferIdentification
 from opsforecast.models.anomaly import CLIMATOLOGY
 from opsforecast.models.common.base import FittedModel
+from opsforecast.models.identification.transfer_functions import transfer_from, usable_input
+
+_NO_INPUT = Failure("no input can be used")
 
 
 class Role(StrEnum):
@@ -33,6 +37,8 @@ class Study:
     choice: Choice
     identification: Identification | Failure
     inputs: Sequence[str]
+    # Why each input that was left out cannot be used.
+    unusable: dict[str, Failure]
     transfer: TransferIdentification | Failure
     models: dict[Role, Fitted | Failure]
     performance: Performance
@@ -58,31 +64,31 @@ def study(job: Job, model: str = "", inputs: Sequence[str] = ()) -> Study:
     """`job` is the run's, and its context also holds `inputs` and those that `model` names."""
     job = job.permitted()
     choice = choose_model(job)
-    identification = attempt(models.identify, job.series, job.context)
-    transfer = attempt(_transfer, job, inputs)
+    significance = job.checks.significance
+    rules = models.Rules(significance)
+    identification = attempt(models.identify, job.series, job.context, rules=rules)
+    prepared = {name: attempt(usable_input, name, job.series, job.context) for name in inputs}
+    unusable = {name: each for name, each in prepared.items() if isinstance(each, Failure)}
+    usable = [each for each in prepared.values() if not isinstance(each, Failure)]
+    transfer = attempt(transfer_from, usable, job.series, rules) if usable else _NO_INPUT
+    fit = partial(fit_spec, series=job.series, context=job.context, significance=significance)
     makers = {
-        Role.REQUESTED: (model, lambda: _requested(job, model, inputs)),
+        Role.REQUESTED: (model, lambda: fit(_requested(model, [each.name for each in usable]))),
         Role.TRANSFER: (inputs, lambda: _present(needed(transfer).model, "no input is related")),
         Role.RUN: (True, lambda: _present(choice.model, choice.detail)),
-        Role.PINNED: (job.pinned, lambda: fit_spec(job.pinned, job.series, job.context)),
+        Role.PINNED: (job.pinned, lambda: fit(job.pinned)),
         Role.IDENTIFIED: (True, lambda: needed(identification).model),
     }
     found = {role: attempt(make) for role, (wanted, make) in makers.items() if wanted}
     described = {role: attempt(_described, each, job) for role, each in found.items()}
     performance = measure(job, _entrants(described, choice))
-    return Study(job, choice, identification, inputs, transfer, described, performance)
+    return Study(job, choice, identification, inputs, unusable, transfer, described, performance)
 
 
-def _transfer(job: Job, inputs: Sequence[str]) -> TransferIdentification:
-    if not inputs:
-        raise ModelError("no input was given")
-    return models.identify_transfer(job.series, job.context, inputs)
-
-
-def _requested(job: Job, model: str, inputs: Sequence[str]) -> FittedModel:
+def _requested(model: str, inputs: Sequence[str]) -> str:
     """A Box-Jenkins specification becomes the noise of the inputs. Any other stands alone."""
     joined = attempt(with_inputs, model, inputs)
-    return fit_spec(model if isinstance(joined, Failure) else joined, job.series, job.context)
+    return model if isinstance(joined, Failure) else joined
 
 
 def _present(model: FittedModel | None, otherwise: str) -> FittedModel:

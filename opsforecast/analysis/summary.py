@@ -69,9 +69,15 @@ def _evidence(evidence: InputEvidence) -> dict[str, Any]:
 
 def _transfers(study: Study) -> list[dict[str, Any]]:
     if isinstance(study.transfer, Failure):
-        unknown = {"related": None, "problem": study.transfer.reason, **_NO_FUNCTION}
-        return [{"input": name, **unknown} for name in study.inputs]
-    return input_figures(study.transfer)
+        found, problems = {}, dict.fromkeys(study.inputs, study.transfer) | study.unusable
+    else:
+        found = {each["input"]: each for each in input_figures(study.transfer)}
+        problems = study.unusable
+    unknown = {"related": None, **_NO_FUNCTION}
+    return [
+        found.get(name) or {"input": name, "problem": problems[name].reason, **unknown}
+        for name in study.inputs
+    ]
 
 
 def _records(

@@ -74,7 +74,7 @@ def decomposition(parts: Decomposition) -> Axes:
     plots = axes(wide=True, height=4.0, rows=3)
     for plot, name, part in zip(plots, parts._fields, parts, strict=True):
         _line(plot, part, BLUE)
-        plot.set_title(name.capitalize(), loc="left", fontsize=9, pad=3)
+        plot.set_title(name.capitalize(), loc="left")
     return plots[0]
 
 

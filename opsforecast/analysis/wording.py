@@ -17,7 +17,7 @@ _VERDICTS = {"pass": "passes", "warn": "warns", "fail": "fails", "unknown": "not
 
 
 def role_names(study: Study, spec: str) -> str:
-    return ", ".join(ROLES[role] for role in study.roles_of(spec))
+    return "; ".join(ROLES[role] for role in study.roles_of(spec))
 
 
 def entrant_name(study: Study, spec: str) -> str:
@@ -42,4 +42,4 @@ def standing(fitted: Fitted) -> Text:
     if not fitted.faults:
         return Text("passes its checks", "tag pass")
     names = dict.fromkeys(check_name(each["check"]) for each in fitted.faults)
-    return Text(f"does not pass: {', '.join(names)}", "tag fail")
+    return Text(f"does not pass: {'; '.join(names)}", "tag fail")

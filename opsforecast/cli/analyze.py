@@ -12,6 +12,7 @@ from opsforecast.cli.terminal import printable, warn
 from opsforecast.errors import ConfigError
 from opsforecast.files import safe_name, write_atomically
 from opsforecast.periods import Frequency
+from opsforecast.translation import Language
 
 if TYPE_CHECKING:
     from opsforecast.analysis.data_section import Flagged
@@ -27,6 +28,7 @@ def analyze(
     input: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None,
     model: str | None = None,
     freq: Frequency = Frequency.MONTHLY,
+    language: Language | None = None,
     out: Path | None = None,
     json: bool = False,
     project: ProjectOption = None,
@@ -45,6 +47,8 @@ def analyze(
         A specification to examine beside the run's own choice, such as "(1,0,0)(0,1,1)12".
     freq
         Model months or weeks.
+    language
+        Of the page. By default that of [operator] in the configuration.
     out
         The page's file. By default one in the project's reports folder.
     json
@@ -60,13 +64,17 @@ def analyze(
 
     network, key = Network(Project.open(project)), SeriesKey(station, variable, freq)
     inputs = list(dict.fromkeys(input or ()))
+    language = language or network.project.config.operator.language
     name = safe_name(" ".join([str(key), *inputs, model or ""]))
+    name += "" if language == "en" else f".{language}"
     path = (out or network.project.folder / "reports" / f"{name}.html").resolve()
     if path.exists() and not path.is_file():
         raise ConfigError(f"{path} is not a file; give --out a name such as report.html")
     found = study(_job(network, key, model or "", inputs), model or "", inputs)
-    page = render(found, _name(network, key), _flags(network, key))
+    page = render(found, _name(network, key), _flags(network, key), language=language)
     write_atomically(path, page.encode(errors="replace"))
+    for left_out, failure in found.unusable.items():
+        warn(f"{left_out} is left out: {failure.reason}")
     for role, fitted in found.models.items():
         if isinstance(fitted, Failure):
             warn(f"{key} has no {role} model: {fitted.reason}")

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import opsforecast
+from opsforecast.analysis.page import render
+from opsforecast.analysis.study import study
+from opsforecast.api.jobs import job_of
 from opsforecast.config.load import parse_config
 from support.examples import EXAMPLES
 from support.projects import configure, plain, rainfall, write_csv
@@ -26,6 +28,15 @@ def captions(page):
 
 def words(page):
     return unescape(re.sub(r"<svg.*?</svg>|<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL))
+
+
+def left_in_english(page):
+    """The texts, those of charts too, that hold a word which only English has."""
+    texts = re.findall(r">([^<]+)<", re.sub(r"<style.*?</style>", "", page, flags=re.DOTALL))
+    english = (
+        r"\b(the|an|is|are|it|its|of|and|to|by|for|with|not|that|than|lag|model|value)s?\b(?! =)"
+    )
+    return {text for text in texts if re.search(english, text, re.IGNORECASE)}
 
 
 def analyzed(cli, *options):
@@ -72,6 +83,36 @@ def test_a_failed_pin_is_explained_and_the_last_lines_mend_it(cli, project, tmp_
     refitted = json.loads(cli("fit", *series, "--json").out)
     assert refitted["model"] == "scores (1,0,0)"
     assert refitted["forecast"] == findings["models"][0]["forecast"]
+
+
+def test_the_page_is_in_the_operators_language_and_an_unusable_input_stops_no_other(
+    cli, project, tmp_path
+):
+    x = persistent(130, seed=1)
+    y = persistent(130) + 2 * np.roll(x, 2)
+    rows = [
+        ("a", name, str(period), value)
+        for name, values in (("level", y), ("driver", x), ("brief", x[:9]))
+        for period, value in monthly(values).items()
+    ]
+    assert cli("ingest", write_csv(tmp_path / "a.csv", plain(*rows))).status == 0
+    pin = "[[series]]\nstation = 'a'\nvariable = 'level'\nmodel = '(0,0,0) variances'"
+    configure(project, f"[operator]\nlanguage = 'es'\n{pin}")
+    inputs = ["--input", "a:brief", "--input", "a:driver"]
+
+    findings, page = analyzed(cli, "--station", "a", "--variable", "level", *inputs)
+
+    brief, driver = findings["transfers"]
+    assert "shares 9 periods" in brief["problem"]
+    assert (driver["delay"], findings["transfer"]["input"]) == (2, "a:driver")
+    assert "la entrada a:brief comparte 9 periodos" in page
+    assert "Respuesta al impulso de a:driver" in captions(page)[0]
+    assert '<html lang="es">' in page
+    assert ">rezago</text>" in page
+    assert left_in_english(page) == set()
+    assert parse_config(first_pin(page)).series[0].model == findings["model"]
+    other = cli("analyze", "--station", "a", "--variable", "brief", "--language", "en").out.strip()
+    assert "The run would publish no forecast" in Path(other).read_text(encoding="utf-8")
 
 
 def test_soi_and_recruitment(cli, project, tmp_path):
@@ -138,7 +179,9 @@ def weekly():
     ids=["one value", "short", "constant", "every other month", "desert", "weekly"],
 )
 def test_a_hard_series_gets_a_page_that_says_what_is_missing(series, missing, said):
-    page = opsforecast.report(series)
+    found = study(job_of(series, None))
+    page = render(found)
+    assert left_in_english(render(found, language="es")) == set()
     drawn, absent = captions(page)
     assert any(title.startswith("The series") for title in drawn)
     assert missing in absent

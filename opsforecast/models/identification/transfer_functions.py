@@ -53,9 +53,22 @@ def identify_transfer(
     series: TimeSeries, context: Context, names: Sequence[str] | None = None
 ) -> TransferIdentification:
     """Explain `series` by the named inputs of the context, by default all of them."""
-    terms = [Input(name, unknown=("delay", "num", "den")) for name in names or context.inputs]
-    inputs = [PreparedInput.of(term, series, context) for term in terms]
-    return complete_transfer(Spec(inputs=tuple(terms)), series, inputs, choose_noise=True)
+    inputs = [usable_input(name, series, context) for name in names or context.inputs]
+    return transfer_from(inputs, series)
+
+
+def usable_input(name: str, series: TimeSeries, context: Context) -> PreparedInput:
+    """Raises ModelError, with the reason, if this input cannot be compared with the series."""
+    prepared = PreparedInput.of(Input(name), series, context)
+    prewhiten(series, prepared)
+    return prepared
+
+
+def transfer_from(
+    inputs: Sequence[PreparedInput], series: TimeSeries, rules: Rules = DEFAULT_RULES
+) -> TransferIdentification:
+    terms = tuple(Input(x.name, unknown=("delay", "num", "den")) for x in inputs)
+    return complete_transfer(Spec(inputs=terms), series, inputs, choose_noise=True, rules=rules)
 
 
 def complete_transfer(
