@@ -26,7 +26,8 @@ __all__ = ["Delivery", "Ingester", "Intent", "Receipt"]
 
 log = logging.getLogger(__name__)
 
-_DONE_ALONE = 4  # files, before it pays to start other processes
+# Another process takes a second to start: that pays for many files, or once a few have been slow.
+_MANY, _FEW, _SLOW_SECONDS = 32, 4, 0.5
 _MOST_AHEAD, _MOST_BYTES_AHEAD = 64, 2**27
 _PROGRESS_SECONDS = 5.0
 
@@ -55,9 +56,9 @@ class Ingester:
         self._queue: deque[tuple[_Parcel, Work]] = deque()
         self._queued_sources: Counter[str] = Counter()
         self._changed: set[str] = set()  # keys of stations, since work began ahead
-        self._number = self._read = 0
+        self._number = self._read = self._total = 0
         self._batch = Batch(project)
-        self._told = time.monotonic()
+        self._told = self._began = time.monotonic()
 
     def add(self, delivery: Delivery) -> Receipt:
         (receipts,) = self.add_all([delivery])
@@ -67,13 +68,13 @@ class Ingester:
         self, arrivals: Iterable[Delivery | Receipt], total: int = 0
     ) -> Iterator[list[Receipt]]:
         """The receipts of each, in order, once it is safely stored. A receipt is passed on."""
-        self._read = 0
+        self._read, self._total, self._began = 0, total, time.monotonic()
         try:
             for count, arrival in enumerate(arrivals, 1):
                 for _ in self._unpack(arrival):
                     while self._is_far_enough_ahead():
                         self._take_next()
-                    self._tell(count, total)
+                    self._tell(count)
                     yield from self._finished()
             while self._queue:
                 self._take_next()
@@ -125,13 +126,17 @@ class Ingester:
             ingest = replace(ingest, archive=self._archive_number(parcel, whole))
         ingest = replace(ingest, number=self._next_number())
         work = Work(ingest, member, self._batch.past.copies(ingest), self._intent)
-        if not self._ahead and self._helpers and self._read >= _DONE_ALONE:
+        if not self._ahead and self._helpers and self._is_much_work():
             self._ahead, self._changed = Ahead(self._batch.stock, self._helpers), set()
         if self._ahead:
             self._ahead.start(work)
         self._queue.append((parcel, work))
         self._queued_sources[ingest.source] += 1
         parcel.waiting += 1
+
+    def _is_much_work(self) -> bool:
+        is_slow = self._read >= _FEW and time.monotonic() - self._began > _SLOW_SECONDS
+        return self._total >= _MANY or is_slow
 
     def _archive_number(self, parcel: _Parcel, whole: Ingest) -> int:
         if kept := [each for each in self._batch.past.copies(whole) if each.is_archive]:
@@ -199,11 +204,13 @@ class Ingester:
             parcel = self._parcels.popleft()
             yield summed_up(parcel.source, parcel.receipts)
 
-    def _tell(self, count: int, total: int) -> None:
+    def _tell(self, count: int) -> None:
         if time.monotonic() - self._told > _PROGRESS_SECONDS:
             self._told = time.monotonic()
             done = count - len({id(parcel) for parcel, _ in self._queue})
-            files = f"{done:,} of {total:,}" if total > 1 else f"{max(done, self._read):,}"
+            files = (
+                f"{done:,} of {self._total:,}" if self._total > 1 else f"{max(done, self._read):,}"
+            )
             log.info("Ingested %s files", files)
 
 

@@ -36,6 +36,7 @@ def test_two_cores_store_what_one_does_even_of_files_that_depend_on_each_other(
     deliveries.append(Delivery("4b.csv", gauge("s4", NORTH, last="2001-01-05"), ReadingOptions()))
     # This process would otherwise do them all before the other has started.
     monkeypatch.setattr(ahead.Future, "cancel", lambda _: False)
+    monkeypatch.setattr(storing, "_SLOW_SECONDS", 0)
     results = []
     for workers in (1, 2):
         folder = make_project(tmp_path / str(workers), f"[compute]\nworkers = {workers}")

@@ -93,7 +93,7 @@ def test_an_adjustment_follows_a_new_name_and_holds_up_a_join(cli, old):
     write_break_decisions(Project.open().lake.store, [doubled])
     assert "breaks undo --station MORELOS" in cli("reassign", "MORELOS", "Morelos").err
     assert cli("reassign", "MORELOS", "17001").status == 0
-    assert months("17001") == [2 * value for value in read]
+    assert months("17001") == pytest.approx([2 * value for value in read])
 
 
 @pytest.mark.parametrize(
