@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,6 +37,7 @@ def hindcast(
     *,
     years: Count = 10,
     leads: Count = 3,
+    day: Annotated[int, Parameter(validator=validators.Number(gte=1, lte=31))] | None = None,
     model: Annotated[list[str] | None, Parameter(consume_multiple=False)] = None,
     station: str | None = None,
     variable: str | None = None,
@@ -52,6 +54,8 @@ def hindcast(
         How many years to forecast.
     leads
         How many periods ahead.
+    day
+        Forecast on this day of the month of lead 1, from the days before it.
     model
         Score this specification instead of the run's own choice. Repeat it to compare several.
     station
@@ -67,15 +71,19 @@ def hindcast(
     """
     from opsforecast.pipeline.issuing.hindcasting import choose_series, hindcast_series
     from opsforecast.pipeline.network import Network
+    from opsforecast.pipeline.outlooks.reading import on_day
     from opsforecast.pipeline.project import Project
     from opsforecast.schema.results import QUANTILE_COLUMNS
 
     network = Network(Project.open(project))
     keys, rows = choose_series(network, station, variable, freq), []
     columns = ["station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"]
+    revise = partial(on_day, network, day) if day else None
     with ExitStack() as files:
         forecast_file, score_file = (_draft_of(path, files) for path in (out, scores))
-        for each in hindcast_series(network, keys, model or [""], years=years, leads=leads):
+        for each in hindcast_series(
+            network, keys, model or [""], years=years, leads=leads, revise=revise
+        ):
             name = each.model or "as run"
             if each.problem:
                 warn(f"{each.key}, {name}: no hindcast: {each.problem}")
@@ -84,6 +92,8 @@ def hindcast(
             _append(score_file, each.scores.assign(model=name))
             rows += [[each.key, name, *_cells(row)] for row in each.scores.to_dict("records")]
     print_table(["series", "model", *(title for title, _ in _SHOWN.values())], rows)
+    if day and rows:
+        print(f"\nThe scores count the days before day {day}, so they are not forecast skill.")
     return 0 if rows else 1
 
 
