@@ -1,6 +1,7 @@
 """The Python API, which `opsforecast` exports."""
 
 from opsforecast.api.functions import fit, hindcast, identify, identify_transfer, report
+from opsforecast.api.networks import fit_network, forecast_network, hindcast_network
 from opsforecast.api.results import Hindcast, Identification, Model, TransferIdentification
 
 __all__ = [
@@ -9,7 +10,10 @@ __all__ = [
     "Model",
     "TransferIdentification",
     "fit",
+    "fit_network",
+    "forecast_network",
     "hindcast",
+    "hindcast_network",
     "identify",
     "identify_transfer",
     "report",

@@ -4,27 +4,31 @@ import os
 from dataclasses import asdict, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from opsforecast import models
 from opsforecast.analysis.fitted import Fitted
-from opsforecast.analysis.performance import hindcast_rows, scores_by_lead
+from opsforecast.analysis.performance import hindcast_rows
 from opsforecast.analysis.pinning import with_inputs
 from opsforecast.analysis.study import study
 from opsforecast.analysis.summary import input_figures
-from opsforecast.api.jobs import Inputs, count, job_of
-from opsforecast.api.results import Hindcast, Identification, Model, TransferIdentification, table
-from opsforecast.api.series import Series, index_of
+from opsforecast.api.jobs import MOST_LEADS, MOST_YEARS, Indices, Inputs, count, job_of
+from opsforecast.api.results import (
+    Hindcast,
+    Identification,
+    Model,
+    TransferIdentification,
+    hindcast_of,
+    table,
+)
+from opsforecast.api.series import Series
 from opsforecast.errors import ConfigError, ModelError
 from opsforecast.files import write_atomically
 from opsforecast.forecasting import check_spec, choose_model, fit_spec, required_inputs
 from opsforecast.forecasting.job import Job
 from opsforecast.models.common.base import Candidate
 from opsforecast.models.notation.spec import AUTO_SARIMA, Method
-from opsforecast.schema.results import QUANTILE_COLUMNS
 
-_MOST_YEARS = _MOST_LEADS = 200
 _CANDIDATES = {"model": "str", "aicc": float, "chosen": bool, "why": "str"}
 _BOXCOX = {"power": float, "variation": float}
 _DIFFERENCING = {"regular": int, "seasonal": int, "std": float, "n": int}
@@ -37,10 +41,6 @@ _INPUTS = {
     "cointegration_p_value": float,
     "input_model": "str",
 }
-_SCORES = [
-    *("cases", "crps", "crps_skill", "crps_skill_low", "crps_skill_high"),
-    *("rpss", "mse_skill", "coverage80", "mae"),
-]
 
 
 def fit(
@@ -50,17 +50,19 @@ def fit(
     variable: str | None = None,
     inputs: Inputs | None = None,
     enso: "Series | None" = None,
+    indices: "Indices | None" = None,
     method: Method = "ml",
 ) -> Model:
     """Fit a specification, whatever its checks say, or else what a monthly run would publish.
 
     `variable`, by default the series' name, matters if it is rainfall or radiation. Every one of
     `inputs`, named `STATION:VARIABLE`, enters the model. `enso` is the default model's index,
-    named nino34, oni or soi. `method` is exact likelihood or conditional least squares (css).
+    named nino34, rnino34, oni, roni or soi, and `indices` holds any others by their names.
+    `method` is exact likelihood or conditional least squares (css).
     """
     if method not in ("ml", "css"):
         raise ConfigError(f"method must be 'ml' or 'css', not {method!r}")
-    job = _pinned(job_of(series, variable, inputs, enso), model)
+    job = _pinned(job_of(series, variable, inputs, enso, indices=indices), model)
     if job.pinned:
         fitted = fit_spec(job.pinned, job.series, job.context, method=method)
         return Model(Fitted.of(fitted, job), job)
@@ -112,6 +114,7 @@ def hindcast(
     variable: str | None = None,
     inputs: Inputs | None = None,
     enso: "Series | None" = None,
+    indices: "Indices | None" = None,
     years: int = 10,
     leads: int = 3,
 ) -> Hindcast:
@@ -119,19 +122,9 @@ def hindcast(
 
     The other arguments are those of `fit`.
     """
-    job = _pinned(job_of(series, variable, inputs, enso), model)
-    years, leads = count(years, "years", _MOST_YEARS), count(leads, "leads", _MOST_LEADS)
-    rows = hindcast_rows(job, years, leads, give_way=not job.pinned)
-    periods = rows["origin"].to_numpy(np.int64) + rows["lead"].to_numpy(np.int64)
-    forecasts = pd.DataFrame(
-        {
-            "period": index_of(periods, job.series.frequency),
-            "lead": rows["lead"].astype(int),
-            "observed": job.series.at(periods),
-            **{name: rows[name].astype(float) for name in ("mean", *QUANTILE_COLUMNS)},
-        }
-    )
-    return Hindcast(forecasts, scores_by_lead(rows)[_SCORES])
+    job = _pinned(job_of(series, variable, inputs, enso, indices=indices), model)
+    years, leads = count(years, "years", MOST_YEARS), count(leads, "leads", MOST_LEADS)
+    return hindcast_of(job, hindcast_rows(job, years, leads, give_way=not job.pinned))
 
 
 def report(
@@ -141,6 +134,7 @@ def report(
     variable: str | None = None,
     inputs: Inputs | None = None,
     enso: "Series | None" = None,
+    indices: "Indices | None" = None,
     station: str = "station",
     path: str | os.PathLike[str] | None = None,
 ) -> str:
@@ -150,7 +144,7 @@ def report(
     """
     from opsforecast.analysis.page import render  # matplotlib is slow to import
 
-    job = job_of(series, variable, inputs, enso, str(station))
+    job = job_of(series, variable, inputs, enso, str(station), indices=indices)
     if model is not None:
         _check(model, job)
     if path is not None and Path(path).is_dir():

@@ -1,7 +1,7 @@
 """From a caller's arguments to the job that a project would have made."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import TypeAlias
@@ -14,13 +14,23 @@ from opsforecast.config.forecast import CheckSettings, ForecastSettings
 from opsforecast.errors import ConfigError
 from opsforecast.forecasting.job import Job
 from opsforecast.models.common.base import Context, Predictor
+from opsforecast.network.pool import Pool
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries
-from opsforecast.variables import ENSO_INDICES, VARIABLE_NAME_PATTERN, Variable, variable_named
+from opsforecast.variables import (
+    ENSO_INDICES,
+    INDICES,
+    VARIABLE_NAME_PATTERN,
+    Variable,
+    variable_named,
+)
 
 Inputs: TypeAlias = Mapping[str, Series]
+Indices: TypeAlias = "Mapping[str, Series] | pd.DataFrame"
 Scenario: TypeAlias = "Mapping[str, Sequence[float] | Series]"
+
+MOST_YEARS = MOST_LEADS = 200
 
 
 def job_of(
@@ -29,16 +39,45 @@ def job_of(
     inputs: Inputs | None = None,
     enso: "Series | None" = None,
     station: str = "station",
+    *,
+    indices: "Indices | None" = None,
+    what: str = "the series",
 ) -> Job:
-    record = from_pandas(series, "the series")
+    record = from_pandas(series, what)
     kind, frequency = _variable(series, variable), record.frequency
-    _refuse_negative_amounts(record, kind)
+    _refuse_negative_amounts(record, kind, "" if what == "the series" else f" of {what}")
     if not isinstance(inputs, Mapping | None):
         raise ConfigError('give the inputs by name, as in inputs={"pacific:soi": soi}')
     predictors = {name: _input(name, each, frequency) for name, each in (inputs or {}).items()}
-    context = Context(kind, predictors, [] if enso is None else [_enso(enso)])
     key = SeriesKey(station, kind.name, frequency)
-    return Job(key, record, context, ForecastSettings(), CheckSettings()).permitted()
+    job = Job(key, record, Context(kind, predictors), ForecastSettings(), CheckSettings())
+    given = [*([] if enso is None else [_enso(enso)]), *indices_of(indices)]
+    return next(joined([job.permitted()], given, {}))
+
+
+def joined(
+    jobs: Sequence[Job], indices: Sequence[Predictor], positions: Mapping[str, tuple[float, float]]
+) -> Iterator[Job]:
+    """The jobs as one network."""
+    series = {job.key.station: job.series for job in jobs}
+    pool = Pool(jobs[0].context.variable, series, series.__getitem__, indices, positions)
+    return (job.within(pool) for job in jobs)
+
+
+def indices_of(indices: "Indices | None") -> list[Predictor]:
+    """In the order of preference."""
+    if not isinstance(indices, Mapping | pd.DataFrame | None):
+        raise ConfigError('give the indices by name, as in indices={"nino34": nino, "tna": tna}')
+    given = {} if indices is None else {str(name).lower(): each for name, each in indices.items()}
+    if unknown := given.keys() - {index.name for index in INDICES}:
+        known = ", ".join(index.name for index in INDICES)
+        raise ConfigError(f"{min(unknown)!r} is not an index; they are {known}")
+    records = {
+        index: from_pandas(given[index.name], f"the index {index.name}")
+        for index in INDICES
+        if index.name in given
+    }
+    return [Predictor(record, index) for index, record in records.items()]
 
 
 def with_scenario(job: Job, scenario: Scenario, used: Sequence[str]) -> Context:
@@ -72,11 +111,11 @@ def _variable(series: Series, name: str | None) -> Variable:
     return variable_named(name)
 
 
-def _refuse_negative_amounts(record: TimeSeries, variable: Variable) -> None:
+def _refuse_negative_amounts(record: TimeSeries, variable: Variable, of: str = "") -> None:
     if variable.nonnegative and (negative := np.flatnonzero(record.values < 0)).size:
         value, period = record.values[negative[0]], record.start + int(negative[0])
         raise ConfigError(
-            f"{variable.name} cannot be {value:g}, as in {record.frequency.label(period)}; "
+            f"{variable.name} cannot be {value:g}, as in {record.frequency.label(period)}{of}; "
             "a missing value must be NaN"
         )
 

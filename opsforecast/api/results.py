@@ -4,16 +4,23 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from opsforecast.analysis.fitted import Fitted, forecast_table
+from opsforecast.analysis.performance import scores_by_lead
 from opsforecast.api.jobs import Scenario, count, with_scenario
 from opsforecast.api.series import Series, index_of
 from opsforecast.forecasting.job import Job
 from opsforecast.models.notation.parser import LONGEST_LAG
+from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _COEFFICIENTS = {"term": "str", "lag": "int64", "estimate": "float64", "std_error": "float64"}
 _CHECKS = {"check": "str", "verdict": "str", "statistic": float, "p_value": float, "detail": "str"}
+_SCORES = [
+    *("cases", "crps", "crps_skill", "crps_skill_low", "crps_skill_high"),
+    *("rpss", "mse_skill", "coverage80", "mae"),
+]
 _TRANSFERS = {
     "input": "str",
     "delay": int,
@@ -149,3 +156,16 @@ class Hindcast:
     """`period`, `lead`, `observed`, `mean` and `q05` to `q95`."""
     scores: pd.DataFrame
     """By lead. Skill is against climatology, and `_low` and `_high` bound a 90% interval."""
+
+
+def hindcast_of(job: Job, rows: pd.DataFrame) -> Hindcast:
+    periods = rows["origin"].to_numpy(np.int64) + rows["lead"].to_numpy(np.int64)
+    forecasts = pd.DataFrame(
+        {
+            "period": index_of(periods, job.series.frequency),
+            "lead": rows["lead"].astype(int),
+            "observed": job.series.at(periods),
+            **{name: rows[name].astype(float) for name in ("mean", *QUANTILE_COLUMNS)},
+        }
+    )
+    return Hindcast(forecasts, scores_by_lead(rows)[_SCORES])

@@ -17,8 +17,11 @@ from opsforecast.periods import Frequency
 if TYPE_CHECKING:
     import pandas as pd
 
+    from opsforecast.verification.leans import Reliability
+
 Count = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=200))]
 
+_UNAIDED = "without outside models"
 _SHOWN = {
     "lead": ("lead", "d"),
     "cases": ("cases", "d"),
@@ -42,6 +45,7 @@ def hindcast(
     station: str | None = None,
     variable: str | None = None,
     freq: Frequency | None = None,
+    outside: bool = True,
     out: Path | None = None,
     scores: Path | None = None,
     project: ProjectOption = None,
@@ -64,37 +68,53 @@ def hindcast(
         Only this variable.
     freq
         Only months or only weeks.
+    outside
+        Use the outside climate models in the lake, and show the skill without them too.
     out
-        Write every forecast's quantiles to this CSV file.
+        Write every forecast, with its terciles' chances and three-month totals, to this CSV file.
     scores
         Write all scores to this CSV file.
     """
-    from opsforecast.pipeline.issuing.hindcasting import choose_series, hindcast_series
+    from opsforecast.pipeline.issuing.hindcasting import WRITTEN, choose_series, hindcast_series
     from opsforecast.pipeline.network import Network
     from opsforecast.pipeline.outlooks.reading import on_day
     from opsforecast.pipeline.project import Project
-    from opsforecast.schema.results import QUANTILE_COLUMNS
+    from opsforecast.verification.leans import Reliability
 
     network = Network(Project.open(project))
     keys, rows = choose_series(network, station, variable, freq), []
-    columns = ["station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"]
     revise = partial(on_day, network, day) if day else None
+    made = hindcast_series(
+        network, keys, model or [""], years=years, leads=leads, revise=revise, outside=outside
+    )
+    leans = Reliability()
     with ExitStack() as files:
         forecast_file, score_file = (_draft_of(path, files) for path in (out, scores))
-        for each in hindcast_series(
-            network, keys, model or [""], years=years, leads=leads, revise=revise
-        ):
+        for each in made:
             name = each.model or "as run"
             if each.problem:
                 warn(f"{each.key}, {name}: no hindcast: {each.problem}")
                 continue
-            _append(forecast_file, each.forecasts[columns].assign(model=name))
+            _append(forecast_file, each.forecasts[WRITTEN].assign(model=name))
             _append(score_file, each.scores.assign(model=name))
             rows += [[each.key, name, *_cells(row)] for row in each.scores.to_dict("records")]
+            if each.unaided is not None:
+                _append(score_file, each.unaided.assign(model=_UNAIDED))
+                rows += [[each.key, _UNAIDED, *_cells(r)] for r in each.unaided.to_dict("records")]
+            if not (network.members(each.key) or network.break_of(each.key)):
+                leans.add(f"{each.key.variable}, {each.key.frequency}, {name}", each.forecasts)
     print_table(["series", "model", *(title for title, _ in _SHOWN.values())], rows)
+    _print_reliability(leans)
     if day and rows:
         print(f"\nThe scores count the days before day {day}, so they are not forecast skill.")
     return 0 if rows else 1
+
+
+def _print_reliability(leans: "Reliability") -> None:
+    rows = [[*each[:4], f"{each.stated:.0%}", f"{each.came_true:.0%}"] for each in leans.rows()]
+    if rows:
+        print("\nReliability of the stations' leans towards the lowest or the highest third")
+        print_table(["forecasts", "span", "chance", "leans", "stated", "came true"], rows)
 
 
 def _draft_of(path: Path | None, files: ExitStack) -> Path | None:

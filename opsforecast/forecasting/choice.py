@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from opsforecast.checks import CheckResult, decisive_checks, passed
 from opsforecast.errors import ModelError
 from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.normals import Baseline, Normals
 from opsforecast.forecasting.specs import fit_spec
 from opsforecast.models import anomaly
 from opsforecast.models.anomaly import CLIMATOLOGY, DEFAULT, SCORES, AnomalyModel, Climatology
@@ -42,11 +43,30 @@ class Choice:
     candidates: list[Candidate] = field(default_factory=list)
     # What the model's forecasts are compared with. It is there whenever the model is.
     climatology: Climatology | None = None
+    # The record as its neighbours completed it, if the model was fitted on that.
+    completed: Job | None = None
+    # The normal, if it does not follow from the series' own record and the settings.
+    baseline: Baseline | None = None
+
+    def normals(self, job: Job) -> Normals:
+        if self.climatology is None:
+            raise ModelError(self.detail)
+        return Normals(job, self.climatology, self.baseline)
 
 
 def choose_model(job: Job, *, give_way: bool = True) -> Choice:
     """Without `give_way`, a pinned model stands whatever its checks say, and has no deputy."""
     job = job.permitted()
+    completed = job.completed() if job.pinned in ("", DEFAULT, "default") else None
+    # Too little is gained where the neighbours are as new as the station.
+    if completed and not _shortfall(completed, _YEARS_FOR_THE_DEFAULT[Frequency.MONTHLY], "it"):
+        choice = _choose(completed, give_way)
+        if choice.climatology:
+            return replace(choice, completed=completed, baseline=choice.normals(completed).baseline)
+    return _choose(job, give_way)
+
+
+def _choose(job: Job, give_way: bool) -> Choice:
     if refusal := _refusal(job):
         return Choice(None, Status.NONE, *refusal)
     try:
@@ -104,17 +124,20 @@ class _Contest:
 
     def pinned_alone(self) -> Choice:
         try:
-            return self._choice(fit_spec(self._job.pinned, *self._data), Status.OK)
+            return self._choice(self._fit(self._job.pinned), Status.OK)
         except FIT_FAILURES as error:
             return Choice(None, Status.NONE, Reason.FIT_ERROR, str(error))
 
     def with_climatology(self, reason: Reason, detail: str) -> Choice:
         return self._choice(self._climatology, Status.CLIMATOLOGY, reason, detail)
 
+    def _fit(self, spec: str) -> FittedModel:
+        return fit_spec(spec, *self._data, significance=self._job.checks.significance)
+
     def _entrants(self) -> Iterator[tuple[str, Callable[[], FittedModel]]]:
         """One sound model in ten fails by chance, so the default's deputies keep its terms."""
         if self._job.pinned:
-            yield self._job.pinned, partial(fit_spec, self._job.pinned, *self._data)
+            yield self._job.pinned, partial(self._fit, self._job.pinned)
         if self._obstacle[0] is not Reason.NONE:
             return
         yield DEFAULT, lambda: self._default
@@ -122,7 +145,7 @@ class _Contest:
             lags = self._default.lags_that_stand_out(*self._data)
             for count in _ERROR_LAGS:
                 yield DEFAULT, partial(self._default.with_error_lags, *self._data, lags[:count])
-        yield self._search, partial(fit_spec, self._search, *self._data)
+        yield self._search, partial(self._fit, self._search)
 
     @property
     def _search(self) -> str:

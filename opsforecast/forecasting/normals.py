@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,6 +46,15 @@ class Normal:
         return forecast.chance_below(self.lower_tercile), forecast.chance_above(self.upper_tercile)
 
 
+class Baseline(NamedTuple):
+    """What the normal years say, as plain values that can be stored with a model."""
+
+    first_year: int
+    last_year: int
+    level: float  # of their scores
+    means: list[float | None]  # by season; None where too few years have it
+
+
 @dataclass(frozen=True, eq=False)
 class Normals:
     """The mean is the plain mean of the normal years, as a weather service publishes it.
@@ -57,19 +66,29 @@ class Normals:
 
     job: Job
     climatology: Climatology
+    given: Baseline | None = None
 
     @cached_property
+    def baseline(self) -> Baseline:
+        if self.given:
+            return self.given
+        first, last = normal_years(self.job.series, self.job.settings.normal_years)
+        record = self.job.series.between(first * self._per_year, (last + 1) * self._per_year - 1)
+        table = by_year(record)
+        counts = np.isfinite(table).sum(axis=0)
+        plain = np.nansum(table, axis=0) / np.maximum(counts, 1)
+        means = np.where(counts < _THIN_SHARE * counts.max(), np.array(None), plain)
+        return Baseline(first, last, self._level(record), means.tolist())
+
+    @property
     def years(self) -> tuple[int, int]:
-        return normal_years(self.job.series, self.job.settings.normal_years)
+        return self.baseline.first_year, self.baseline.last_year
 
     @cached_property
     def periods(self) -> Normal:
         climate = Marginals.of([self.climate(self._per_year)])[0]
-        table = by_year(self._record)
-        counts = np.isfinite(table).sum(axis=0)
-        plain = np.nansum(table, axis=0) / np.maximum(counts, 1)
-        means = np.where(counts < _THIN_SHARE * counts.max(), climate.mean, plain)
-        return Normal.of(means, climate, self._dry_below)
+        plain = np.array(self.baseline.means, dtype=float)
+        return Normal.of(np.where(np.isnan(plain), climate.mean, plain), climate, self._dry_below)
 
     @cached_property
     def seasons(self) -> Normal:
@@ -92,22 +111,16 @@ class Normals:
     def _dry_below(self) -> float:
         return self.job.settings.dry_below if self.job.context.variable.has_zeros else -np.inf
 
-    @cached_property
-    def _record(self) -> TimeSeries:
-        first, last = self.years
-        return self.job.series.between(first * self._per_year, (last + 1) * self._per_year - 1)
-
-    @cached_property
-    def _level(self) -> float:
+    def _level(self, record: TimeSeries) -> float:
         """Of the normal years' scores, each of which shows only its information's share of it."""
         distributions = self.climatology.distributions
-        scores = distributions.to_scores(self._record)
+        scores = distributions.to_scores(record)
         shown = distributions.information[scores.seasons] @ np.isfinite(scores.values)
         return float(np.nansum(scores.values) / np.maximum(shown, 1))
 
     def climate(self, steps: int, start: int = 0) -> Forecast:
         """The periods from `start` on, in the climate of the normal years."""
-        return self.climatology.periods_from(start, steps, self._level)
+        return self.climatology.periods_from(start, steps, self.baseline.level)
 
 
 def normal_years(series: TimeSeries, wanted: tuple[int, int]) -> tuple[int, int]:

@@ -7,12 +7,13 @@ from opsforecast.forecasting.choice import Choice, choose_model
 from opsforecast.forecasting.description import checks_of
 from opsforecast.forecasting.forecast_tables import forecast_tables
 from opsforecast.forecasting.job import Job
-from opsforecast.forecasting.normals import Normals
+from opsforecast.forecasting.normals import Baseline
+from opsforecast.forecasting.provenance import sources_of
 from opsforecast.forecasting.specs import required_inputs, restore
 from opsforecast.forecasting.tables import Fields, table_of_rows
-from opsforecast.models import anomaly
-from opsforecast.models.anomaly import AnomalyModel, Climatology
+from opsforecast.models.anomaly import Climatology
 from opsforecast.models.common.base import FittedModel, Forecast
+from opsforecast.models.common.shifted import Shifted
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import Reason, Status, Tables
 
@@ -45,7 +46,21 @@ def stored_choice(parameters: str) -> Choice:
     stored = json.loads(parameters)
     status, reason, detail = stored.pop("verdict")
     climatology = Climatology.from_data(stored.pop("climatology"))
-    return Choice(restore(stored), Status(status), Reason(reason), detail, {}, [], climatology)
+    baseline = Baseline(*stored["baseline"]) if stored.get("baseline") else None
+    model = Shifted(restore(stored), *stored["shifts"]) if "shifts" in stored else restore(stored)
+    return Choice(
+        model, Status(status), Reason(reason), detail, climatology=climatology, baseline=baseline
+    )
+
+
+def parameters_of(choice: Choice, model: FittedModel, climatology: Climatology) -> str:
+    """The inverse of `stored_choice`."""
+    stored = {
+        "climatology": climatology.to_data(),
+        "verdict": list(_verdict(choice).values()),
+        "baseline": choice.baseline,
+    }
+    return json.dumps(model.to_data() | stored, allow_nan=False, separators=(",", ":"))
 
 
 def no_forecast(key: SeriesKey, reason: Reason, detail: str) -> Tables:
@@ -69,20 +84,21 @@ def _tables(job: Job, choice: Choice) -> Tables:
     if model is None or climatology is None:
         return _without_forecast(job.key, row)
     (forecast,) = model.forecasts(job.series, job.context, [job.series.end], job.steps)
-    normals = Normals(job, climatology)
-    stored = {"climatology": climatology.to_data(), "verdict": list(_verdict(choice).values())}
+    normals = choice.normals(job)
     row |= {
         "model": model.spec,
-        "parameters": json.dumps(model.to_data() | stored, allow_nan=False),
+        "parameters": parameters_of(choice, model, climatology),
         "normal_from": normals.years[0],
         "normal_to": normals.years[1],
         "scenario": _scenario(job, model),
-        **_predictor(job, model),
+        **sources_of(job, choice),
     }
     return {
         "models": table_of_rows("models", job.key, [row]),
         "candidates": table_of_rows("candidates", job.key, list(map(asdict, choice.candidates))),
-        "checks": table_of_rows("checks", job.key, _checks(job, choice, model, forecast)),
+        "checks": table_of_rows(
+            "checks", job.key, _checks(choice.completed or job, choice, model, forecast)
+        ),
         **forecast_tables(job, forecast, normals),
     }
 
@@ -108,20 +124,6 @@ def _scenario(job: Job, model: FittedModel) -> str:
     inputs = {name: job.context.inputs[name] for name in required_inputs(model.spec)}
     assumed = {name: predictor.future for name, predictor in inputs.items() if predictor.future}
     return json.dumps(assumed) if assumed else ""
-
-
-def _predictor(job: Job, model: FittedModel) -> Fields:
-    if not isinstance(model, AnomalyModel):
-        return {}
-    reading = anomaly.read_index(job.series, job.context, model.enso.name if model.enso else "")
-    if reading is None:
-        return {}
-    return {
-        "predictor": reading.name,
-        "predictor_period": reading.period,
-        "predictor_value": reading.anomaly,
-        "predictor_state": reading.state,
-    }
 
 
 def _checks(job: Job, choice: Choice, model: FittedModel, forecast: Forecast) -> list[Fields]:

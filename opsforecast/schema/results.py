@@ -81,6 +81,7 @@ MODELS: Columns = {
     # The latest of NOAA's official ENSO index (roni), or else of its closest stand-in at hand.
     **_all("str", "enso_index", "enso_period"),
     "enso_value": "float64",
+    "outside": "str",  # the outside climate models that it gives weight to, as a JSON list
     "neighbours": "str",  # the stations that it learns from and their shares, as a JSON object
     "borrowed": "str",  # why the forecast rests mainly on them: short_record or stopped_record
     "scenario": "str",  # future input values that the forecast assumes, as a JSON object
@@ -166,6 +167,14 @@ HINDCAST: Columns = {
     "origin": "int32",  # the last period known, numbered as in `periods`
     "fingerprint": "int64",  # of the data and settings that the row rests on
 }
+
+# What a hindcast on request has besides. `season_` is the three months that begin at `period`.
+HINDCAST_DETAIL: Columns = _all(
+    "float32",
+    *("p_near", "lower_tercile", "upper_tercile", "season_mean"),
+    *(f"season_{name}" for name in QUANTILE_COLUMNS),
+    *("season_p_below", "season_p_near", "season_p_above", "season_observed", "season_tercile"),
+)
 
 # Forecasts that were really issued, against what was then observed.
 OUTCOMES: Columns = {

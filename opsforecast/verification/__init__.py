@@ -2,7 +2,8 @@
 
 from opsforecast.verification.hindcast import hindcast
 from opsforecast.verification.live import Drift, detect_drift, verify
-from opsforecast.verification.skill import forecast_with_skill, score_hindcast, with_skill
+from opsforecast.verification.published import forecast_with_skill, with_issued_skill
+from opsforecast.verification.skill import score_hindcast
 
 __all__ = [
     "Drift",
@@ -11,5 +12,5 @@ __all__ = [
     "hindcast",
     "score_hindcast",
     "verify",
-    "with_skill",
+    "with_issued_skill",
 ]

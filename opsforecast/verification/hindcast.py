@@ -5,7 +5,7 @@ year that follows. Such a year is also the unit in which a stored hindcast is re
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,18 +14,15 @@ from numpy.typing import NDArray
 
 from opsforecast.forecasting.choice import FIT_FAILURES, choose_model
 from opsforecast.forecasting.job import Job
-from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals, over_seasons
-from opsforecast.forecasting.normals import Normals
+from opsforecast.forecasting.marginals import SEASON_MONTHS
 from opsforecast.forecasting.tables import column_of, key_fields, labels
 from opsforecast.models.common.base import Forecast
-from opsforecast.periods import Frequency
-from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
+from opsforecast.schema.results import HINDCAST, HINDCAST_DETAIL, Columns
 from opsforecast.timeseries import Floats, Integers
-from opsforecast.verification import scores
+from opsforecast.verification.columns import hindcast_columns
 
 # Raise it with any change that moves a forecast, so that stored hindcasts are made again.
-_METHOD_VERSION = 3
-_PATHS = 256
+_METHOD_VERSION = 4
 _NUMBERS = {name: dtype for name, dtype in HINDCAST.items() if dtype != "str"}
 
 Revision = Callable[[Forecast], Forecast]
@@ -40,25 +37,35 @@ def hindcast(
     stored: pd.DataFrame | None = None,
     give_way: bool = True,
     revise: Revision | None = None,
+    detailed: bool = False,
 ) -> pd.DataFrame:
     """A row for each lead and each period of the last `years` years of data, gaps included.
 
     Origins at which nothing would have been published have no rows. What is still valid of
     `stored`, an earlier result, is reused. Without `give_way` a pinned model is scored even where
     it fails its checks, and has no rows where it cannot be fitted. `revise` changes each
-    forecast before it is scored.
+    forecast before it is scored. `detailed` adds the columns of `HINDCAST_DETAIL`.
     """
     job = job.permitted()
-    kept = _numbers_of(stored)
-    parts = []
+    # Totals need two more months, which a run has no use for.
+    steps = leads + (SEASON_MONTHS - 1) * detailed
+    columns = _NUMBERS | HINDCAST_DETAIL if detailed else _NUMBERS
+    kept, parts = _numbers_of(stored, columns), []
     for refit, cells in _cells_by_refit(job, years, leads).items():
-        fingerprint = _fingerprint(job, refit, leads, give_way)
-        rows = _reused(kept, fingerprint, cells) or _computed(
-            job, refit, cells, leads, give_way, revise
-        )
+        fingerprint = _fingerprint(job, refit, steps, give_way)
+        if not (rows := _reused(kept, fingerprint, cells)):
+            grids = _year(job, refit, steps, give_way=give_way, revise=revise, detailed=detailed)
+            origin, lead = cells
+            rows = {name: grid[origin - refit, lead - 1] for name, grid in grids.items()}
         if rows:
-            parts.append({**rows, "fingerprint": np.full(cells.shape[1], fingerprint)})
-    return _table(job, parts)
+            about = {"origin": cells[0], "lead": cells[1]}
+            parts.append({**rows, **about, "fingerprint": np.full(cells.shape[1], fingerprint)})
+    return _table(job, parts, columns)
+
+
+def refits_of(job: Job, years: int, leads: int) -> list[int]:
+    """The periods at whose end the hindcast fits a model."""
+    return list(_cells_by_refit(job, years, leads))
 
 
 def _cells_by_refit(job: Job, years: int, leads: int) -> dict[int, Integers]:
@@ -84,13 +91,29 @@ def _fingerprint(job: Job, refit: int, leads: int, give_way: bool) -> int:
     for variable, series in known + [(one.variable, one.series) for one in predictors]:
         digest.update(f"{variable.name} {series.start} {len(series)}".encode())
         digest.update(np.where(np.isnan(series.values), np.inf, series.values).tobytes())
+    for values in _taught(job, refit, leads):
+        digest.update(np.nan_to_num(values, nan=np.inf).tobytes())
     return int.from_bytes(digest.digest()[:8], signed=True)
 
 
-def _numbers_of(stored: pd.DataFrame | None) -> _Rows:
-    if stored is None or not set(_NUMBERS) <= set(stored.columns):
+def _taught(job: Job, refit: int, leads: int) -> Iterator[Floats]:
+    """All that the network gives the forecasts of one refit."""
+    network = job.context.network
+    if network is None or (lesson := network.lesson(refit)) is None:
+        return
+    yield from (*lesson.weights.values(), lesson.spread)
+    signals = network.signals(lesson, refit + 11)
+    yield signals.table[: refit + 12 - signals.start]
+    if stand_in := network.stand_in(lesson):
+        yield stand_in.values
+    if network.outside and lesson.outside is not None:
+        yield from (lesson.outside, network.outside.at(refit + np.arange(12), leads))
+
+
+def _numbers_of(stored: pd.DataFrame | None, columns: Columns) -> _Rows:
+    if stored is None or not set(columns) <= set(stored.columns):
         return {}
-    return {name: stored[name].to_numpy() for name in _NUMBERS}
+    return {name: stored[name].to_numpy() for name in columns}
 
 
 def _reused(kept: _Rows, fingerprint: int, cells: Integers) -> _Rows:
@@ -104,67 +127,28 @@ def _reused(kept: _Rows, fingerprint: int, cells: Integers) -> _Rows:
     return {name: values[rows] for name, values in kept.items()} if rows.min() >= 0 else {}
 
 
-def _computed(
-    job: Job, refit: int, cells: Integers, leads: int, give_way: bool, revise: Revision | None
-) -> _Rows:
+def _year(
+    job: Job, refit: int, steps: int, *, give_way: bool, revise: Revision | None, detailed: bool
+) -> dict[str, Floats]:
     """Always the refit's whole year is worked out, so that no row depends on which are wanted."""
     past = job.as_of(refit)
     choice = choose_model(past, give_way=give_way)
-    if choice.model is None or choice.climatology is None:
+    if choice.model is None:
         return {}
     origins = refit + np.arange(job.series.frequency.per_year)
     known = job.as_of(int(origins[-1]))
     try:
-        forecasts = choice.model.forecasts(known.series, known.context, origins.tolist(), leads)
+        forecasts = choice.model.forecasts(known.series, known.context, origins.tolist(), steps)
         forecasts = list(map(revise, forecasts)) if revise else forecasts
-        grids = _scored(job, forecasts, Normals(past, choice.climatology))
+        return hindcast_columns(job, forecasts, choice.normals(past), detailed=detailed)
     except FIT_FAILURES:
         return {}
-    origin, lead = cells
-    rows = {name: grid[origin - refit, lead - 1] for name, grid in grids.items()}
-    return {"origin": origin, "lead": lead, **rows}
 
 
-def _scored(job: Job, forecasts: list[Forecast], normals: Normals) -> dict[str, Floats]:
-    """The hindcast's columns as arrays of origins by leads."""
-    start, leads = forecasts[0].start, len(forecasts[0].location)
-    offsets = np.add.outer(np.arange(len(forecasts)), np.arange(leads))
-    observed, normal = job.series.at(start + offsets), normals.periods.at(start + offsets)
-    climate = normals.climatology.periods_from(start, int(offsets.max()) + 1)
-    marginals, reference = Marginals.of(forecasts), Marginals.of([climate])[0]
-    below, above = normal.chances(marginals)
-    return {
-        **dict(zip(QUANTILE_COLUMNS, np.moveaxis(marginals.quantiles, -1, 0), strict=True)),
-        "mean": marginals.mean,
-        "p_below": below,
-        "p_above": above,
-        "observed": observed,
-        "tercile": scores.tercile_class(observed, normal.lower_tercile, normal.upper_tercile),
-        "reference_mean": reference.mean[offsets],
-        "reference_crps": scores.crps(reference.quantiles[offsets], observed),
-        **_season_scores(job, forecasts, climate, offsets),
-    }
-
-
-def _season_scores(
-    job: Job, forecasts: list[Forecast], climate: Forecast, offsets: Integers
-) -> dict[str, Floats]:
-    own, reference = np.full((2, *offsets.shape), np.nan)
-    seasons = offsets.shape[1] - SEASON_MONTHS + 1
-    if job.series.frequency is Frequency.MONTHLY and seasons > 0:
-        how = job.context.variable.aggregation
-        observed = over_seasons(job.series.at(climate.start + offsets), how)
-        totals = Marginals.of_seasons(forecasts, how, _PATHS).quantiles
-        usual = Marginals.of_seasons([climate], how, _PATHS)[0].quantiles
-        own[:, :seasons] = scores.crps(totals, observed)
-        reference[:, :seasons] = scores.crps(usual[offsets[:, :seasons]], observed)
-    return {"season_crps": own, "season_reference_crps": reference}
-
-
-def _table(job: Job, parts: list[_Rows]) -> pd.DataFrame:
+def _table(job: Job, parts: list[_Rows], dtypes: Columns) -> pd.DataFrame:
     numbers = {
         name: np.concatenate([np.empty(0, dtype), *(part[name] for part in parts)]).astype(dtype)
-        for name, dtype in _NUMBERS.items()
+        for name, dtype in dtypes.items()
     }
     periods = numbers["origin"].astype(np.int64) + numbers["lead"]
     order = np.lexsort((numbers["lead"], periods))

@@ -1,50 +1,20 @@
-"""A hindcast's scores for each lead, and the forecast that carries them."""
+"""A hindcast's scores for each lead."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from opsforecast.forecasting import forecast_series
-from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import Fields, key_of, table_of
-from opsforecast.models.anomaly import CLIMATOLOGY
-from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS, Tables
+from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
 from opsforecast.timeseries import Floats
 from opsforecast.verification import scores
-from opsforecast.verification.hindcast import hindcast
 
-# For each table of forecasts, the columns of `skill` that hold its skill and its count of cases.
-_CARRIED = {"forecasts": ("crps_skill", "cases"), "seasons": ("season_skill", "season_cases")}
+_COUNTS = {"crps_skill": "cases", "season_skill": "season_cases"}
 _SUFFIXES = ("", "_low", "_high")
 _SCORED = [name for name, dtype in HINDCAST.items() if dtype == "float32"]
-
-
-def forecast_with_skill(
-    job: Job, stored_hindcast: pd.DataFrame | None
-) -> tuple[Tables, pd.DataFrame]:
-    """All the results of one series, and its hindcast, to be passed back the next time."""
-    years = job.settings.hindcast_years
-    past = hindcast(job, years=years, leads=job.steps, stored=stored_hindcast)
-    return with_skill(forecast_series(job), score_hindcast(past)), past
-
-
-def with_skill(tables: Tables, skill: pd.DataFrame) -> Tables:
-    """Add `skill`, and give each forecast the skill of hindcasts made as many steps ahead.
-
-    Climatology has none, whatever was gained by the models that earlier years allowed.
-    """
-    result = {**tables, "skill": skill}
-    share = 0.0 if (tables["models"]["model"] == CLIMATOLOGY).any() else 1.0
-    for name, (score, cases) in _CARRIED.items():
-        rows = pd.Index(skill["lead"]).get_indexer(pd.Index(tables[name]["steps_ahead"]))
-        # A lead that was not scored has row -1, which is the appended blank.
-        columns = {
-            f"skill{end}": share * np.append(skill[score + end], np.nan)[rows] for end in _SUFFIXES
-        }
-        result[name] = tables[name].assign(**columns, skill_cases=np.append(skill[cases], 0)[rows])
-    return result
 
 
 def score_hindcast(table: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +22,7 @@ def score_hindcast(table: pd.DataFrame) -> pd.DataFrame:
     key = key_of(table)
     if table.empty:
         return table_of("skill", key, {})
-    grid = _Grid(table)
+    grid = Grid(table)
     columns = {
         "lead": np.arange(1, grid.leads + 1),
         **_skill_scores(grid, block=key.frequency.per_year),
@@ -62,7 +32,7 @@ def score_hindcast(table: pd.DataFrame) -> pd.DataFrame:
     return table_of("skill", key, columns)
 
 
-class _Grid:
+class Grid:
     """A hindcast's columns as arrays of periods by leads, NaN where there is no row."""
 
     def __init__(self, table: pd.DataFrame) -> None:
@@ -70,6 +40,7 @@ class _Grid:
         lead = table["lead"].to_numpy(np.int64)
         period = table["origin"].to_numpy(np.int64) + lead
         self._cells = (period - period.min(), lead - 1)
+        self.first = int(period.min())
         self._periods, self.leads = int(np.ptp(period)) + 1, int(lead.max())
 
     def __getitem__(self, column: str) -> Floats:
@@ -77,13 +48,17 @@ class _Grid:
         values[self._cells] = self._columns[column]
         return values
 
+    @cached_property
+    def crps(self) -> Floats:
+        quantiles = np.stack([self[column] for column in QUANTILE_COLUMNS], axis=-1)
+        return scores.crps(quantiles, self["observed"])
 
-def _skill_scores(grid: _Grid, block: int) -> Fields:
+
+def _skill_scores(grid: Grid, block: int) -> Fields:
     observed, classes = grid["observed"], grid["tercile"]
-    quantiles = np.stack([grid[column] for column in QUANTILE_COLUMNS], axis=-1)
     third = np.full_like(observed, 1 / 3)
     losses = {
-        "crps_skill": (scores.crps(quantiles, observed), grid["reference_crps"]),
+        "crps_skill": (grid.crps, grid["reference_crps"]),
         "season_skill": (grid["season_crps"], grid["season_reference_crps"]),
         "mse_skill": ((grid["mean"] - observed) ** 2, (grid["reference_mean"] - observed) ** 2),
         "rpss": (
@@ -96,11 +71,11 @@ def _skill_scores(grid: _Grid, block: int) -> Fields:
         for name, pair in losses.items()
         for suffix, values in zip(_SUFFIXES, scores.skill_with_interval(*pair, block), strict=True)
     }
-    counts = {cases: np.isfinite(losses[name][0]).sum(axis=0) for name, cases in _CARRIED.values()}
+    counts = {cases: np.isfinite(losses[name][0]).sum(axis=0) for name, cases in _COUNTS.items()}
     return columns | counts
 
 
-def _tercile_scores(grid: _Grid) -> Fields:
+def _tercile_scores(grid: Grid) -> Fields:
     """The mean over the events `below normal` and `above normal`."""
     classes = grid["tercile"].T
     events = ((-1, grid["p_below"].T), (1, grid["p_above"].T))
@@ -116,7 +91,7 @@ def _tercile_scores(grid: _Grid) -> Fields:
     }
 
 
-def _error_scores(grid: _Grid) -> Fields:
+def _error_scores(grid: Grid) -> Fields:
     observed, low, high = grid["observed"], grid["q10"], grid["q90"]
     # An interval that starts at zero holds all the zeros too, and so more than its share.
     judged = np.isfinite(observed) & (low != 0)

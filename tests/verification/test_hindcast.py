@@ -10,7 +10,8 @@ import pytest
 
 from opsforecast.forecasting import forecast_series
 from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
-from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast, with_skill
+from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast
+from opsforecast.verification.scores import crps
 from support.examples import morelos
 from support.jobs import enso_and_rainfall, index, job_of, noise, rainfall, weekly
 
@@ -121,19 +122,20 @@ def test_the_default_beats_winters_on_real_rainfall():
     assert skill("") > skill("winters")
 
 
-def test_each_forecast_carries_the_skill_of_its_distance_from_the_data():
+def test_without_a_network_each_forecast_carries_the_skill_of_its_season_and_distance():
     job = replace(JOB, series=JOB.series.through(JOB.series.end + 2))
-    tables, _ = forecast_with_skill(job, None)
-    skill, forecasts = tables["skill"], tables["forecasts"]
-    assert list(forecasts.skill[:10]) == list(skill.crps_skill[2:])
-    assert list(forecasts.skill_cases) == [120] * 10 + [0, 0]
-    assert list(tables["seasons"].skill[:8]) == list(skill.season_skill[2:10])
+    tables, past = forecast_with_skill(job, None)
+    # March, three months after the last value, is judged with February and April.
+    rows = past[(past.lead == 3) & past.period.str[5:].isin(["02", "03", "04"])]
+    loss = crps(rows[QUANTILE_COLUMNS].to_numpy(float), rows.observed.to_numpy(float))
+    first = tables["forecasts"].iloc[0]
+    assert first.skill == pytest.approx(1 - loss.sum() / rows.reference_crps.sum(), abs=1e-5)
+    assert (first.skill_years, first.skill_stations) == (10, 1)
+    assert list(tables["forecasts"].skill_cases) == [30] * 9 + [29, 0, 0]
 
 
-def test_published_climatology_does_not_carry_the_skill_of_earlier_models():
-    skill = score_hindcast(hindcast(JOB, years=4, leads=3))
-    tables = with_skill(forecast_series(replace(JOB, pinned="climatology")), skill)
-    assert skill.crps_skill[0] > 0.05
+def test_published_climatology_has_no_skill():
+    tables, _ = forecast_with_skill(replace(JOB, pinned="climatology"), None)
     assert list(tables["forecasts"].skill[:3]) == [0, 0, 0]
 
 

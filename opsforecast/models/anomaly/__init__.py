@@ -6,7 +6,7 @@ from those alone, `model` adds a `regression` on `terms`, and `on_scores` fits a
 
 from opsforecast.models.anomaly.climatology import CLIMATOLOGY, Climatology, fit_climatology
 from opsforecast.models.anomaly.distribution_fit import fit_distributions, unobserved_season
-from opsforecast.models.anomaly.enso import read_index
+from opsforecast.models.anomaly.indices import read_indices
 from opsforecast.models.anomaly.model import DEFAULT, AnomalyModel, fit_anomaly_model
 from opsforecast.models.anomaly.on_scores import SCORES, OnScores, for_scores
 
@@ -21,6 +21,6 @@ __all__ = [
     "fit_climatology",
     "fit_distributions",
     "for_scores",
-    "read_index",
+    "read_indices",
     "unobserved_season",
 ]

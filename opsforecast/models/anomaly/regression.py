@@ -63,9 +63,11 @@ class _Sums:
 
 
 def fit_regression(
-    terms: Floats, scores: Floats, information: Floats, priors: Sequence[Prior]
+    terms: Floats, scores: Floats, information: Floats, shifts: Floats, priors: Sequence[Prior]
 ) -> Regression:
     """Each argument but the last has a row for every period. Gaps are NaN in `scores`.
+
+    `shifts` has a column for each lead: the part of the later score that is foreseen already.
 
     A score whose `information` is below 1 shows only that share of a shift. Weighting its terms by
     it is one scoring step of the censored regression, and keeps dry months from diluting the rest.
@@ -74,6 +76,7 @@ def fit_regression(
     later = _later(scores, leads)
     cases = np.isfinite(later) & np.isfinite(scores)
     later, weight = np.where(cases, later, 0), np.where(cases, _later(information, leads), 0)
+    later -= weight * shifts.T
     sums = _Sums(
         (weight[:, None] * terms.T) @ terms, later @ terms, np.vecdot(later, later), weight.sum(1)
     )

@@ -3,6 +3,7 @@
 The same beliefs serve every station. docs/methods/skill.md says how they were chosen.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opsforecast.models.notation import polynomials
-from opsforecast.timeseries import Floats, TimeSeries
+from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 # The series' own past: the last score, and exponential means that fade by these factors a month.
 _LEVEL_FADING = {"ar": 0.0, "fast level": 0.7, "middle level": 0.9, "slow level": 0.97}
@@ -50,6 +51,8 @@ _PERSISTENT = _Memory((0.3, 0.0, 0.0, 0.1), (0.3, 0.15, 0.1, 0.1), 0.05, 0.2, 0.
 _UNKNOWN = _Memory((0.3, 0.0, 0.0, 0.0), (0.5, 0.5, 0.5, 0.5), 1.0, 0.4, 1.0)
 # How much better, in log-likelihood, an unusual belief must explain a record to be taken up.
 _HANDICAP = 5.0
+# The share of the usual deviations that is left around what a network has taught.
+_TAUGHT_OWN, _TAUGHT_ENSO = 0.5, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,20 @@ def priors_for(per_year: int, leads: int, terms: int, *, rainfall: bool) -> list
     ]
 
 
+def usual_prior(leads: int, *, rainfall: bool) -> Prior:
+    """Of a monthly series' own terms."""
+    return priors_for(12, leads, len(OWN_TERMS), rainfall=rainfall)[0]
+
+
+def taught(priors: Sequence[Prior], weights: Mapping[str, Floats]) -> list[Prior]:
+    """With the usual belief drawn close around a network's weights, which hold ENSO's too."""
+    usual, own = priors[0], np.hstack([weights[name] for name in OWN_TERMS])[: len(priors[0].means)]
+    means = usual.means.copy()
+    means[: len(own), : len(OWN_TERMS)] = own
+    left = np.where(np.arange(means.shape[1]) < len(OWN_TERMS), _TAUGHT_OWN, _TAUGHT_ENSO)
+    return [Prior(means, usual.deviations * left, usual.handicap), *priors[1:]]
+
+
 def _means(memory: _Memory, per_year: int, leads: int) -> Floats:
     lead = np.arange(1, leads + 1)[:, None]
     levels = _FALL_WITH_LEAD ** ((lead - 1) * 12 / per_year) * memory.levels
@@ -91,31 +108,33 @@ def _deviations(memory: _Memory, enso_scale: float) -> Floats:
     return np.append(own, _ENSO_DEVIATIONS * enso_scale)
 
 
-def own_terms(scores: TimeSeries, middle: float) -> Floats:
-    """Periods by terms. The trend passes through 0 at the period `middle`."""
-    per_year = scores.frequency.per_year
-    known = np.where(np.isnan(scores.values), 0.0, scores.values)
-    levels = [_exponential_mean(known, fading, per_year) for fading in _LEVEL_FADING.values()]
-    trend = (scores.periods - middle) / per_year / _TREND_YEARS
-    waves = _waves(scores)
-    cos, sin = _exponential_mean(known * [waves.real, waves.imag], _CYCLE_FADING, per_year)
-    cycle = (cos - 1j * sin) * waves
-    return np.vstack([*levels, trend, cycle.real, cycle.imag]).T
+def own_terms(scores: Floats, periods: Integers, per_year: int, middle: Floats | float) -> Floats:
+    """Of one series or several, along a new last axis. The trend is 0 at the period `middle`."""
+    known = np.where(np.isnan(scores), 0.0, scores)
+    levels = [exponential_mean(known, fading, per_year) for fading in _LEVEL_FADING.values()]
+    trend = (periods - middle) / per_year / _TREND_YEARS
+    waves = _year_of_waves(per_year).take(periods % per_year, axis=1)
+    cos, sin = (
+        exponential_mean(known[..., None, :] * each, _CYCLE_FADING, per_year)
+        for each in (waves.real, waves.imag)
+    )
+    cycle = cos * waves.real + sin * waves.imag, cos * waves.imag - sin * waves.real
+    return np.concatenate([np.stack([*levels, trend], axis=-2), *cycle], axis=-2).swapaxes(-1, -2)
 
 
 def enso_terms(anomalies: TimeSeries) -> Floats:
     """Periods by terms: the index and its recent change, each with an effect that has a season."""
-    index = _ENSO_CEILING * np.tanh(anomalies.values / _ENSO_CEILING)
-    change = index - _exponential_mean(index, _ENSO_CHANGE_FADING, anomalies.frequency.per_year)
-    waves = _waves(anomalies)
+    per_year = anomalies.frequency.per_year
+    index, change = index_and_change(anomalies.values, per_year)
+    waves = _year_of_waves(per_year).take(anomalies.seasons, axis=1)
     by_index, by_change = index * waves, change * waves[0]
     rows = [index, by_index.real, by_index.imag, change, by_change.real, by_change.imag]
     return np.vstack(rows).T
 
 
-def _waves(series: TimeSeries) -> NDArray[np.complex128]:
-    """Harmonics by periods: cosine + i sine."""
-    return _year_of_waves(series.frequency.per_year).take(series.seasons, axis=1)
+def index_and_change(anomalies: Floats, per_year: int = 12) -> tuple[Floats, Floats]:
+    index = _ENSO_CEILING * np.tanh(anomalies / _ENSO_CEILING)
+    return index, index - exponential_mean(index, _ENSO_CHANGE_FADING, per_year)
 
 
 @cache
@@ -123,7 +142,7 @@ def _year_of_waves(per_year: int) -> NDArray[np.complex128]:
     return np.asarray(np.exp(2j * np.pi * np.outer(_HARMONICS, np.arange(per_year)) / per_year))
 
 
-def _exponential_mean(values: Floats, monthly_fading: float, per_year: int) -> Floats:
+def exponential_mean(values: Floats, monthly_fading: float, per_year: int = 12) -> Floats:
     """Along the last axis."""
     if not monthly_fading:
         return values

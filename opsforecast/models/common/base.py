@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from opsforecast.models.common.lesson import Lesson, Neighbourhood
 from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.variables import Variable
 
@@ -34,6 +35,13 @@ class Context:
     inputs: Mapping[str, Predictor] = field(default_factory=dict)
     # The ENSO indices at hand, best first.
     enso: Sequence[Predictor] = ()
+    # The other indices. Only a network gives them a weight.
+    ocean: Sequence[Predictor] = ()
+    network: Neighbourhood | None = None
+
+    def lesson(self, series: TimeSeries) -> Lesson | None:
+        """What the network had learned by the series' end."""
+        return self.network.lesson(series.end) if self.network else None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from datetime import date
 from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from opsforecast.periods import Frequency, check_issue
 from opsforecast.pipeline.issuing.batches import Batch, BatchResult, stack_tables
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.issuing.live import live_outcomes
+from opsforecast.pipeline.issuing.regions import with_agreeing_regions
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.schema.keys import SeriesKey
@@ -40,7 +42,7 @@ class Draft:
 
     def batch(self, keys: Sequence[SeriesKey]) -> Batch:
         return Batch(
-            [self._jobs.job(key, key.frequency.origin_of(self.issue)) for key in keys],
+            [self._jobs.for_run(key, key.frequency.origin_of(self.issue)) for key in keys],
             [self.project.lake.hindcasts.read(key) for key in keys],
             self.project.config.compute.seconds_per_series,
         )
@@ -52,12 +54,12 @@ class Draft:
 
     def store(self) -> tuple[Issue, bool]:
         """The issue's current revision, and whether this draft changed it."""
-        tables = stack_tables(self._results)
-        indices = {
-            SeriesKey.of(row): row["predictor"] for row in tables["models"].to_dict("records")
-        }
+        tables = with_agreeing_regions(
+            stack_tables(self._results), self._jobs, self.keys, self.issue
+        )
+        models = {SeriesKey.of(row): row for row in tables["models"].to_dict("records")}
         own = {
-            "series": pd.DataFrame([self.network.describe(key, indices[key]) for key in self.keys]),
+            "series": pd.DataFrame([self._describe(key, models[key]) for key in self.keys]),
             "outcomes": live_outcomes(self.network, self.keys, before=self.issue),
         }
         return self.project.lake.issues.add(
@@ -66,6 +68,15 @@ class Draft:
             issued_on=self.project.today().isoformat(),
             version=version("opsforecast"),
         )
+
+    def _describe(self, key: SeriesKey, model: dict[Any, Any]) -> dict[str, Any]:
+        """With the credits of the indices and the outside models that were used."""
+        indices = [each["name"] for each in json.loads(model["indices"] or "[]") if each["used"]]
+        row = self.network.describe(key, {*indices, model["enso_index"]})
+        if model["outside"] and self._jobs.outside:
+            theirs = self._jobs.outside.credits(key.variable, json.loads(model["outside"]))
+            row["credits"] = json.dumps(sorted({*json.loads(row["credits"]), *theirs}))
+        return row
 
     def _carry_over(self, earlier: Issue, stations: set[str]) -> None:
         series = earlier.tables["series"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -11,6 +11,7 @@ from opsforecast.errors import ConfigError
 from opsforecast.forecasting import check_spec
 from opsforecast.forecasting.choice import choose_model
 from opsforecast.forecasting.job import Job
+from opsforecast.network.pool import Share
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.batches import split_evenly
 from opsforecast.pipeline.issuing.jobs import JobMaker
@@ -18,8 +19,16 @@ from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import suggest
 from opsforecast.pipeline.workers import WorkerLostError, call_isolated, usable_cores
 from opsforecast.schema.keys import SeriesKey
+from opsforecast.schema.results import HINDCAST_DETAIL, QUANTILE_COLUMNS
 from opsforecast.verification import hindcast, score_hindcast
 from opsforecast.verification.hindcast import Revision
+from opsforecast.verification.packing import packed_for_hindcast
+
+# The columns of `hindcast --out`.
+WRITTEN = [
+    *("station", "variable", "period", "lead", *QUANTILE_COLUMNS, "observed", "frequency"),
+    *("mean", "p_below", "p_above", "tercile", *HINDCAST_DETAIL),
+]
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,7 @@ class Hindcast:
     forecasts: pd.DataFrame
     scores: pd.DataFrame
     problem: str = ""
+    unaided: pd.DataFrame | None = None  # the scores without outside models, if any were used
 
 
 def choose_series(
@@ -59,15 +69,20 @@ def hindcast_series(
     years: int,
     leads: int,
     revise: Callable[[SeriesKey], Revision] | None = None,
+    outside: bool = True,
 ) -> Iterator[Hindcast]:
+    """A break that is known today was not known then, so none is heeded."""
     for model in filter(None, models):
         check_spec(model)
-    compute, jobs = network.project.config.compute, JobMaker(network)
+    compute, jobs = network.project.config.compute, JobMaker(network, outside=outside, breaks=False)
     workers = compute.workers or usable_cores()
     work = partial(_isolated, years=years, leads=leads, seconds=compute.seconds_per_series)
     with ThreadPoolExecutor(workers) as pool:
         for batch in split_evenly([(key, model) for key in keys for model in models], 1):
-            prepared = [jobs.job(key, model=model) for key, model in batch]
+            prepared = [
+                packed_for_hindcast(jobs.job(key, model=model), years, leads)
+                for key, model in batch
+            ]
             revisions = [revise(key) if revise else None for key, _ in batch]
             yield from pool.map(work, prepared, [model for _, model in batch], revisions)
 
@@ -83,9 +98,17 @@ def _isolated(
 
 def _scored(job: Job, model: str, revise: Revision | None, years: int, leads: int) -> Hindcast:
     # A comparator is scored as it is, even where the checks would have turned it down.
-    table = hindcast(job, years=years, leads=leads, give_way=not model, revise=revise)
+    table = hindcast(
+        job, years=years, leads=leads, give_way=not model, revise=revise, detailed=True
+    )
     if table.empty:
         why = choose_model(job, give_way=not model)
         problem = why.detail if why.model is None else "the record is too short for this model"
         return Hindcast(job.key, model, table, table, problem)
-    return Hindcast(job.key, model, table, score_hindcast(table))
+    unaided = None
+    if isinstance(share := job.context.network, Share) and share.outside and not model:
+        alone = replace(job, context=replace(job.context, network=replace(share, outside=None)))
+        unaided = score_hindcast(
+            hindcast(alone, years=years, leads=leads, revise=revise, detailed=True)
+        )
+    return Hindcast(job.key, model, table, score_hindcast(table), unaided=unaided)

@@ -15,7 +15,7 @@ from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.schema.keys import SeriesKey, rows_by_series
 from opsforecast.schema.results import Issue
-from opsforecast.verification import verify, with_skill
+from opsforecast.verification import verify, with_issued_skill
 
 _ISSUES_VERIFIED = 24
 # Three months, or the weeks until the next issue.
@@ -53,7 +53,7 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     """Store new forecasts, from the issue's coefficients, for the series that have grown since."""
     issues, jobs = network.project.lake.issues, JobMaker(network)
     earlier = dict(rows_by_series(issues.updates(issue.issue, issue.revision)))
-    skill = dict(rows_by_series(issue.tables["skill"]))
+    issued = dict(rows_by_series(issue.tables["forecasts"]))
     fresh = []
     for model in issue.tables["models"].to_dict("records"):
         key = SeriesKey.of(model)
@@ -65,9 +65,8 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
         }
         if _is_news(about, model, earlier.get(key)):
             job = jobs.job(key, max(series.end, key.frequency.origin_of(issue.issue)))
-            tables = update_series(job, model["parameters"])
-            tables = with_skill(tables, skill.get(key, issue.tables["skill"][:0]))
-            fresh.append(tables["forecasts"].assign(**about))
+            forecasts = update_series(job, model["parameters"])["forecasts"]
+            fresh.append(with_issued_skill(forecasts, issued[key]).assign(**about))
     if not fresh:
         return pd.DataFrame()
     forecasts = pd.concat(fresh).assign(updated_on=network.project.today().isoformat())

@@ -1,11 +1,12 @@
-"""An ENSO index as a predictor: in any unit, with either sign, and only as it was published."""
+"""A climate index as a predictor: in any unit, with either sign, and only as it was published."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from opsforecast.models.common.base import Context, Predictor
+from opsforecast.models.common.base import Predictor
 from opsforecast.models.common.records import by_year
 from opsforecast.periods import Frequency
 from opsforecast.timeseries import Floats, Integers, TimeSeries
@@ -19,7 +20,7 @@ _TEMPERATURE_FROM = 15.0
 
 
 @dataclass(frozen=True)
-class EnsoReading:
+class IndexReading:
     """The last value of the index that a forecast could know."""
 
     name: str
@@ -29,16 +30,18 @@ class EnsoReading:
 
 
 @dataclass(frozen=True, eq=False)
-class EnsoScale:
+class IndexScale:
     """Which index a model uses, and how it becomes a standard anomaly."""
 
     name: str
     means: Floats
     deviation: float
 
-    def known_at(self, context: Context, origins: Integers, frequency: Frequency) -> Floats:
+    def known_at(
+        self, indices: Sequence[Predictor], origins: Integers, frequency: Frequency
+    ) -> Floats:
         """The standard anomaly as known when each origin was over; 0 where it was not."""
-        index = _named(context, self.name)
+        index = _named(indices, self.name)
         if index is None or not index.series.observed:
             return np.zeros(len(origins))
         latest, months_late = _latest(index, origins, frequency)
@@ -54,10 +57,10 @@ class EnsoScale:
         return cls(data["name"], np.array(data["means"]), data["deviation"])
 
 
-def choose_index(series: TimeSeries, context: Context) -> EnsoScale | None:
+def choose_index(series: TimeSeries, indices: Sequence[Predictor]) -> IndexScale | None:
     """The most up-to-date index that shares enough years with the series; the first of equals."""
     usable = []
-    for index in context.enso:
+    for index in indices:
         known = _published(index, series)
         if not known.series.observed:
             continue
@@ -69,28 +72,36 @@ def choose_index(series: TimeSeries, context: Context) -> EnsoScale | None:
     return min(usable, key=lambda pair: pair[0])[1] if usable else None
 
 
-def read_index(series: TimeSeries, context: Context, used: str) -> EnsoReading | None:
-    """The state, at the series' end, of the index `used`, or else of one too old to be used."""
-    for index in context.enso:
-        known = _published(index, series)
-        name, values = index.variable.name, known.series
-        if (used and name != used) or (last := values.last_observed) is None:
-            continue
-        months_late = _latest(known, np.array([series.end]), series.frequency)[1][0]
-        anomaly = float(values.values[last - values.start])
-        if np.nanmean(values.values) > _TEMPERATURE_FROM:
-            same_season = values.seasons == last % values.frequency.per_year
-            anomaly -= float(np.nanmean(values.values[same_season]))
-        period = values.frequency.label(last)
-        if months_late > _MONTHS_CARRIED:
-            return EnsoReading(name, period, anomaly, "dropped")
-        if used:
-            return EnsoReading(name, period, anomaly, "late" if months_late else "current")
-    return None
+def scale_of(indices: Sequence[Predictor], name: str, month: int) -> IndexScale | None:
+    """From what had been published when `month` was over."""
+    index = _named(indices, name)
+    return _scale_of(_published(index, TimeSeries(np.zeros(1), month))) if index else None
 
 
-def _named(context: Context, name: str) -> Predictor | None:
-    return next((index for index in context.enso if index.variable.name == name), None)
+def read_indices(series: TimeSeries, indices: Sequence[Predictor]) -> dict[str, IndexReading]:
+    """By name, the state of each index at the series' end."""
+    readings = {}
+    for name in dict.fromkeys(index.variable.name for index in indices):
+        index = _named(indices, name)
+        if index and (known := _published(index, series)).series.observed:
+            readings[name] = _reading(known, series)
+    return readings
+
+
+def _reading(index: Predictor, series: TimeSeries) -> IndexReading:
+    values = index.series.trimmed()
+    months_late = _latest(index, np.array([series.end]), series.frequency)[1][0]
+    anomaly = float(values.values[-1])
+    if np.nanmean(values.values) > _TEMPERATURE_FROM:
+        anomaly -= float(np.nanmean(values.values[:: -values.frequency.per_year]))
+    period = values.frequency.label(values.end)
+    if months_late > _MONTHS_CARRIED:
+        return IndexReading(index.variable.name, period, anomaly, "dropped")
+    return IndexReading(index.variable.name, period, anomaly, "late" if months_late else "current")
+
+
+def _named(indices: Sequence[Predictor], name: str) -> Predictor | None:
+    return next((index for index in indices if index.variable.name == name), None)
 
 
 def _due(index: Predictor, origins: Integers, frequency: Frequency) -> Integers:
@@ -115,11 +126,13 @@ def _latest(index: Predictor, origins: Integers, frequency: Frequency) -> tuple[
     return present[position], np.where(position < 0, np.inf, months)
 
 
-def _scale_of(index: Predictor) -> EnsoScale | None:
+def _scale_of(index: Predictor) -> IndexScale | None:
+    if not index.series.observed:
+        return None
     table = by_year(index.series)
     if not np.isfinite(table).any(axis=0).all():
         return None
     means = np.nanmean(table, axis=0)
     deviation = float(np.nanstd(table - means))
     varies = deviation > 1e-9 * np.abs(means).max()
-    return EnsoScale(index.variable.name, means, deviation) if varies else None
+    return IndexScale(index.variable.name, means, deviation) if varies else None

@@ -1,0 +1,32 @@
+"""Jobs with their own share of the network, so that a worker needs nothing else."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from opsforecast.forecasting.job import Job
+from opsforecast.network.lessons import MONTHS_SERVED
+from opsforecast.network.pool import Member, regular_lessons
+from opsforecast.verification.hindcast import refits_of
+
+
+def packed_for_run(job: Job) -> Job:
+    """Its hindcast makes do with the lessons that the pooled skill needs anyway."""
+    member, origin, years = job.context.network, job.series.end, job.settings.hindcast_years
+    if not (isinstance(member, Member) and job.series.observed):
+        return _packed(job, ())
+    if not years:
+        return _packed(job, [origin])
+    refits = refits_of(job, years, job.steps)
+    lessons = regular_lessons(refits[0] + 1 - MONTHS_SERVED, min(refits[-1], origin - 1))
+    return replace(_packed(job, [*lessons, origin]), skill=member.pool.skill(member.name, origin))
+
+
+def packed_for_hindcast(job: Job, years: int, leads: int) -> Job:
+    """The network learns anew with every refit, as it would have."""
+    return _packed(job, refits_of(job, years, leads) if job.series.observed else ())
+
+
+def _packed(job: Job, lessons: Iterable[int]) -> Job:
+    if not isinstance(member := job.context.network, Member):
+        return job
+    return replace(job, context=replace(job.context, network=member.share(lessons)))
