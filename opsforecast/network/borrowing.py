@@ -14,7 +14,7 @@ _YEAR_WEIGHT = 6.0
 
 
 def stand_in(own: Floats, neighbours: Floats, correlations: Floats, *, amounts: bool) -> Floats:
-    """Each month from the best neighbour that has it, since a mean of several would vary too little.
+    """Each month from the best neighbour that has it, since a mean would vary too little.
 
     All run from a January to a December. `amounts` are scaled to the station's level, and other
     values shifted.

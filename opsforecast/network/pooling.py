@@ -125,7 +125,7 @@ class Pooling:
         return expected.swapaxes(1, 2).reshape(*values.shape[:2], -1)[:, origins].copy()
 
     def later_scores(self, rows: slice) -> tuple[Floats, Floats]:
-        """Stations by origins by leads: the scores to learn from, and their information or else 0."""
+        """Stations by origins by leads: the scores to learn from and their information, or 0."""
         scores = self.panel.scores[rows].astype(np.float32)
         scores[:, self.panel.known :] = np.nan
         seen = np.isfinite(scores)

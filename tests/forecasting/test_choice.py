@@ -37,7 +37,7 @@ def test_a_pinned_model_that_fails_gives_way_unless_it_is_a_comparator():
 
 
 def test_a_linear_algebra_error_is_recorded_and_climatology_comes_last(monkeypatch):
-    def singular(*_):
+    def singular(*_, **__):
         raise np.linalg.LinAlgError("Singular matrix")
 
     monkeypatch.setattr(choice.anomaly, "fit_anomaly_model", singular)

@@ -23,7 +23,7 @@ DEFAULT = "seasonal-anomaly"
 _FITTED_LEADS = {Frequency.MONTHLY: 24, Frequency.WEEKLY: 52}
 # Beyond the fitted leads, what the series' past says fades by this factor a month.
 _FADING = 0.97
-# The latest errors fade by this factor a month, and the usual variance weighs this much against all.
+# The latest errors fade by this factor a month, and the usual variance weighs this much beside.
 _UNREST_FADING, _CALM = 0.95, 1.0
 _OWN = len(terms.OWN_TERMS)
 
@@ -62,7 +62,7 @@ class AnomalyModel:
     def forecasts(
         self, series: TimeSeries, context: Context, origins: Sequence[int], steps: int
     ) -> list[Forecast]:
-        """From the series' last value before each origin, and from the rest at the origin itself."""
+        """From the series' last value before each origin, and all else at the origin itself."""
         scores = self.distributions.to_scores(
             series.between(min(series.start, *origins), max(origins))
         )

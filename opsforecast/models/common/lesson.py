@@ -42,7 +42,7 @@ class Lesson:
     outside: Floats | None = None
 
     def shifts(self, signals: Signals, origins: Integers, leads: int) -> Floats:
-        """Origins by leads: what the signals add to the scores. Nothing beyond the leads learned."""
+        """Origins by leads: what the signals add to the scores. 0 beyond the leads learned."""
         weights = np.stack([self._by_month[name] for name in signals.names], axis=-1)
         shifts = np.zeros((len(origins), max(leads, len(self.spread))))
         shifts[:, : len(self.spread)] = np.matvec(weights[origins % 12], signals.at(origins))
