@@ -18,6 +18,7 @@ from opsforecast.timeseries import Floats, Integers
 
 # The years that a station must have had for its forecasts to count.
 YEARS_TO_BE_TRIED = 8
+# For an interval.
 _FEWEST_YEARS = 5
 FIGURES = ("skill", "skill_low", "skill_high", "skill_cases", "skill_years")
 
@@ -102,10 +103,10 @@ def seasonal_skill(sums: Floats, per_year: int, power: float = 1.0) -> Floats:
     around = sum(padded[..., shift : shift + periods] for shift in range(2 * reach + 1))
     loss, reference, cases = np.reshape(around, (*sums.shape[:-1], -1, per_year))
     years, total = (cases > 0).sum(axis=-2), reference.sum(axis=-2)
-    total = np.where((years >= _FEWEST_YEARS) & (total > 0), total, np.nan)
+    total = np.where(total > 0, total, np.nan)
     ratio, freedom = loss.sum(axis=-2) / total, np.maximum(years - 1, 1)
     scatter = ((loss - ratio[..., None, :] * reference) ** 2).sum(axis=-2) * years / freedom
     student = stdtrit(np.arange(1, freedom.max() + 1), 0.95)[freedom - 1]
-    margin = student * np.sqrt(scatter) / total
-    skills = (1 - np.maximum(ratio + side * margin, 0) ** power for side in (0, 1, -1))
+    margin = np.where(years >= _FEWEST_YEARS, student * np.sqrt(scatter) / total, np.nan)
+    skills = 1 - np.maximum([ratio, ratio + margin, ratio - margin], 0) ** power
     return np.stack([*skills, np.rint(cases.sum(axis=-2)), years], axis=-1)
