@@ -129,7 +129,11 @@ class Context:
             options = self.options
             asked = [options.variable or "", *options.column.values(), *options.unit]
             is_asked = any(named_variable(name) == variable for name in asked if name)
-            if is_asked or variable in (RAINFALL.name, *self.remarks.named):
+            if (
+                is_asked
+                or isinstance(error, NoTableError)
+                or variable in (RAINFALL.name, *self.remarks.named)
+            ):
                 raise
             error.file = error.file or self.place
             self.remarks.doubts.setdefault(variable, error)

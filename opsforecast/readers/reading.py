@@ -29,6 +29,7 @@ from opsforecast.readers.joining import Joiner
 from opsforecast.readers.limits import MAX_FILE_BYTES, check_limit
 from opsforecast.readers.vocabulary.words import Role, same_label
 from opsforecast.schema.observations import Reading
+from opsforecast.variables import RAINFALL
 
 
 def read_path(path: Path) -> bytes:
@@ -156,11 +157,12 @@ def _read_sheets(files: Iterable[Member], whole: Context) -> tuple[list[Format],
         if context.sheet_variable == Role.IGNORE:
             continue
         try:
-            with _naming(context.place):
+            with context.doubting(_side_variable(context)), _naming(context.place):
                 described = as_described(sheet, context)
                 found = format_of(described, context)
                 own = [piece for piece in found.read(described, context) if len(piece.entries)]
                 pieces += with_station_ids(own, context)
+                formats.append(found)
         except NoTableError as error:
             without_table.append(error)
             context.note("left out, since it has no table of dated values")
@@ -169,13 +171,17 @@ def _read_sheets(files: Iterable[Member], whole: Context) -> tuple[list[Format],
             if context.place.endswith(f"sheet {sheet.name}"):
                 error.cause += f'. --column "{sheet.name}=ignore" leaves the sheet out'
             raise
-        formats.append(found)
         if sheet.guessed_encoding:
             context.note(f"the text is read as {sheet.guessed_encoding}; --encoding changes that")
     pieces = without_doubted(pieces, whole)
     if not pieces:
         raise without_table[0] if without_table else NoTableError("the file holds no values")
     return list(dict.fromkeys(formats)), pieces
+
+
+def _side_variable(context: Context) -> str:
+    """What a sheet is of, if it is known to be of something else than rain."""
+    return context.sheet_variable or context.titled_variable or RAINFALL.name
 
 
 def _chosen_sheets(files: Iterable[Member], whole: Context) -> Iterator[tuple[Sheet, Context]]:

@@ -41,6 +41,26 @@ def test_repeated_dates_name_the_column_that_explains_them(header, labels, found
     assert header in " ".join(reading_of(text, duplicates="last").notes)
 
 
+def test_two_unknown_columns_are_named_at_once():
+    rows = [
+        f"{day},{at},{of},{len(at + of)}"
+        for day in DAYS
+        for at in ("Norte", "Sur")
+        for of in ("Lluvia", "Tmax")
+    ]
+    text = "\n".join(["fecha,Ubicacion,Tipo,valor", *rows, ""])
+    columns = advised_columns(refusal(text, variable="rainfall"))
+    assert columns == {"Ubicacion": "station", "Tipo": "variable"}
+    assert read_series(text, column=columns)["Sur rainfall"]["2020-01-01"] == 9
+
+
+def test_a_faulty_side_sheet_is_left_out():
+    rows = [["fecha", "A", "B"], ["2020-01-13", 1, 2]]
+    reading = reading_of(workbook({"Lluvia": rows, "Tmax": [*rows, ["oops", 3, 4]]}))
+    assert list(series_of(reading)) == ["A rainfall", "B rainfall"]
+    assert any(note.startswith("tmax is left out: sheet Tmax, line 3") for note in reading.notes)
+
+
 @pytest.mark.parametrize("position", ["", "lat,"])
 def test_twins_in_one_table_are_told_apart_by_their_town(position):
     towns = {"Norte": 19, "Sur": 16}
@@ -83,6 +103,7 @@ def test_all_the_options_come_at_once():
 
 def test_rainfall_is_not_offered_for_another_quantity():
     assert "--variable rainfall" not in refusal("Días con lluvia\nfecha,valor\n2020-01,3\n")
+    assert "--variable rainfall" not in refusal("Año,Ene,Feb\n2020,3,4\n", "temperatura_alto.csv")
     message = refusal(table("date,TG,DR,FG", DAYS, lambda i: f"{i},2,3"))
     assert message.index("--column") < message.index("--variable")
 

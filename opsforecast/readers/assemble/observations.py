@@ -10,7 +10,6 @@ import pyarrow as pa
 from pandas.api.extensions import ExtensionArray
 
 from opsforecast.errors import ReadError
-from opsforecast.plurals import counted
 from opsforecast.readers.assemble.conversion import check_assumed_unit, convert
 from opsforecast.readers.assemble.plausibility import Converted, check_plausible
 from opsforecast.readers.assemble.side_columns import without_doubted
@@ -188,7 +187,7 @@ def _conflict(series: _Series, pieces: list[Piece], rows: Indices) -> ReadError:
         f"{series.variable} of {series.station} at {when} is {second['value']:g} here and "
         f"{first['value']:g} on {other}: {cause}. Only if one value corrects the other, "
         f"--duplicates first or --duplicates last keeps one, "
-        f"and discards {counted(len(rows), 'value')}",
+        f"and discards the rest",
         {"column": columns} if columns else None,
         file=piece.place,
         line=int(second["line"]),
@@ -209,8 +208,8 @@ def _cause_of_repeats(earlier: Piece, piece: Piece, rows: Indices) -> str:
     if 5 * len(rows) < len(piece.entries):
         return "a date may be mistyped"
     return (
-        "the rows may be of several stations or hours, whose column "
-        "--column HEADER=station or --column HEADER=time names"
+        "the rows may be of several stations or hours; name that column with "
+        "--column HEADER=station or --column HEADER=time"
     )
 
 

@@ -27,8 +27,8 @@ def unreadable(texts: list[str], is_ambiguous: bool, where: str, line: int) -> R
         advice = f"Correct what is mistyped or marked; {_as_missing(texts)} would discard it"
     else:
         advice = (
-            "Give --trace CODE for one that means too little rain to measure, and "
-            f"{_as_missing(texts)} for no reading"
+            f"For no reading, give {_as_missing(texts)}. Only for too little rain to measure, "
+            "which counts as 0, give --trace CODE"
         )
     return NeedsOptionError(f"{cause}. {advice}", {"missing": tuple(texts[:100])}, line=line)
 

@@ -1,6 +1,7 @@
 """Why a table has several values for one instant. Mostly, a column was not recognised."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,56 +11,72 @@ from opsforecast.readers.layout.value_times import Stamps
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
-from opsforecast.readers.vocabulary.words import STATION_ROLES, Role
+from opsforecast.readers.vocabulary.words import STATION_ROLES, Role, fold
 
 _UNUSED = (None, Role.IGNORE, *STATION_ROLES)
-
-
-def telling_column(table: Table, rows: Indices, kinds: Indices) -> Column | None:
-    """The column that best tells apart those of these rows that are of one kind."""
-    kinds = pd.factorize(kinds)[0].astype(np.int64)
-    repeats, most = len(rows) - int(kinds.max()) - 1, int(np.bincount(kinds).max())
-    found = []
-    for column in table.heading.having(*_UNUSED) if 5 * repeats >= len(rows) else ():
-        codes = table.codes(column)[rows]
-        values = pd.unique(codes)
-        left = len(rows) - len(pd.unique(kinds * len(table.grid.texts) + codes))
-        is_text = not table.grid.is_number[values].any()
-        # A column of measurements, or one that counts the rows, also differs from row to row.
-        is_few = len(values) <= 2 * most and not meaning_of(column.header)
-        if left <= repeats / 10 and (is_few or (is_text and 2 * len(values) <= len(rows))):
-            found.append((left, not is_text, len(values), column.index))
-    best = min(found)[-1] if found else None
-    return next((column for column in table.heading.columns if column.index == best), None)
+_MOST_COLUMNS = 50
+_OF_VARIABLES = re.compile(r"\b(tipo|type|sensor|medida|magnitud|param\w*|var\w*|etiqueta)\b")
 
 
 def explain_repeats(
     table: Table, rows: Indices, stamps: Stamps, owner: Column | None
 ) -> tuple[str, dict[str, str]] | None:
-    """What to say of that column, and the `--column` that would settle it.
+    """What to say of the columns that tell these rows apart, and the `--column` for them.
 
     `owner` is the column that names the stations so far.
     """
-    column = telling_column(table, rows, stamps.instants[rows])
-    if column is None:
+    roles, shown = {}, []
+    for column in _telling_columns(table, rows, stamps.instants[rows]):
+        texts = table.grid.texts_of(pd.unique(table.codes(column)[rows]))
+        roles[_name(column)] = _likely_role(column, texts)
+        examples = ", ".join(text[:30] for text in texts[:4]) + ", ..." * (len(texts) > 4)
+        shown.append(f"{_name(column)!r} ({examples})")
+    if not roles:
         return None
-    texts = table.grid.texts_of(pd.unique(table.codes(column)[rows]))
-    role = _likely_role(column, texts)
-    columns = {name_of(column): str(role)}
-    if owner and role is Role.STATION:
-        columns = {name_of(owner): str(role)} | columns
-    shown = ", ".join(text[:30] for text in texts[:4]) + ", ..." * (len(texts) > 4)
-    options = " ".join(f'--column "{header}={name}"' for header, name in columns.items())
-    cause = f"the dates repeat for each value of the column {name_of(column)!r} ({shown})"
-    return f"{cause}. If it gives each row's {role}, give {options}", columns
+    columns = {_name(owner): str(Role.STATION)} if owner and Role.STATION in roles.values() else {}
+    columns |= {name: str(role) for name, role in roles.items()}
+    options = " ".join(f'--column "{name}={role}"' for name, role in columns.items())
+    return (
+        f"the dates repeat for each value of the column {' and of '.join(shown)}. If that is each "
+        f"row's {' and '.join(dict.fromkeys(roles.values()))}, give {options}",
+        columns,
+    )
 
 
-def name_of(column: Column) -> str:
+def _telling_columns(table: Table, rows: Indices, instants: Indices) -> tuple[Column, ...]:
+    """The one column, or else the two, that leave the fewest repeats."""
+    kinds = pd.factorize(instants)[0].astype(np.int64)
+    repeats, most = len(rows) - int(kinds.max()) - 1, int(np.bincount(kinds).max())
+    if 5 * repeats < len(rows):
+        return ()
+    candidates = []
+    for column in table.heading.having(*_UNUSED)[:_MOST_COLUMNS]:
+        values = pd.unique(table.codes(column)[rows])
+        is_text = not table.grid.is_number[values].any()
+        # A column of measurements, or one that counts the rows, also differs from row to row.
+        is_few = len(values) <= 2 * most and not meaning_of(column.header)
+        if len(values) > 1 and (is_few or (is_text and 2 * len(values) <= len(rows))):
+            candidates.append((not is_text, len(values), column))
+    ranked = [column for *_, column in sorted(candidates, key=lambda each: each[:2])]
+
+    def left(columns: tuple[Column, ...]) -> int:
+        joined = kinds
+        for column in columns:
+            joined = pd.factorize(joined * len(table.grid.texts) + table.codes(column)[rows])[0]
+        return len(rows) - int(joined.max()) - 1
+
+    for choices in (list(combinations(ranked, 1)), list(combinations(ranked[:6], 2))):
+        if choices and left(best := min(choices, key=left)) <= repeats / 10:
+            return best
+    return ()
+
+
+def _name(column: Column) -> str:
     return column.header or f"column {column.index + 1}"
 
 
 def _likely_role(column: Column, texts: list[str]) -> Role:
-    if any(map(variable_mentioned, texts[:50])):
+    if any(map(variable_mentioned, texts[:50])) or _OF_VARIABLES.search(fold(column.header)):
         return Role.VARIABLE
     if all(re.match(r"\d\d?[:h]\d\d", text) for text in texts):
         return Role.TIME

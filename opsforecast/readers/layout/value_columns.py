@@ -83,16 +83,20 @@ def variable_of_table(table: Table, targets: list[Target], context: Context) -> 
         if variables and (variable := variables.pop()):
             context.note(f"the variable, {variable}, is taken from the {source}")
             return variable
-    raise _unnamed(table, targets)
+    raise _unnamed(table, targets, context)
 
 
-def _unnamed(table: Table, targets: list[Target]) -> ReadError:
+def _unnamed(table: Table, targets: list[Target], context: Context) -> ReadError:
     """`--variable rainfall` would make rain of whatever is there, so it is not always offered."""
     line, cause = table.grid.line(table.heading.start), "the file does not say what its values are"
-    if UNKNOWN_QUANTITY in table.facts.variables:
-        title = next((title for title in table.titles if meaning_of(title)), " ".join(table.titles))
-        cause = f"the title, {title[:80]!r}, is of neither rainfall nor radiation"
+    is_titled = UNKNOWN_QUANTITY in table.facts.variables
+    labels = [*table.titles] * is_titled + [context.sheet_name, context.stem]
+    other = next((text for text in labels if meaning_of(text) and not variable_mentioned(text)), "")
+    if other or is_titled:
+        cause = f"{(other or ' '.join(table.titles))[:80]!r} is neither rainfall nor radiation"
         return ReadError(f"{cause}; give the values a name of their own with --variable", line=line)
+    if context.place.endswith(f"sheet {context.sheet_name}"):
+        cause += f'; if sheets differ in that, name each as in --column "{context.sheet_name}=tmax"'
     advice = ["name them with --variable, as in --variable rainfall"]
     if len(targets) > 1:
         columns = [target.columns[0] for target in targets]

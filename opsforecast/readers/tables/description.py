@@ -120,7 +120,7 @@ def _is_data(grid: Grid, row: int, date_format: str | None) -> bool:
     if date_format:
         return any(date_by_format(cell, date_format) for cell in grid.texts_of(codes[:10]))
     numbers = grid.is_number[codes] | (grid.is_date_part[codes] & grid.is_number[codes].any())
-    is_calendar = set(grid.texts_of(codes)) >= set(map(str, range(1, 13)))
+    is_calendar = not numbers[0] and set(grid.texts_of(codes)) >= set(map(str, range(1, 13)))
     return 2 * int(numbers.sum()) >= len(codes) > 1 and not is_calendar
 
 
