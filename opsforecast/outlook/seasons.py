@@ -30,8 +30,8 @@ class Season:
 def rainy_seasons(normals: Floats) -> list[Season]:
     """The runs of months that are wetter than the year's average, from the 12 monthly normals.
 
-    This is Liebmann's accumulated anomaly, on months. One drier month, such as a midsummer
-    drought, does not split a season. A climate whose rain falls evenly has none.
+    One drier month, such as a midsummer drought, does not split a season. A climate whose rain
+    falls evenly has none.
     """
     excess = normals - normals.sum() * _MONTH_LENGTHS / _MONTH_LENGTHS.sum()
     wet = excess > 0

@@ -19,7 +19,7 @@ class SpanKind(StrEnum):
 
 
 class DroughtClass(StrEnum):
-    """McKee's classes of the SPI, divided at 1, 1.5 and 2 on either side of 0."""
+    """The usual classes of the SPI, divided at 1, 1.5 and 2 on either side of 0."""
 
     EXTREMELY_DRY = "extremely_dry"
     SEVERELY_DRY = "severely_dry"
