@@ -40,8 +40,8 @@ def outlook(
     table
         With --csv, the table to print.
     """
-    from opsforecast.pipeline.network import Network
     from opsforecast.pipeline.outlooks.making import OutlookMaker
+    from opsforecast.pipeline.outlooks.reading import NetworkWithDays
     from opsforecast.pipeline.project import Project, suggest
     from opsforecast.pipeline.upkeep.outlook_tables import outlook_table
     from opsforecast.spreadsheet import to_csv
@@ -50,7 +50,7 @@ def outlook(
         raise ConfigError("--table goes with --csv")
     opened = Project.open(project)
     day = check_day(as_of) if as_of else opened.today()
-    network = Network(opened, before=day)
+    network = NetworkWithDays(opened, before=day)
     known = network.forecast_keys()
     keys = [key for key in known if station in (None, key.station)]
     if station and not keys:

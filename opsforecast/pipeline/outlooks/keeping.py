@@ -73,7 +73,7 @@ def _in_place_of(earlier: Outlook, fresh: Outlook, keys: Sequence[SeriesKey]) ->
 
 def _make_latest(run: Run, network: Network, outlook: Outlook) -> None:
     run.project.lake.outlooks.write_latest(outlook)
-    run.report(threshold_alerts(run.project, outlook), [AlertKind.THRESHOLD])
+    run.report(threshold_alerts(network, outlook), [AlertKind.THRESHOLD])
     problems = "; ".join(_draw_pages(network, outlook))
     if problems:
         run.losses.append(f"{_PAGE}: {problems}")

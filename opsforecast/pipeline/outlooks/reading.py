@@ -2,19 +2,46 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from opsforecast.errors import DamagedFileError
 from opsforecast.outlook.days import Days, RegionalDays, day_number
 from opsforecast.outlook.remainder import OnDay
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.project import Project
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.observations import Step
 from opsforecast.series.aggregation import measured_days
 
 _FINE_STEPS = (Step.DAILY, Step.SUBDAILY)
+
+
+class NetworkWithDays(Network):
+    """Keeps the days of what it reads for the months, which spares a second reading of the lake."""
+
+    def __init__(self, project: Project, before: date) -> None:
+        super().__init__(project, before)
+        # Compressed, since a country's days would take most of a gigabyte.
+        self._days: dict[SeriesKey, tuple[int, int, bytes]] = {}
+
+    def observations(self, key: SeriesKey) -> pd.DataFrame:
+        rows = super().observations(key)
+        if key.variable in self.project.config.forecast.variables and _has_days(self, key):
+            days = _days_in(rows, self, key)
+            packed = pa.compress(days.values.tobytes(), "zstd", asbytes=True)
+            self._days[key] = days.start, days.values.nbytes, packed
+        return rows
+
+    def take_days(self, key: SeriesKey) -> Days | None:
+        if key not in self._days:
+            return None
+        start, size, packed = self._days.pop(key)
+        return Days(start, np.frombuffer(pa.decompress(packed, size, "zstd")))
 
 
 def days_of(
@@ -51,19 +78,29 @@ def on_day(network: Network, day: int, key: SeriesKey) -> OnDay:
 
 
 def _station_days(network: Network, key: SeriesKey) -> Days:
-    if not any(part.step in _FINE_STEPS for part in network.holdings[key[:2]].partitions):
+    if not _has_days(network, key):
         return Days.none()
+    if isinstance(network, NetworkWithDays) and (days := network.take_days(key)):
+        return days
     try:
-        rows = network.observations(key)
+        return _days_in(network.observations(key), network, key)
     except DamagedFileError:
         if not network.before:
             raise
         return Days.none()  # the run has raised an alert
+
+
+def _has_days(network: Network, key: SeriesKey) -> bool:
+    return any(part.step in _FINE_STEPS for part in network.holdings[key[:2]].partitions)
+
+
+def _days_in(rows: pd.DataFrame, network: Network, key: SeriesKey) -> Days:
     variable = network.project.config.variable(key.variable)
     if not network.before:
         # A hindcast cuts the days itself, and could cut through a total of several.
         return Days(*measured_days(rows, variable, accumulations=False))
     # A total that is read on the day itself would tell of the days before it.
-    rows = rows[(rows["time"] < pd.Timestamp(network.before)) | (rows["step"] == Step.SUBDAILY)]
+    if (on_the_day := rows["time"].to_numpy() >= np.datetime64(network.before)).any():
+        rows = rows[~on_the_day | (rows["step"] == Step.SUBDAILY)]
     days = Days(*measured_days(rows, variable, accumulations=True))
     return days.before(day_number(network.before))

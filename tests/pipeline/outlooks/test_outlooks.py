@@ -5,14 +5,17 @@ import pandas as pd
 import pytest
 
 from opsforecast.errors import ConfigError, DamagedFileError
+from opsforecast.outlook.rows import tables_of
 from opsforecast.pipeline import steps
 from opsforecast.pipeline.issuing.batches import forecast_batch
 from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks import keeping
+from opsforecast.pipeline.outlooks.thresholds import threshold_alerts
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.run import Run
 from opsforecast.schema.alerts import AlertKind
+from opsforecast.schema.outlook import Outlook
 from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.translation import translate
 from support.days import daily_rain, rows_of
@@ -179,12 +182,37 @@ def test_a_threshold_alerts_once_and_ends_when_the_danger_has_passed(cli, projec
 
     assert opened("1999-07-02") == [
         "a rainfall, 1999-06 to 1999-09: in its lowest third (60%)",
-        "a rainfall: SPI-1 ≤ -1.5",
+        "a rainfall, SPI-1 ≤ -1.5",
     ]
     assert opened("1999-07-30") == ["a rainfall, 1999-07: below 100 mm (90%)"]
     assert opened("1999-07-31") == opened("1999-08-02") == []
     alerts = cli("export", "alerts").table.query("kind == 'threshold'")
     assert alerts["state"].tolist() == ["closed", "open", "closed"]
+
+
+def test_many_stations_over_a_threshold_are_one_alert_until_none_is_near_it(project):
+    configure(project, BASE + '[[thresholds]]\nevent = "lowest_third"\n')
+    run = Run(Project.open(project), "nightly", send=False)
+    network, names = Network(run.project), [f"s{number}" for number in range(12)]
+    network.station_ids = set(names)
+
+    def still_open(chances):
+        key = {"variable": "rainfall", "span": "season", "period": "1999-06"}
+        rows = [
+            key | {"station": s, "p_below": p}
+            for s, p in zip([*names, "valley"], chances, strict=True)
+        ]
+        outlook = Outlook("1999-07-01", tables_of([{"spans": rows}]))
+        run.report(threshold_alerts(network, outlook), [AlertKind.THRESHOLD])
+        return sorted(alert.station for alert in run.project.lake.operations.open_alerts())
+
+    assert still_open([0.7] + 12 * [0.5]) == ["s0"]
+    assert still_open([0.55] + 12 * [0.5]) == ["s0"]
+    assert still_open(13 * [0.7]) == ["", "s0", "valley"]
+    assert still_open([0.2, 0.7] + 11 * [0.5]) == ["", "valley"]
+    assert still_open(13 * [0.2]) == []
+    assert len(run.opened) == 3
+    assert all(translate(each.message, "es") != each.message for each in run.opened)
 
 
 def test_a_page_that_cannot_be_drawn_is_an_alert_and_the_outlook_is_kept(cli, project):
