@@ -10,7 +10,7 @@ from opsforecast.flows.artifacts import say
 from opsforecast.flows.monthly import issue_forecasts
 from opsforecast.flows.supervision import supervise
 from opsforecast.pipeline.issuing.schedule import owed_issue
-from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.outlooks.reading import NetworkWithDays
 from opsforecast.pipeline.run import Run
 
 
@@ -31,7 +31,7 @@ def nightly(project: str, send: bool = True) -> State[Any]:
 
 def _work(run: Run) -> None:
     tasks.ingest(run, run.project.config.sources)
-    network = Network(run.project, before=run.project.today())
+    network = NetworkWithDays(run.project, before=run.project.today())
     if run.send and (missed := owed_issue(run.project)) and network.forecast_keys():
         say(f"Issue {missed} is not out yet; making it now")
         run.file_under(missed)

@@ -49,7 +49,7 @@ def test_a_documented_command_has_only_options_that_exist(words):
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "toml")])
 def test_a_documented_configuration_is_valid(text):
     if "[[series]]" in text or re.search(
-        r"(?m)^\[\[?(sources|bulletins|mail|regions|compute)", text
+        r"(?m)^\[\[?(sources|bulletins|mail|regions|compute|seasons|thresholds)", text
     ):
         config = parse_config(text)
         check_pinned_models(config)
