@@ -18,7 +18,7 @@ from opsforecast.models.common import records, soundness
 from opsforecast.models.common.base import Candidate, Diagnostics
 from opsforecast.models.notation import polynomials
 from opsforecast.models.notation.spec import Spec
-from opsforecast.timeseries import Floats, TimeSeries
+from opsforecast.timeseries import TimeSeries
 
 # AICc charges a term 2. It is significant at 5% if it gains 3.84, so the rest is charged on top.
 _SURCHARGE = 1.84
@@ -47,9 +47,10 @@ def cost(fit: Estimate) -> float:
 
 
 class Ledger:
-    def __init__(self, series: TimeSeries, rules: Rules, deviations: Floats | None) -> None:
-        """The `deviations` are held while candidates are ranked, and estimated for the winner."""
-        self.series, self._rules, self._deviations = series, rules, deviations
+    """With `variances`, those of the first fit are held for the rest, and freed for the winner."""
+
+    def __init__(self, series: TimeSeries, rules: Rules) -> None:
+        self.series, self._rules = series, rules
         self.season = series.frequency.per_year
         self.refusals: dict[Spec, str] = {}
         # Why a candidate was passed over, should its AICc be lower than the winner's.
@@ -66,9 +67,7 @@ class Ledger:
         """The estimate, or None if the candidate failed or is not admissible."""
         if spec not in self._fits and spec not in self.refusals:
             try:
-                self._fits[spec] = estimate(
-                    spec, self.series, near=near, deviations=self._deviations
-                )
+                self._fits[spec] = estimate(spec, self.series, near=near)
             except ModelError as error:
                 self.refusals[spec] = str(error)
             else:

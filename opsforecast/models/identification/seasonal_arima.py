@@ -139,7 +139,7 @@ class _Contest:
         return replace(spec, variances=self._deviations is not None)
 
     def enter(self, base: Spec) -> Estimate | None:
-        ledger = Ledger(self.series, self.rules, self._deviations)
+        ledger = Ledger(self.series, self.rules)
         try:
             best = search(ledger, base)
         except ModelError as error:
@@ -155,7 +155,7 @@ class _Contest:
         best = self.enter(replace(plain, differences=lags, constant=False)) if seasonal else None
         season = self._best_season(plain)
         if best is not None:
-            ledger = Ledger(self.series, self.rules, self._deviations)
+            ledger = Ledger(self.series, self.rules)
             rivals = _without_seasonal_difference(best, plain, season, self.season)
             if fits := [fit for spec in rivals if (fit := ledger.fit(spec, best))]:
                 rival = min(fits, key=cost)
