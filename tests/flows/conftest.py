@@ -1,10 +1,11 @@
-"""Flows run as users start them, in processes of their own, against a real Prefect server."""
+"""Flows run by the command, against a real Prefect server."""
 
 import os
+from unittest import mock
 
 import pytest
 
-from support.projects import finish, rainfall, start, write_csv
+from support.projects import rainfall, write_csv
 
 
 @pytest.fixture(autouse=True)
@@ -15,8 +16,15 @@ def _no_foreign_server(monkeypatch):
 
 
 @pytest.fixture
-def run(prefect, project):
-    return lambda *words, **options: finish(start("run", *words, **options))
+def run(cli, prefect, project):
+    """In this process, which saves seconds of imports. `start` gives a process of its own."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    def run(*words):
+        with mock.patch.dict(os.environ), temporary_settings({PREFECT_API_URL: prefect.url}):
+            return cli("run", *words)
+
+    return run
 
 
 @pytest.fixture

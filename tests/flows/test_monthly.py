@@ -59,7 +59,7 @@ def test_from_files_to_received_mail_then_a_repeat_and_a_rerun(
     inbox = project / "data_lake/inbox"
     tables = [rainfall(name, last="2000-06", seed=len(name)) for name in ("01001", "far")]
     write_csv(inbox / "all.csv", *tables, rainfall("south", last="1999-09", seed=9))
-    assert (reply := run("--issue", "2000-01")).status == 0, reply.err
+    assert (reply := finish(start("run", "--issue", "2000-01"))).status == 0, reply.err
 
     first = cli("export", "forecasts").table
     assert set(first["station"]) == {"01001", "south", "far", "valley"}

@@ -22,7 +22,8 @@ def test_a_night_updates_and_verifies_and_another_makes_up_for_the_missed_month(
         web.replies = {"/beat": [Reply()], "/hook": [Reply()]}
 
         cli(
-            "ingest", write_csv(project / "old.csv", record[:-3], rainfall("b", NOW - 300, NOW - 4))
+            "ingest",
+            write_csv(project / "old.csv", record[:-3], rainfall("b", NOW - 300, NOW - 4, seed=1)),
         )
         web.replies["/a.csv"] = [Reply(record[:-3].to_csv(index=False).encode())]
         assert run("--issue", NOW - 3, "--no-send").status == 0
