@@ -58,9 +58,9 @@ def catalogue(language: str) -> dict[str, str]:
 
 @cache
 def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
-    """The most specific first."""
+    """The most specific first. A place at the very start could swallow another key's words."""
     keys = [key for key in catalogue(language) if _PLACE.search(key)]
-    keys.sort(key=lambda key: -len(_PLACE.sub("", key)))
+    keys.sort(key=lambda key: (key.startswith("{"), -len(_PLACE.sub("", key))))
     return [(_pattern(key), catalogue(language)[key]) for key in keys]
 
 
