@@ -6,6 +6,7 @@ Each series is refitted every December from earlier data. The month under way is
 and 20 against the same month of all earlier years; rainy seasons, as found from earlier data, on
 day 10 of each of their months and of the month before. A range is judged only where the month had
 rain in nine earlier years of ten: one that starts at a likely zero holds more than its share.
+For the same reason it is judged again where the days left are dry with a chance of under 9%.
 """
 
 import argparse
@@ -56,6 +57,9 @@ def scored(job: Job, months: np.ndarray, outcome: Marginals) -> Case:
         "reference": float(crps(usual, observed)),
         "under": wet * (observed < low - 1e-6),
         "over": wet * (observed > high + 1e-6),
+        "if sure to rain": wet * (low <= observed <= high)
+        if outcome.quantile(0.09) < low
+        else np.nan,
         "observed": observed,
     }
 
@@ -82,7 +86,7 @@ def season_cases(job: Job, days: Days, model: Any, normals: Normals, refit: int)
             span = Span(timeline, first, season.months)
             if case := scored(job, span.months, span.outcome):
                 row = span.fields()
-                name = "last" if month == last else month - first + 1 if month >= first else "0"
+                name = "last" if month == last else month - first + 1
                 driest = float(case["observed"] < row["lower_tercile"])
                 yield {
                     "case": f"season, month {name}",
@@ -97,10 +101,9 @@ def cases(job: Job, days: Days, years: int) -> Iterator[Case]:
     for refit in range(last_refit, max(last_refit - 12 * years, job.series.start), -12):
         past = job.as_of(refit)
         choice = choose_model(past)
-        if choice.model and choice.climatology:
+        if choice.model:
             yield from month_cases(job, days, choice.model, refit)
-            normals = Normals(past, choice.climatology)
-            yield from season_cases(job, days, choice.model, normals, refit)
+            yield from season_cases(job, days, choice.model, choice.normals(past), refit)
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +111,9 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     by = ["group", "variable", "case"]
     sums = table.groupby([*by, "station"])[["crps", "reference"]].sum()
     skill = (1 - sums["crps"] / sums["reference"]).groupby(by).mean()
-    shares = table.groupby(by)[["under", "over", "driest said", "driest came"]].mean()
+    shares = table.groupby(by)[
+        ["if sure to rain", "under", "over", "driest said", "driest came"]
+    ].mean()
     shares.insert(0, "80% holds", 1 - shares["under"] - shares["over"])
     shares.insert(0, "gain", skill)
     return (100 * shares).round(1).assign(ranges=table.groupby(by)["under"].count())
@@ -118,15 +123,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("project", type=Path)
     parser.add_argument("--years", type=int, default=20)
-    parser.add_argument("--every", type=int, default=1, help="take every so-many-th series")
+    parser.add_argument("--every", type=int, default=1, help="take every so-many-th station")
     parser.add_argument("--group", default="", help="pools the ids in which it matches the same")
     options = parser.parse_args()
     network = Network(Project.open(options.project))
     jobs, rows = JobMaker(network), []
-    for key, days in days_of(network.forecast_keys()[:: options.every], network):
+    keys = network.forecast_keys()
+    regions = [key for key in keys if network.members(key)]
+    for key, days in days_of(sorted({*keys[:: options.every], *regions}), network):
         if len(days.values):
             match = re.match(options.group, key.station)
-            about = {"group": match[0] if match else key.station, **key._asdict()}
+            group = "regions" if key in regions else match[0] if match else key.station
+            about = {"group": group, **key._asdict()}
             rows += [about | case for case in cases(jobs.job(key).permitted(), days, options.years)]
     print(summary(pd.DataFrame(rows)).to_string(na_rep=""))
 

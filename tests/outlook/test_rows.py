@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from opsforecast.forecasting import choose_model
-from opsforecast.forecasting.normals import Normals
 from opsforecast.outlook.days import Days
 from opsforecast.outlook.rows import Amount, series_rows, tables_of
 from opsforecast.outlook.seasons import Season
@@ -32,7 +31,7 @@ def outlook(record, day, *, daily=True, variable="rainfall", seasons=(RAINS,), *
     job = job_of(series, variable, settings={"normal_years": (1970, 1999)}, pinned="climatology")
     choice = choose_model(job)
     days = days_of(record) if daily else Days.none()
-    normals = Normals(job, choice.climatology)
+    normals = choice.normals(job)
     tables = tables_of(
         [series_rows(job, choice.model, normals, days, day, seasons=seasons, **options)]
     )

@@ -63,10 +63,10 @@ class OutlookMaker:
             self.omitted[key] = why_none
             return {}
         choice = stored_choice(parameters) if parameters else choose_model(job)
-        if choice.model is None or choice.climatology is None:
+        if choice.model is None:
             self.omitted[key] = choice.detail
             return {}
-        normals = Normals(job, choice.climatology)
+        normals = choice.normals(job)
         return series_rows(
             job,
             choice.model,
