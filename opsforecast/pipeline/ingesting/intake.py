@@ -12,7 +12,6 @@ from opsforecast.lake.operations import DownloadRecord
 from opsforecast.lake.originals import checksum
 from opsforecast.pipeline.ingesting.aliases import follow_aliases
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
-from opsforecast.pipeline.ingesting.nmme import ingest_nmme
 from opsforecast.pipeline.ingesting.storing import Ingester
 from opsforecast.readers import read_path
 from opsforecast.sources import Download, Failure, fetch
@@ -48,6 +47,8 @@ def _from_file(path: Path, options: ReadingOptions) -> Delivery | Receipt:
 def ingest_source(ingester: Ingester, source: Source) -> Iterator[Receipt]:
     project = ingester.project
     if source.nmme:
+        from opsforecast.pipeline.ingesting.nmme import ingest_nmme  # slow to import
+
         yield from ingest_nmme(project, source)
         return
     before = project.lake.operations.downloads()

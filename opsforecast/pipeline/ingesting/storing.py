@@ -15,7 +15,6 @@ from opsforecast.lake.store import FORMAT_VERSION
 from opsforecast.pipeline.ingesting.ahead import Ahead
 from opsforecast.pipeline.ingesting.batch import Batch
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt, summed_up
-from opsforecast.pipeline.ingesting.outside import ingest_forecasts
 from opsforecast.pipeline.ingesting.preparing import Intent, Prepared, Work, prepare
 from opsforecast.pipeline.project import Project, timestamp
 from opsforecast.pipeline.workers import usable_cores
@@ -87,6 +86,9 @@ class Ingester:
     def _unpack(self, arrival: Delivery | Receipt) -> Iterator[None]:
         """Queue its files, pausing after each."""
         if isinstance(arrival, Delivery) and holds_forecasts(arrival.content):
+            # Only now, since its statistics would be a fifth of every ingest's start-up.
+            from opsforecast.pipeline.ingesting.outside import ingest_forecasts
+
             while self._queue:  # the files before it may give the stations' positions
                 self._take_next()
             self._batch.commit()
