@@ -240,3 +240,30 @@ def test_next_to_no_observations(variable, step, values):
 
 def test_every_rule_is_described():
     assert all(describe(str(rule)) != rule for rule in Rule)
+
+
+@pytest.mark.parametrize(("place", "wrong"), [(-1, 26.7), (200, -99.9), (-1, None), (200, None)])
+@pytest.mark.parametrize("swing", [0, 2])
+def test_a_wild_value_of_an_index_is_excluded_and_no_other(place, wrong, swing):
+    """With a swing, the index is a temperature with seasons. None stands for a leap of 3."""
+    chance, index = np.random.default_rng(0), np.zeros(480)
+    for month in range(1, 480):
+        index[month] = 0.93 * index[month - 1] + chance.normal(0, 0.3)
+    index += swing * (5 + np.cos(np.arange(480) * np.pi / 6))
+    index[place] = index[place - 1] + 3 if wrong is None else wrong
+    found = screen(record("monthly", "1980-01-01", index), variable_named("nino34"))
+    assert found.index[found["excluded"]].tolist() == [place % 480]
+
+
+def test_the_real_oscillation_index_passes():
+    soi = pd.read_csv(EXAMPLES / "soi.csv").iloc[:, -1]
+    assert verdicts(record("monthly", "1951-01-01", soi), variable_named("soi")) == {("", False)}
+
+
+@pytest.mark.parametrize(
+    ("share", "elevation", "rule"), [(0.75, 0, ""), (0.84, 0, "above_clear_sky"), (0.84, 4000, "")]
+)
+def test_a_month_may_be_as_bright_as_a_clear_sky_at_its_height(share, elevation, rule):
+    days = record("daily", "2020-03-01", np.zeros(31))
+    days["value"] = share * daily_extraterrestrial(np.arange(18322, 18353), 19.5)
+    assert verdicts(days, RADIATION, elevation=elevation, **MEXICO) == {(rule, False)}

@@ -23,7 +23,6 @@ from opsforecast.lake.rows import (
     with_columns,
 )
 from opsforecast.lake.store import Transaction
-from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project, suggest
 from opsforecast.quality.screening import VERDICTS, screen_record
 from opsforecast.schema.keys import SeriesKey
@@ -159,6 +158,9 @@ def decide(project: Project, station: str, variable: str, period: str, decision:
     partitions = _partitions(project, station, variable)
     stored = {partition: observations.read(partition) for partition in partitions}
     if decision == "accepted":
+        # Only here: its statistics would be a fifth of the start-up of every ingest's process.
+        from opsforecast.pipeline.network import Network
+
         flags = Network(project).flags(SeriesKey(station, variable))
         for partition, rows in stored.items():
             rows["quality"] = rows["quality"].mask(
