@@ -35,7 +35,7 @@ def merge(
     if (later := _continuation(stored, incoming, reading)) is not None:
         return Merge(_with(stored, _as_stored(later, partition, reading, ingest)), len(later), 0)
     if not (ingest.again or reading.replaces_history or current.all()):
-        incoming = only(incoming, ~_overruled(stored, incoming, ingest.source))
+        incoming = only(incoming, ~_overruled(stored, incoming, ingest))
     places = current_places(stored, incoming)
     replaced = _contradicted(stored, incoming, places, reading, ingest)
     is_fresh = ~np.isnan(values_of(incoming)) & ((places < 0) | replaced[places])
@@ -111,9 +111,13 @@ def _in_order(rows: Rows) -> Rows:
     return rows if (times[1:] >= times[:-1]).all() else rows.take(np.argsort(times, kind="stable"))
 
 
-def _overruled(stored: Rows, rows: Rows, source: str) -> Mask:
+def _from_its_source(stored: Rows, ingest: Ingest) -> Mask:
+    return equals(stored["source"], ingest.source) | equals(stored["source"], ingest.outer_source)
+
+
+def _overruled(stored: Rows, rows: Rows, ingest: Ingest) -> Mask:
     """Which rows only repeat what their source said before another source corrected it."""
-    ours = equals(stored["source"], source)
+    ours = _from_its_source(stored, ingest)
     said = _last_places(stored, ours, rows)
     theirs = _last_places(stored, ~ours & is_true(stored["current"]), rows)
     overruled: Mask = (said >= 0) & (theirs >= 0) & (values_of(stored)[said] == values_of(rows))
@@ -138,7 +142,7 @@ def _contradicted(
     changed = np.isfinite(values) & ~same & (estimate | (not reading.satellite))
     if ingest.remote:
         # A blank in somebody's file says nothing. In a service's own rewritten file it withdraws.
-        changed |= np.isnan(values) & equals(stored["source"], ingest.source)[places]
+        changed |= np.isnan(values) & _from_its_source(stored, ingest)[places]
     replaced = np.zeros(len(stored), dtype=bool)
     replaced[places[changed & (places >= 0)]] = True
     return replaced

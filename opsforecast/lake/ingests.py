@@ -54,6 +54,11 @@ class Ingest:
         return {station for station, _ in self.units}
 
     @property
+    def outer_source(self) -> str:
+        """Of a member, its archive's, under which format 1 stored all members' values."""
+        return self.source.removesuffix(f": {self.member}") if self.member else self.source
+
+    @property
     def is_archive(self) -> bool:
         return self.archive == self.number
 

@@ -19,6 +19,7 @@ from opsforecast.pipeline.ingesting.likeness import (
 )
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.stations import position_of
+from opsforecast.quality.positions import distance_km, is_possible
 from opsforecast.schema.observations import Station, station_key
 from opsforecast.variables import variable_named
 
@@ -78,7 +79,7 @@ class Identifier:
         reading, own = self._contents.reading, self._own[station.id]
         sources = self._sources(id_) if self._ingest.member or not alone else set()
         fed_before = self._ingest.source in sources
-        archive = self._ingest.source.removesuffix(self._ingest.member)
+        archive = f"{self._ingest.outer_source}: "
         is_sibling = bool(self._ingest.member and not fed_before) and any(
             each.startswith(archive) for each in sources
         )
@@ -160,9 +161,13 @@ class Identifier:
     def _remark(self, station: Station, chosen: Candidate) -> None:
         if chosen.id != station.id and not chosen.fed_before:
             self.notes.append(f"{station.id!r} is stored as {chosen.id!r}")
-        if chosen.verdict.km > _WORTH_A_NOTE_KM and not self._contents.reading.satellite:
+        position, known = position_of(station), self._stock.positions(chosen.id)
+        if not (position and is_possible(position)) or self._contents.reading.satellite:
+            return
+        km = min((distance_km(position, each) for each in filter(is_possible, known)), default=0)
+        if km > _WORTH_A_NOTE_KM:
             self.warnings.append(
-                f"this file puts {chosen.id!r} {chosen.verdict.km:,.0f} km from its known position"
+                f"this file puts {chosen.id!r} {km:,.0f} km from its known position"
             )
 
     def _refusal(self, cause: str) -> ReadError:

@@ -58,6 +58,11 @@ def test_what_is_not_plainly_another_gauge_goes_in(cli, ingest, later):
     assert list(days_by_station(cli)) == ["Loma"]
 
 
+def test_a_lone_stations_lost_sign_is_pointed_out(ingest):
+    ingest("a.csv", gauge("Loma", (-4, -39), last="2001-01-09"))
+    assert "puts 'Loma' 890 km from" in ingest("b.csv", gauge("Loma", (4, -39))).err
+
+
 def test_a_list_of_corrections_is_no_other_gauge_but_three_years_in_a_row_are(
     cli, project, tmp_path
 ):

@@ -13,8 +13,8 @@ from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.schema.breaks import Action, BreakDecision
 from opsforecast.schema.keys import SeriesKey
-from support.gauges import NORTH, SOUTH, days_by_station, gauge, saved
-from support.projects import snapshot
+from support.gauges import NORTH, SOUTH, archive, days_by_station, gauge, saved
+from support.projects import plain, snapshot, write_csv
 
 AS_STORED = {"Cerro": 734, "Llano": 365, "Loma": 730}
 AS_STORED |= dict.fromkeys(["MORELOS", "Morelos", "PINO", "Pino"], 365)
@@ -55,6 +55,12 @@ def test_a_later_file_goes_to_the_spelling_that_it_has(cli, old, tmp_path):
     )
     assert days_by_station(cli) == AS_STORED | {"MORELOS": 367}
     assert len(pd.read_parquet(old / "data_lake/observations").query("current")) == 3291
+
+
+def test_an_archive_that_has_grown_does_not_undo_a_correction(cli, old, tmp_path):
+    cli("ingest", write_csv(tmp_path / "fix.csv", plain(("PINO", "rainfall", "2001-05-05", 77.7))))
+    grown = archive({"a.csv": gauge("PINO", seed=5, last="2002-01-01")})
+    assert "1 values added, 0 corrected" in cli("ingest", saved(tmp_path / "both.zip", grown)).out
 
 
 def test_what_is_sure_is_mended_for_good(cli, old, tmp_path):
