@@ -3,6 +3,7 @@
 import os
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
@@ -28,6 +29,7 @@ from opsforecast.forecasting import check_spec, choose_model, fit_spec, required
 from opsforecast.forecasting.job import Job
 from opsforecast.models.common.base import Candidate
 from opsforecast.models.notation.spec import AUTO_SARIMA, Method
+from opsforecast.translation import Language
 
 _CANDIDATES = {"model": "str", "aicc": float, "chosen": bool, "why": "str"}
 _BOXCOX = {"power": float, "variation": float}
@@ -137,6 +139,7 @@ def report(
     indices: "Indices | None" = None,
     station: str = "station",
     path: str | os.PathLike[str] | None = None,
+    language: Language = "en",
 ) -> str:
     """The page of `opsforecast analyze` as HTML, also written to `path` if there is one.
 
@@ -149,7 +152,9 @@ def report(
         _check(model, job)
     if path is not None and Path(path).is_dir():
         raise ConfigError(f"{path} is a folder; name the file to write")
-    page = render(study(job, model or "", list(job.context.inputs)))
+    if language not in get_args(Language):
+        raise ConfigError(f"language must be one of {get_args(Language)}, not {language!r}")
+    page = render(study(job, model or "", list(job.context.inputs)), language=language)
     if path is not None:
         write_atomically(Path(path), page.encode(errors="replace"))
     return page
