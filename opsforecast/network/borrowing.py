@@ -5,12 +5,13 @@ import numpy as np
 from opsforecast.network.pooling import NEAR_MONTHS
 from opsforecast.timeseries import Floats
 
-# With this many months of its own, a record gains nothing from others' values.
-ENOUGH = 15 * 12
-_LEAST_CORRELATION = 0.5
+# With this many months of its own, a record gains nothing from others' values. Sensors drift apart,
+# which gauges do less.
+ENOUGH_RAINFALL, ENOUGH_OTHERWISE = 15 * 12, 8 * 12
+_LEAST_CORRELATION = 0.4
 _FEWEST_SHARED = 18
 # The whole year's ratio counts as this many usual months in each season's.
-_YEAR_WEIGHT = 6.0
+_YEAR_WEIGHT = 2.0
 
 
 def stand_in(own: Floats, neighbours: Floats, correlations: Floats, *, amounts: bool) -> Floats:

@@ -5,10 +5,13 @@ from scipy.special import softmax
 
 from opsforecast.network.signals import Design
 from opsforecast.timeseries import Floats
+from opsforecast.variables import OCEAN_INDICES
 
-# A group's prior deviations are multiplied by one of these, each as likely as its chance says.
+# A group's prior deviations are multiplied by one of these, with chances that favour 0 for the
+# seas other than ENSO's, since most of them matter in few places.
 _SCALES = np.array([0.0, 0.5, 1.0, 2.0, 4.0])
-_CHANCES = np.array([0.25, 0.2, 0.35, 0.195, 0.005])
+_CHANCES = np.array([0.05, 0.2, 0.55, 0.195, 0.005])
+_OCEAN_CHANCES = np.array([0.55, 0.1, 0.15, 0.195, 0.005])
 # Those chances weigh as much as this many independent stations.
 _CHANCES_WEIGHT = 2.0
 _ROUNDS = 8
@@ -41,12 +44,13 @@ def earned_scales(evidence: Floats, votes: Floats, design: Design) -> Floats:
     The network sets how likely each scale is, and then each neighbourhood weighs its own evidence:
     the Atlantic can matter on one coast of a country and not on the other.
     """
-    chances = _CHANCES
+    groups, group_of = np.unique(design.group, return_inverse=True)
+    of_ocean = np.isin(groups, [each.name for each in OCEAN_INDICES])
+    chances = untried = np.where(of_ocean[:, None], _OCEAN_CHANCES, _CHANCES)
     for _ in range(_ROUNDS):
         beliefs = softmax(evidence + np.log(chances), axis=-1)
-        counts = np.tensordot(votes, beliefs, 1) + _CHANCES_WEIGHT * _CHANCES
+        counts = np.tensordot(votes, beliefs, 1) + _CHANCES_WEIGHT * untried
         chances = counts / counts.sum(axis=-1, keepdims=True)
     scales = np.sqrt(softmax(evidence + np.log(chances), axis=-1) @ _SCALES**2).clip(0.01)
     steps = np.rint(np.log(scales) / np.log(_STEP))
-    by_column = _STEP ** steps[:, np.unique(design.group, return_inverse=True)[1]]
-    return np.where(np.isin(design.group, _FIXED), 1.0, by_column)
+    return np.where(np.isin(design.group, _FIXED), 1.0, _STEP ** steps[:, group_of])

@@ -96,7 +96,10 @@ class Pool:
 
     def stand_in(self, name: str, through: int) -> TimeSeries | None:
         learned, place = self._find(name, through)
-        if learned is None or self.series(name).through(through).observed >= borrowing.ENOUGH:
+        enough = (
+            borrowing.ENOUGH_RAINFALL if self.variable.has_zeros else borrowing.ENOUGH_OTHERWISE
+        )
+        if learned is None or self.series(name).through(through).observed >= enough:
             return None
         first, links = learned.first, learned.links
         rows = learned.rows[np.append(place, links.rows[place])]

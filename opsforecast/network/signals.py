@@ -23,8 +23,10 @@ _NEIGHBOUR_DEVIATIONS = (0.07, 0.05, 0.025)
 _ENSO_DEVIATIONS = (0.11, 0.11, 0.06, 0.04)
 _CHANGE_DEVIATIONS = (0.13, 0.13)
 _OCEAN_DEVIATIONS = (0.05, 0.05, 0.025)
+# Other variables are ruled more by their own past, and get this share of those.
+_BESIDES_RAINFALL = 0.5
 # Expected of the neighbours' last score, and how that falls with each month of lead.
-_NEIGHBOUR_WEIGHT = {True: 0.12, False: 0.03}
+_NEIGHBOUR_WEIGHT = {True: 0.12, False: 0.0}
 _FALL_WITH_LEAD = 0.5
 
 
@@ -43,7 +45,10 @@ class Design:
 def design_of(index_terms: Sequence[str], leads: int, *, rainfall: bool) -> Design:
     own = terms.usual_prior(leads, rainfall=rainfall)
     beliefs = {
-        name: ("memory" if place < terms.LEVEL_TERMS else "drift", (own.deviations[place],))
+        name: (
+            "memory" if rainfall and place < terms.LEVEL_TERMS else "drift",
+            (own.deviations[place],),
+        )
         for place, name in enumerate(terms.OWN_TERMS)
     }
     beliefs |= dict.fromkeys(NEIGHBOUR_TERMS, ("neighbours", _NEIGHBOUR_DEVIATIONS))
@@ -57,6 +62,7 @@ def design_of(index_terms: Sequence[str], leads: int, *, rainfall: bool) -> Desi
         for wave in range(2 * len(deviations) - 1)
     ]
     term, wave, group, deviations = map(np.array, zip(*columns, strict=True))
+    deviations[term >= len(terms.OWN_TERMS)] *= 1 if rainfall else _BESIDES_RAINFALL
     means = np.zeros((leads, len(columns)))
     means[:, : len(terms.OWN_TERMS)] = own.means
     means[:, len(terms.OWN_TERMS)] = _NEIGHBOUR_WEIGHT[rainfall] * _FALL_WITH_LEAD ** np.arange(

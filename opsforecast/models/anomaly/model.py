@@ -24,7 +24,8 @@ _FITTED_LEADS = {Frequency.MONTHLY: 24, Frequency.WEEKLY: 52}
 # Beyond the fitted leads, what the series' past says fades by this factor a month.
 _FADING = 0.97
 # The latest errors fade by this factor a month, and the usual variance weighs this much beside.
-_UNREST_FADING, _CALM = 0.95, 1.0
+_UNREST_FADING, _CALM = 0.95, 0.7
+_FEWEST_MONTHS = 96
 _OWN = len(terms.OWN_TERMS)
 
 
@@ -115,7 +116,9 @@ class AnomalyModel:
             [np.nan_to_num(errors**2) / self.regression.variances[0], ~np.isnan(errors)]
         )
         squares, count = terms.exponential_mean(both, _UNREST_FADING)
-        return np.asarray((squares + _CALM) / (count + _CALM))
+        # Each month's mean lowers the errors of the past as much as it raises those to come.
+        optimism = 1 + 24 / np.maximum(np.cumsum(np.isfinite(scores.values)), _FEWEST_MONTHS)
+        return np.asarray(optimism * (squares + _CALM) / (count + _CALM))
 
     def with_error_lags(self, series: TimeSeries, context: Context, lags: Sequence[int]) -> Self:
         """The model with these lags of its errors, each at least half as large as it was seen."""

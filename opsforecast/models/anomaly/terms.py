@@ -52,7 +52,7 @@ _UNKNOWN = _Memory((0.3, 0.0, 0.0, 0.0), (0.5, 0.5, 0.5, 0.5), 1.0, 0.4, 1.0)
 # How much better, in log-likelihood, an unusual belief must explain a record to be taken up.
 _HANDICAP = 5.0
 # The share of the usual deviations that is left around what a network has taught.
-_TAUGHT_OWN, _TAUGHT_ENSO = 0.5, 0.2
+_TAUGHT_OWN, _TAUGHT_ENSO = 0.3, 0.2
 
 
 @dataclass(frozen=True, eq=False)

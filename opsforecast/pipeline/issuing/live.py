@@ -46,7 +46,9 @@ def _issued_forecasts(lake: Lake, before: str) -> Iterator[pd.DataFrame]:
             table = lake.issues.table("forecasts", issue, revision)
         except DamagedFileError:
             continue  # already reported, by the repair that set it aside
-        yield table[table["lead"] <= table["frequency"].map(_LEADS_VERIFIED)].assign(issued=issue)
+        if len(table):
+            near = table["lead"] <= table["frequency"].map(_LEADS_VERIFIED)
+            yield table[near].assign(issued=issue)
 
 
 def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:

@@ -19,8 +19,8 @@ def table_of(station, variable, values, dates=MONTHS):
 
 @pytest.fixture
 def ingest(cli, project, tmp_path):
-    def store(*tables):
-        reply = cli("ingest", write_csv(tmp_path / "data.csv", *tables))
+    def store(*tables, options=()):
+        reply = cli("ingest", write_csv(tmp_path / "data.csv", *tables), *options)
         assert reply.status == 0, reply.err
 
     return store
@@ -62,7 +62,7 @@ def test_a_rerun_refits_both_the_band_a_station_left_and_the_one_it_joined(inges
     configure(project, QUICK + regions)
     ingest(rainfall("a"), rainfall("b", seed=1), rainfall("c", seed=2, scale=2))
     issue_without_prefect(project, "2000-01")
-    ingest(rainfall("a", scale=2))
+    ingest(rainfall("a", scale=2), options=["--correction"])
     assert {key.station for key in Draft(Project.open(project), "2000-01", ["a"]).keys} == {
         "a",
         *bands,
@@ -133,8 +133,7 @@ def test_odd_series_become_alerts_and_the_sound_one_is_forecast(cli, ingest, pro
     assert alerts(cli) == {
         ("stuck_sensor", "stuck radiation"),
         ("suspect_data", "stuck radiation, 1999-12"),
-        ("stale_data", "ended rainfall"),
-        ("no_forecast", "later rainfall"),
+        ("station_state", "closed or not yet open, 2000-01-01"),
     }
     assert set(cli("export", "forecasts").table["station"]) == {"sound", "stuck", "ended"}
     assert cli("bulletin").status == 0
@@ -203,7 +202,7 @@ def test_a_pinned_models_missing_input_is_an_alert_and_not_the_end(cli, ingest, 
     pin = "[[series]]\nstation = 'a'\nvariable = 'rainfall'\nmodel = 'input(\"soi:soi\")'\n"
     configure(project, QUICK + pin)
     assert len(issue_without_prefect(project, "2000-01").issue.tables["forecasts"]) == 12
-    assert {kind for kind, _ in alerts(cli)} == {"failed_check", "configuration"}
+    assert {kind for kind, _ in alerts(cli)} == {"failed_fit", "configuration"}
 
 
 def test_a_note_is_kept_with_its_issue_and_a_broken_bulletin_spares_the_other(
