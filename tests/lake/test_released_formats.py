@@ -1,5 +1,6 @@
 """Projects that releases wrote, with invented stations. `expected/` in each is what it exported."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from opsforecast.forecasting import update_series
+from opsforecast.lake.store import FORMAT_VERSION
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
@@ -17,7 +19,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 ISSUE = "2000-01"
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def released(request, tmp_path, monkeypatch):
     shutil.unpack_archive(FIXTURES / f"format-{request.param}.zip", tmp_path)
     monkeypatch.setenv("OPSFORECAST_PROJECT", str(tmp_path))
@@ -32,8 +34,8 @@ def assert_exports_as_then(cli, file):
 
 
 def test_every_table_exports_as_it_did(cli, released):
-    files = list(released.glob("expected/*.csv"))
-    assert len(files) == 13
+    files, format_file = list(released.glob("expected/*.csv")), released / "data_lake/format.json"
+    assert len(files) == {1: 13, 2: 9}[json.loads(format_file.read_text())["format"]]
     for file in files:
         assert_exports_as_then(cli, file)
     assert (cli("doctor").status, cli("status").status, cli("bulletin").status) == (0, 0, 0)
