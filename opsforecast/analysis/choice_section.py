@@ -18,6 +18,9 @@ def choice_section(study: Study) -> Section:
     # After a fallback, the table below says the same and more.
     if choice.detail and choice.status is not Status.FALLBACK:
         blocks.append(Text(choice.detail, "notice caution"))
+    if choice.completed:
+        words = "The record is short, so its neighbours complete it for the fit and the checks."
+        blocks.append(Text(words, "notice"))
     if len(choice.candidates) > 1:
         rows = [_attempt(study, candidate) for candidate in choice.candidates]
         header = ["Model", "Outcome", "Why"]

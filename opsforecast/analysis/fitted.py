@@ -11,6 +11,7 @@ from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.models.anomaly import CLIMATOLOGY, AnomalyModel, OnScores
 from opsforecast.models.common.base import Coefficient, Diagnostics, FittedModel
+from opsforecast.models.common.lesson import Lesson
 from opsforecast.schema.results import QUANTILE_COLUMNS
 
 _SCORES = "z(t) = Φ⁻¹(F(y(t))), F being the distribution of t's time of year"
@@ -45,9 +46,10 @@ class Fitted:
     figures: dict[str, Any]
 
     @classmethod
-    def of(cls, model: FittedModel, job: Job) -> Self:
-        figures = describe_fit(model, job.series, job.context, significance=job.checks.significance)
-        return cls(model, model.diagnostics(job.series, job.context), figures)
+    def of(cls, model: FittedModel, job: Job, completed: Job | None = None) -> Self:
+        series, level = (completed or job).series, job.checks.significance
+        figures = describe_fit(model, job.series, job.context, significance=level, fitted_on=series)
+        return cls(model, model.diagnostics(series, job.context), figures)
 
     @property
     def spec(self) -> str:
@@ -67,7 +69,7 @@ class Fitted:
     @property
     def equation(self) -> str:
         if isinstance(self.model, AnomalyModel):
-            return _default_equation(list(self.diagnostics.coefficients))
+            return _default_equation(list(self.diagnostics.coefficients), self.model.lesson)
         on_scores = isinstance(self.model, OnScores)
         name = self.spec.split()[-1]
         own: str = self.figures["equation"] or "\n".join(_COMPARATORS[name])
@@ -83,13 +85,14 @@ def forecast_table(model: FittedModel, job: Job, steps: int) -> pd.DataFrame:
     return pd.DataFrame(columns, range(forecast.start, forecast.start + steps))
 
 
-def _default_equation(coefficients: list[Coefficient]) -> str:
+def _default_equation(coefficients: list[Coefficient], lesson: Lesson | None) -> str:
     errors = [each for each in coefficients if each.term == "error ar"]
     terms = [
         f"{each.estimate:.3f} {'z' if each.term == 'ar' else each.term.replace(' ', '_')}(t - 1)"
         for each in coefficients
         if each not in errors
     ]
+    terms += ["network(t)"] if lesson else []
     terms.append("e(t)" if errors else "a(t)")
     rows = (" + ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE))
     lines = [_SCORES, "z(t) = " + "\n     + ".join(rows)]

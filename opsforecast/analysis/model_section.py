@@ -28,6 +28,7 @@ from opsforecast.analysis.blocks import (
 from opsforecast.analysis.data_section import with_unit
 from opsforecast.analysis.fitted import Fitted, forecast_table
 from opsforecast.analysis.identification_section import correlogram_lags, correlograms
+from opsforecast.analysis.network_blocks import lesson_blocks
 from opsforecast.analysis.study import Role, Study
 from opsforecast.analysis.wording import ROLES, check_name, role_names, standing, verdict_tag
 from opsforecast.checks import DECISIVE
@@ -49,10 +50,10 @@ _FIGURES = {
 }
 _FORECAST = {"mean": "Mean", "median": "Median"}
 _DEFAULT = (
-    "The default model predicts normal scores from fading means of their own past and, where "
-    "there is an index, from ENSO. Its weights start from what is usual and the record moves "
-    "them, so an interval that excludes zero is no evidence from this record alone. These are the "
-    "weights of lead 1; seasons that are often dry get less of them."
+    "The default model predicts normal scores from fading means of their own past and from what "
+    "neighbours, indices and climate models say. Its weights start from what is usual and the "
+    "records move them, so an interval that excludes zero is no evidence from this record alone. "
+    "These are the weights of lead 1; seasons that are often dry get less of them."
 )
 
 
@@ -102,6 +103,8 @@ def _panel(fitted: Fitted, job: Job) -> Iterator[Block]:
     yield Code(fitted.equation, "Equation (B is the backshift operator, a(t) white noise)")
     if isinstance(fitted.model, AnomalyModel):
         yield Text(_DEFAULT, "small")
+        if fitted.model.lesson:
+            yield from lesson_blocks(fitted.model.lesson, job)
     yield _estimates(fitted)
     yield from or_why_not("Correlations of the estimates", _correlations, fitted)
     if sigmas := fitted.figures["sigma_by_month"]:

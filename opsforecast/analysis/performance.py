@@ -22,6 +22,8 @@ from opsforecast.verification.scores import crps
 HELD_OUT = {Frequency.MONTHLY: 12, Frequency.WEEKLY: 5}
 # A year of weeks has four times the forecasts to make.
 HINDCAST_YEARS = {Frequency.MONTHLY: 10, Frequency.WEEKLY: 5}
+# The key of the run's own choice, made without outside forecasts.
+WITHOUT_OUTSIDE = "as run, without climate models"
 _LEADS = 6
 _CELL = ["period", "lead"]
 
@@ -34,12 +36,14 @@ class Performance:
     skill: dict[str, pd.DataFrame | Failure]
 
 
-def measure(job: Job, specs: list[str]) -> Performance:
+def measure(job: Job, specs: list[str], without_outside: Job | None = None) -> Performance:
     jobs = {spec: replace(job, pinned=spec or job.pinned) for spec in specs}
     held_out = {spec: attempt(_held_out, own, give_way=not spec) for spec, own in jobs.items()}
+    if without_outside:
+        jobs = {"": job, WITHOUT_OUTSIDE: without_outside} | jobs
     years = HINDCAST_YEARS[job.series.frequency]
     past = {
-        spec: attempt(hindcast_rows, own, years, _LEADS, give_way=not spec)
+        spec: attempt(hindcast_rows, own, years, _LEADS, give_way=spec in ("", WITHOUT_OUTSIDE))
         for spec, own in jobs.items()
     }
     return Performance(held_out, _scored_on_shared_cases(past))

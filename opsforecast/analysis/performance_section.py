@@ -22,7 +22,8 @@ from opsforecast.analysis.blocks import (
 )
 from opsforecast.analysis.data_section import period_word, with_unit
 from opsforecast.analysis.model_section import interval_cells, style_of
-from opsforecast.analysis.performance import HELD_OUT, HINDCAST_YEARS
+from opsforecast.analysis.network_blocks import lead_name, pooled_skill_table
+from opsforecast.analysis.performance import HELD_OUT, HINDCAST_YEARS, WITHOUT_OUTSIDE
 from opsforecast.analysis.study import Study
 from opsforecast.analysis.wording import entrant_name
 from opsforecast.errors import ModelError
@@ -46,6 +47,7 @@ def performance_section(study: Study) -> Section:
         Text(_INTRODUCTION),
         *or_why_not("The last periods held out", _held_out, study),
         *or_why_not("Hindcast", _hindcast, study),
+        *(pooled_skill_table(study.job.skill) if study.job.skill else ()),
     ]
     return Section("performance", "Performance", blocks)
 
@@ -125,7 +127,10 @@ def _hindcast(study: Study) -> Iterator[Block]:
     years = HINDCAST_YEARS[study.job.series.frequency]
     rivals = {name: table for name, table in tables.items() if name != CLIMATOLOGY.capitalize()}
     title = f"Hindcast of up to {years} years: CRPS skill against climatology"
-    yield Chart(title, charts.skill(rivals), "The lines are 90% intervals.", wide=True)
+    note = "The lines are 90% intervals."
+    if WITHOUT_OUTSIDE in study.performance.skill:
+        note += " “Without climate models” is the run with the outside forecasts left out."
+    yield Chart(title, charts.skill(rivals), note, wide=True)
     first, *later = next(iter(tables.values())).index
     yield _scores(tables, first, _SKILL_NOTE)
     yield Fold("Longer leads", [_scores(tables, lead) for lead in later])
@@ -145,4 +150,4 @@ def _scores(tables: dict[str, pd.DataFrame], lead: int, note: str = "") -> Table
         ]
         for name, row in ((name, table.iloc[lead - 1]) for name, table in tables.items())
     ]
-    return Table(f"Lead\u00a0{lead}", ["Model", *_SKILL_HEADER], rows, note, wide=True)
+    return Table(lead_name(lead), ["Model", *_SKILL_HEADER], rows, note, wide=True)

@@ -1,7 +1,7 @@
 """Every model that the report discusses, fitted and measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 
@@ -17,6 +17,7 @@ from opsforecast.models import Identification, TransferIdentification
 from opsforecast.models.anomaly import CLIMATOLOGY
 from opsforecast.models.common.base import FittedModel
 from opsforecast.models.identification.transfer_functions import transfer_from, usable_input
+from opsforecast.verification.packing import packed_for_run
 
 _NO_INPUT = Failure("no input can be used")
 
@@ -60,9 +61,15 @@ class Study:
         return attempt(pin_lines, self.job.key, fitted.spec)
 
 
-def study(job: Job, model: str = "", inputs: Sequence[str] = ()) -> Study:
-    """`job` is the run's, and its context also holds `inputs` and those that `model` names."""
+def study(
+    job: Job, model: str = "", inputs: Sequence[str] = (), without_outside: Job | None = None
+) -> Study:
+    """`job` is the run's, and its context also holds `inputs` and those that `model` names.
+
+    `without_outside` is the same job in a network that has no outside forecasts.
+    """
     job = job.permitted()
+    job = replace(job, skill=packed_for_run(job).skill)
     choice = choose_model(job)
     significance = job.checks.significance
     rules = models.Rules(significance)
@@ -80,8 +87,8 @@ def study(job: Job, model: str = "", inputs: Sequence[str] = ()) -> Study:
         Role.IDENTIFIED: (True, lambda: needed(identification).model),
     }
     found = {role: attempt(make) for role, (wanted, make) in makers.items() if wanted}
-    described = {role: attempt(_described, each, job) for role, each in found.items()}
-    performance = measure(job, _entrants(described, choice))
+    described = {role: attempt(_described, each, job, choice) for role, each in found.items()}
+    performance = measure(job, _entrants(described, choice), without_outside)
     return Study(job, choice, identification, inputs, unusable, transfer, described, performance)
 
 
@@ -97,8 +104,8 @@ def _present(model: FittedModel | None, otherwise: str) -> FittedModel:
     return model
 
 
-def _described(model: FittedModel | Failure, job: Job) -> Fitted:
-    return Fitted.of(needed(model), job)
+def _described(model: FittedModel | Failure, job: Job, choice: Choice) -> Fitted:
+    return Fitted.of(needed(model), job, choice.completed if model is choice.model else None)
 
 
 def _entrants(described: dict[Role, Fitted | Failure], choice: Choice) -> list[str]:

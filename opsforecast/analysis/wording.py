@@ -2,6 +2,7 @@
 
 from opsforecast.analysis.blocks import Text
 from opsforecast.analysis.fitted import Fitted
+from opsforecast.analysis.performance import WITHOUT_OUTSIDE
 from opsforecast.analysis.study import Role, Study
 from opsforecast.models.anomaly import CLIMATOLOGY
 
@@ -24,6 +25,8 @@ def entrant_name(study: Study, spec: str) -> str:
     """A short name for a key of the study's performance tables."""
     if not spec:
         return ROLES[Role.RUN]
+    if spec == WITHOUT_OUTSIDE:
+        return "Without climate models"
     roles = [role for role in study.roles_of(spec) if role is not Role.RUN]
     return ROLES[roles[0]] if roles and spec != CLIMATOLOGY else spec.capitalize()
 

@@ -61,10 +61,16 @@ def fit(
     from opsforecast.schema.keys import SeriesKey
 
     job = load_job(Project.open(project), SeriesKey(station, variable, freq), model=model)
-    fitted, seconds = _timed_fit(job, method, as_given=bool(model))
+    fitted, fitted_on, seconds = _timed_fit(job, method, as_given=bool(model))
     description = {
         **job.key._asdict(),
-        **describe_fit(fitted, job.series, job.context, significance=job.checks.significance),
+        **describe_fit(
+            fitted,
+            job.series,
+            job.context,
+            significance=job.checks.significance,
+            fitted_on=fitted_on.series,
+        ),
         "seconds": seconds,
     }
     if json:
@@ -75,7 +81,10 @@ def fit(
         _print_verdicts_and_forecast(description, job.context.variable.unit)
 
 
-def _timed_fit(job: "Job", method: "Method", *, as_given: bool) -> tuple["FittedModel", float]:
+def _timed_fit(
+    job: "Job", method: "Method", *, as_given: bool
+) -> tuple["FittedModel", "Job", float]:
+    """The model, the job whose record it was fitted on, and the seconds that it took."""
     from opsforecast.forecasting import fit_spec
 
     # The models import these on demand. Neither that nor its garbage is the fit's time.
@@ -88,13 +97,13 @@ def _timed_fit(job: "Job", method: "Method", *, as_given: bool) -> tuple["Fitted
             job.pinned, job.series, job.context, method=method, significance=job.checks.significance
         )
     else:
-        fitted = _as_the_run_would(job)
+        fitted, job = _as_the_run_would(job)
         if method != "ml":
             fitted = fit_spec(fitted.spec, job.series, job.context, method=method)
-    return fitted, time.process_time() - started
+    return fitted, job, time.process_time() - started
 
 
-def _as_the_run_would(job: "Job") -> "FittedModel":
+def _as_the_run_would(job: "Job") -> tuple["FittedModel", "Job"]:
     from opsforecast.forecasting import choose_model
 
     choice = choose_model(job)
@@ -102,7 +111,9 @@ def _as_the_run_would(job: "Job") -> "FittedModel":
         raise ModelError(f"{job.key} has no model. {choice.detail}")
     if choice.detail:
         warn(choice.detail)
-    return choice.model
+    if choice.completed:
+        warn(f"{job.key} has a short record, which its neighbours complete for the fit.")
+    return choice.model, choice.completed or job
 
 
 def _print_model(description: dict[str, Any]) -> None:

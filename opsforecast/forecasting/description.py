@@ -26,10 +26,18 @@ _CHECKS_OF_FREE_TERMS = ("parsimony", "stability")
 
 
 def describe_fit(
-    model: FittedModel, series: TimeSeries, context: Context, *, significance: float = 0.05
+    model: FittedModel,
+    series: TimeSeries,
+    context: Context,
+    *,
+    significance: float = 0.05,
+    fitted_on: TimeSeries | None = None,
 ) -> dict[str, Any]:
-    """What `fit --json` prints of the model. A figure that does not exist is None."""
-    diagnostics = model.diagnostics(series, context)
+    """What `fit --json` prints of the model. A figure that does not exist is None.
+
+    A short record's model is checked, as in a run, on the completed one that it was `fitted_on`.
+    """
+    diagnostics = model.diagnostics(fitted_on or series, context)
     (forecast,) = model.forecasts(series, context, [series.end], series.frequency.per_year)
     checks = checks_of(model, diagnostics, forecast, significance)
     inner = model.inner if isinstance(model, OnScores) else model
