@@ -14,9 +14,11 @@ from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.tables import labels
 from opsforecast.models.common.base import FittedModel
+from opsforecast.network.pool import Share
 from opsforecast.periods import Frequency
 from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.verification import hindcast, score_hindcast
+from opsforecast.verification.packing import packed_for_run
 from opsforecast.verification.scores import crps
 
 HELD_OUT = {Frequency.MONTHLY: 12, Frequency.WEEKLY: 5}
@@ -36,11 +38,18 @@ class Performance:
     skill: dict[str, pd.DataFrame | Failure]
 
 
-def measure(job: Job, specs: list[str], without_outside: Job | None = None) -> Performance:
+def with_its_lessons(job: Job) -> Job:
+    """With the pooled skill, and the lessons behind it, which serve the hindcasts as in a run."""
+    years = {"hindcast_years": HINDCAST_YEARS[job.series.frequency] + 1}
+    return packed_for_run(replace(job, settings=job.settings.model_copy(update=years)))
+
+
+def measure(job: Job, specs: list[str]) -> Performance:
     jobs = {spec: replace(job, pinned=spec or job.pinned) for spec in specs}
     held_out = {spec: attempt(_held_out, own, give_way=not spec) for spec, own in jobs.items()}
-    if without_outside:
-        jobs = {"": job, WITHOUT_OUTSIDE: without_outside} | jobs
+    if isinstance(share := job.context.network, Share) and share.outside:
+        context = replace(job.context, network=replace(share, outside=None))
+        jobs = {"": job, WITHOUT_OUTSIDE: replace(job, context=context)} | jobs
     years = HINDCAST_YEARS[job.series.frequency]
     past = {
         spec: attempt(hindcast_rows, own, years, _LEADS, give_way=spec in ("", WITHOUT_OUTSIDE))

@@ -1,14 +1,14 @@
 """Every model that the report discusses, fitted and measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
 
 from opsforecast import models
 from opsforecast.analysis.attempts import Failure, attempt, needed
 from opsforecast.analysis.fitted import Fitted
-from opsforecast.analysis.performance import Performance, measure
+from opsforecast.analysis.performance import Performance, measure, with_its_lessons
 from opsforecast.analysis.pinning import pin_lines, with_inputs
 from opsforecast.errors import ModelError
 from opsforecast.forecasting import Choice, choose_model, fit_spec
@@ -17,7 +17,6 @@ from opsforecast.models import Identification, TransferIdentification
 from opsforecast.models.anomaly import CLIMATOLOGY
 from opsforecast.models.common.base import FittedModel
 from opsforecast.models.identification.transfer_functions import transfer_from, usable_input
-from opsforecast.verification.packing import packed_for_run
 
 _NO_INPUT = Failure("no input can be used")
 
@@ -61,15 +60,9 @@ class Study:
         return attempt(pin_lines, self.job.key, fitted.spec)
 
 
-def study(
-    job: Job, model: str = "", inputs: Sequence[str] = (), without_outside: Job | None = None
-) -> Study:
-    """`job` is the run's, and its context also holds `inputs` and those that `model` names.
-
-    `without_outside` is the same job in a network that has no outside forecasts.
-    """
-    job = job.permitted()
-    job = replace(job, skill=packed_for_run(job).skill)
+def study(job: Job, model: str = "", inputs: Sequence[str] = ()) -> Study:
+    """`job` is the run's, and its context also holds `inputs` and those that `model` names."""
+    job = with_its_lessons(job.permitted())
     choice = choose_model(job)
     significance = job.checks.significance
     rules = models.Rules(significance)
@@ -88,7 +81,7 @@ def study(
     }
     found = {role: attempt(make) for role, (wanted, make) in makers.items() if wanted}
     described = {role: attempt(_described, each, job, choice) for role, each in found.items()}
-    performance = measure(job, _entrants(described, choice), without_outside)
+    performance = measure(job, _entrants(described, choice))
     return Study(job, choice, identification, inputs, unusable, transfer, described, performance)
 
 

@@ -70,8 +70,7 @@ def analyze(
     path = (out or network.project.folder / "reports" / f"{name}.html").resolve()
     if path.exists() and not path.is_file():
         raise ConfigError(f"{path} is not a file; give --out a name such as report.html")
-    job = _job(network, key, model or "", inputs)
-    found = study(job, model or "", inputs, _without_outside(network, job))
+    found = study(_job(network, key, model or "", inputs), model or "", inputs)
     page = render(found, _name(network, key), _flags(network, key), language=language)
     write_atomically(path, page.encode(errors="replace"))
     for left_out, failure in found.unusable.items():
@@ -101,15 +100,6 @@ def _job(network: "Network", key: "SeriesKey", model: str, inputs: list[str]) ->
     job = jobs.job(key, origin=series.end)
     named = {name: jobs.predictor(name, key.frequency) for name in inputs + required_inputs(model)}
     return replace(job, context=replace(job.context, inputs={**named, **job.context.inputs}))
-
-
-def _without_outside(network: "Network", job: "Job") -> "Job | None":
-    """None if no climate model says anything of the series."""
-    from opsforecast.pipeline.issuing.jobs import JobMaker
-
-    if job.context.network and job.context.network.outside:
-        return JobMaker(network, outside=False).job(job.key, origin=job.series.end)
-    return None
 
 
 def _name(network: "Network", key: "SeriesKey") -> str:
