@@ -13,19 +13,26 @@ from opsforecast.analysis.data_section import Flagged, data_section
 from opsforecast.analysis.identification_section import identification_section
 from opsforecast.analysis.input_section import input_section
 from opsforecast.analysis.model_section import model_section
+from opsforecast.analysis.neighbours_section import Beside, neighbours_section
 from opsforecast.analysis.performance_section import performance_section
 from opsforecast.analysis.study import Study
 from opsforecast.translation import Language, translate
 
 
 def render(
-    study: Study, name: str = "", flags: Sequence[Flagged] = (), *, language: Language = "en"
+    study: Study,
+    name: str = "",
+    flags: Sequence[Flagged] = (),
+    *,
+    language: Language = "en",
+    beside: Beside | None = None,
 ) -> str:
     """`name` is the station's, if it has one besides its id."""
     series = study.job.series
     sections = [
         choice_section(study),
         data_section(study.job, flags),
+        *([neighbours_section(beside)] if beside else []),
         identification_section(study),
         *([input_section(study)] if study.inputs else []),
         model_section(study),

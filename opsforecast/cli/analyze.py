@@ -16,6 +16,7 @@ from opsforecast.translation import Language
 
 if TYPE_CHECKING:
     from opsforecast.analysis.data_section import Flagged
+    from opsforecast.analysis.neighbours_section import Beside
     from opsforecast.forecasting.job import Job
     from opsforecast.pipeline.network import Network
     from opsforecast.schema.keys import SeriesKey
@@ -71,7 +72,8 @@ def analyze(
     if path.exists() and not path.is_file():
         raise ConfigError(f"{path} is not a file; give --out a name such as report.html")
     found = study(_job(network, key, model or "", inputs), model or "", inputs)
-    page = render(found, _name(network, key), _flags(network, key), language=language)
+    about = _name(network, key), _flags(network, key)
+    page = render(found, *about, language=language, beside=_beside(network, key))
     write_atomically(path, page.encode(errors="replace"))
     for left_out, failure in found.unusable.items():
         warn(f"{left_out} is left out: {failure.reason}")
@@ -100,6 +102,15 @@ def _job(network: "Network", key: "SeriesKey", model: str, inputs: list[str]) ->
     job = jobs.job(key, origin=series.end)
     named = {name: jobs.predictor(name, key.frequency) for name in inputs + required_inputs(model)}
     return replace(job, context=replace(job.context, inputs={**named, **job.context.inputs}))
+
+
+def _beside(network: "Network", key: "SeriesKey") -> "Beside | None":
+    from opsforecast.analysis.neighbours_section import Beside
+
+    if not (expected := network.scrutiny(key.variable).expected(key.station)):
+        return None
+    months = network.series(key._replace(frequency=Frequency.MONTHLY))
+    return Beside(months, *expected, network.break_of(key))
 
 
 def _name(network: "Network", key: "SeriesKey") -> str:

@@ -14,6 +14,8 @@ from opsforecast.analysis.study import study
 from opsforecast.api.jobs import job_of
 from opsforecast.config.load import parse_config
 from support.examples import EXAMPLES
+from support.jobs import noise
+from support.jobs import rainfall as gamma_rainfall
 from support.projects import configure, plain, rainfall, write_csv
 from support.reports import monthly, persistent
 
@@ -85,30 +87,43 @@ def test_a_failed_pin_is_explained_and_the_last_lines_mend_it(cli, project, tmp_
     assert refitted["forecast"] == findings["models"][0]["forecast"]
 
 
-def test_the_page_is_in_the_operators_language_and_an_unusable_input_stops_no_other(
-    cli, project, tmp_path
-):
-    x = persistent(130, seed=1)
-    y = persistent(130) + 2 * np.roll(x, 2)
+def network_with_a_break(folder):
+    """Five gauges, `a` reading double from 1997. A driver and a climate model foresee them."""
+    weather = noise(1, 240)
+    columns = {
+        (name, "rainfall"): gamma_rainfall(0.95 * weather + 0.3 * noise(seed, 240))
+        for seed, name in enumerate("abcde", start=2)
+    }
+    columns["a", "rainfall"][204:] *= 2
+    columns["a", "driver"] = np.roll(weather, -2) + noise(7, 240)
+    columns["a", "brief"] = weather[:9]
     rows = [
-        ("a", name, str(period), value)
-        for name, values in (("level", y), ("driver", x), ("brief", x[:9]))
+        (*key, str(period), value)
+        for key, values in columns.items()
         for period, value in monthly(values).items()
     ]
-    assert cli("ingest", write_csv(tmp_path / "a.csv", plain(*rows))).status == 0
-    pin = "[[series]]\nstation = 'a'\nvariable = 'level'\nmodel = '(0,0,0) variances'"
-    configure(project, f"[operator]\nlanguage = 'es'\n{pin}")
+    months = monthly(weather).index.astype(str)
+    said = {"start": months, "period": months, "value": 9 + weather + 0.7 * noise(8, 240)}
+    outside = pd.DataFrame({"model": "m", "variable": "rainfall", "station": "a", **said})
+    return write_csv(folder / "a.csv", plain(*rows)), write_csv(folder / "m.csv", outside)
+
+
+def test_a_station_in_its_network_in_the_operators_language(cli, project, tmp_path):
+    assert cli("ingest", *network_with_a_break(tmp_path)).status == 0
+    configure(project, "[operator]\nlanguage = 'es'")
     inputs = ["--input", "a:brief", "--input", "a:driver"]
 
-    findings, page = analyzed(cli, "--station", "a", "--variable", "level", *inputs)
+    findings, page = analyzed(cli, "--station", "a", "--variable", "rainfall", *inputs)
 
     brief, driver = findings["transfers"]
     assert "shares 9 periods" in brief["problem"]
     assert (driver["delay"], findings["transfer"]["input"]) == (2, "a:driver")
     assert "la entrada a:brief comparte 9 periodos" in page
-    assert "Respuesta al impulso de a:driver" in captions(page)[0]
+    skill = {row["model"]: row["crps_skill"] for row in findings["skill"] if row["lead"] == 1}
+    assert skill["as run"] > skill["as run, without climate models"] + 0.02
+    assert {"Respuesta al impulso de a:driver", "Lo que aporta la red"} <= set(captions(page)[0])
+    assert re.search(r'id="neighbours".*?199(6-1|7-0).*?>ruptura</text>', page, re.DOTALL)
     assert '<html lang="es">' in page
-    assert ">rezago</text>" in page
     assert left_in_english(page) == set()
     assert parse_config(first_pin(page)).series[0].model == findings["model"]
     other = cli("analyze", "--station", "a", "--variable", "brief", "--language", "en").out.strip()
