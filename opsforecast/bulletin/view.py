@@ -5,7 +5,7 @@ colours in colours.toml, such as `rainfall.above`. Projects' own templates read 
 none is ever removed or renamed.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -212,8 +212,9 @@ class FirstPage:
     map: Figure | None
     prospects: list[Prospect]
     trust: list[Definition]
+    charts: list[Figure]  # where one series speaks for all
     # A sentence for each region, where the first page has room only for their names.
-    continued: list[Prospect] = field(default_factory=list)
+    continued: list[Prospect]
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,19 @@
 // The first page's three answers, the maps, and how the last bulletins did.
 #import "base.typ": *
-#import "parts.typ": drawing, signal
+#import "parts.typ": drawing, legend, signal
 
 #let question(title) = block(
-  width: 100%, above: 12pt, below: 7pt, inset: (bottom: 4pt), stroke: (bottom: 0.7pt + colour("brand")),
+  width: 100%, above: 16pt, below: 8pt, inset: (bottom: 4pt), stroke: (bottom: 0.7pt + colour("brand")),
   sticky: true, text(size: 11.5pt, weight: "bold", fill: colour("brand"), title),
 )
 
-// In one row, where the longer texts get the wider columns.
+// Up to four share a row, where the longer texts get the wider columns.
 #let answers(definitions) = {
-  set text(size: 9pt)
-  set par(leading: 0.46em)
+  set text(size: 9.5pt)
+  set par(leading: 0.48em)
   grid(
-    columns: definitions.map(fact => (fact.text.len() + 50) * 1fr), column-gutter: 12pt,
+    columns: if definitions.len() > 4 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 60) * 1fr) },
+    column-gutter: 14pt, row-gutter: 10pt,
     ..definitions.map(fact => [#caption(wrapped(fact.term)) \ #wrapped(fact.text)]),
   )
 }
@@ -21,6 +22,12 @@
   caption(wrapped(map.title))
   block(above: 5pt, below: 3pt, drawing(map))
   if map.note != "" { par(leading: 0.3em, small(map.note)) }
+})
+
+#let chart-figure(chart) = block(breakable: false, {
+  caption(wrapped(chart.title))
+  block(above: 5pt, below: 3pt, drawing(chart))
+  legend(chart.key)
 })
 
 #let prospect(prospect, tight: false) = {
@@ -36,7 +43,7 @@
           signal(place.badge, chance: place.chance),
         ),
       )
-      if place.text != "" { block(above: 5pt, text(size: 9pt, wrapped(place.text))) }
+      if place.text != "" { block(above: 5pt, text(size: if tight { 9pt } else { 9.5pt }, wrapped(place.text))) }
     })
   }
   for sentence in prospect.sentences { block(above: 7pt, text(size: 9pt, wrapped(sentence))) }
@@ -44,6 +51,7 @@
 }
 
 #let first-page(page) = {
+  show regex("\\w+/m²"): box
   if page.standing.len() > 0 {
     question(say("first.standing"))
     answers(page.standing)
@@ -56,17 +64,22 @@
     question(say("first.next"))
     let tight = page.prospects.map(each => each.places.len()).sum() > 5
     let places = page.prospects.map(prospect.with(tight: tight)).join()
-    if page.map == none { places } else {
-      // The map gives way, so that the third answer stays on the page.
-      context {
-        let top = here().position().y
-        layout(area => {
-          let room = area.height + 13mm - top - measure(trust, width: area.width).height - 16pt
-          let fits(share) = measure(map-figure(page.map), width: area.width * share).height <= room
-          let share = (0.54, 0.5, 0.46, 0.42).find(fits)
-          grid(columns: (area.width * if share == none { 0.4 } else { share }, 1fr), column-gutter: 16pt, map-figure(page.map), places)
-        })
-      }
+    // The map shrinks and the charts give way, so that the third answer stays on the page.
+    context {
+      let top = here().position().y
+      layout(area => {
+        let room = area.height + 13mm - top - measure(trust, width: area.width).height - 20pt
+        let charts = page.charts.map(chart-figure)
+        let choices = if page.map == none {
+          (places + grid(columns: (1fr, 1fr), column-gutter: 18pt, ..charts), places)
+        } else {
+          let beside(share, body) = grid(columns: (share * area.width, 1fr), column-gutter: 16pt, map-figure(page.map), body)
+          let with-chart = charts.map(chart => beside(0.48, places + chart))
+          with-chart + (0.56, 0.52, 0.48, 0.44, 0.4).map(share => beside(share, places))
+        }
+        let heights = choices.map(choice => measure(choice, width: area.width).height)
+        choices.at(heights.position(height => height <= calc.max(room, calc.min(..heights))))
+      })
     }
   }
   trust

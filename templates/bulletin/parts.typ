@@ -191,8 +191,12 @@
   }
 }
 
-// Two short sections fill a page. A longer one may break between its parts.
-#let series-section(section) = block(breakable: section.bars.len() > 14 or section.progress.len() > 0 or section.caveats.join(default: "").len() > 800, width: 100%, below: 18pt, {
+// Only what is too long for a page breaks across two.
+#let kept-whole(body) = layout(page => block(
+  breakable: measure(body, width: page.width).height > page.height - 15mm, width: 100%, body,
+))
+
+#let series-section(section) = block(below: 18pt, kept-whole({
   set block(spacing: 8pt)
   set par(spacing: 8pt)
   block(breakable: false, {
@@ -222,7 +226,7 @@
   if section.table != none { block(breakable: false, months-table(section.table)) }
   if section.progress.len() > 0 { progress(section.progress) }
   block(above: 10pt, breakable: false, facts(section.facts, size: 8pt))
-})
+}))
 
 #let models-table(entries) = {
   set text(size: 7.5pt)

@@ -14,6 +14,7 @@ _MONTH = {
     **{"observed": 30, "to_date": 30, "normal_to_date": 20, "rank": 33},
     **{"q10": 45, "q90": 130, "normal": 64, "needed": 34, "p_normal": 0.71},
 }
+_THREE_MONTHS = _MONTH | {"span": "three_months", "last_period": "1990-03", "q10": 120, "q90": 400}
 _SEASON = {
     **SEASON,
     **_SO_FAR,
@@ -53,7 +54,7 @@ def _rows(season, last_month):
     span = SEASON | {"season": season.get("season", "")}
     december = {"value": 30, "normal": 60, "category": "below", "rank": 8, "years": 40}
     return {
-        "spans": [_MONTH, _SEASON | season],
+        "spans": [_MONTH, _THREE_MONTHS, _SEASON | season],
         "amounts": [span | {"amount": 250, "probability": 0.27}],
         "accumulation": [
             span

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from opsforecast.bulletin.content.facts import amounts_sentence, favoured_outcome, odds_sentence
 from opsforecast.bulletin.content.signals import Signal, tercile_percents
+from opsforecast.bulletin.content.standing import season_headline
 from opsforecast.bulletin.content.topic import (
     Topic,
     Window,
@@ -49,6 +50,8 @@ def headline_of(stories: list[Story], say: Language) -> str:
     for window in dict.fromkeys(story.window for story in stories):
         clauses = _clauses([story for story in stories if story.window == window], say)
         parts.append(say("headline.line", period=window.name(say), clauses="; ".join(clauses)))
+    if stories and not any(story.signals for story in stories):
+        parts += filter(None, [season_headline(stories[0].group)])
     return ". ".join(map(capitalised, parts)) or say("headline.nothing")
 
 

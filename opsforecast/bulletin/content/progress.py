@@ -26,6 +26,11 @@ def under_way(topic: Topic, kind: SpanKind) -> Row | None:
     return begun[-1] if begun and not topic.stored.is_withheld else None
 
 
+def main_season(topic: Topic) -> Row | None:
+    """The one under way, or else the next."""
+    return under_way(topic, SpanKind.SEASON) or next(iter(spans_of(topic, SpanKind.SEASON)), None)
+
+
 def rows_of(span: Row, rows: list[Row]) -> list[Row]:
     return [row for row in rows if all(row[name] == span[name] for name in SPAN_KEY)]
 
@@ -114,11 +119,11 @@ def chances(topic: Topic, span: Row) -> str:
     if topic.stored.is_withheld:
         return ""
     parts = [
-        f"{topic.badge(Signal(tercile)).label.lower()} {say.percent(percent)}"
+        f"{topic.badge(Signal(tercile)).label.lower()} ({say.percent(percent)})"
         for tercile, percent in zip(TERCILES, tercile_percents(span), strict=False)
     ]
     for row in rows_of(span, topic.stored.amounts):
         if math.isfinite(row["probability"]):
             over = say("table.over", amount=topic.quantity.threshold(row["amount"]))
-            parts.append(f"{over[:1].lower()}{over[1:]} {say.chance(row['probability'])}")
-    return say("progress.chances", chances="; ".join(parts)) if parts else ""
+            parts.append(f"{over[:1].lower()}{over[1:]} ({say.chance(row['probability'])})")
+    return say("progress.chances", chances=", ".join(parts)) if parts else ""

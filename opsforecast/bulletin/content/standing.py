@@ -28,11 +28,29 @@ def standing_of(topics: list[Topic], say: Language) -> list[Definition]:
         for group in groups:
             term, text = tell(_witnesses(group))
             if text:
-                named = len(groups) > 1 and tell is not _drought
-                facts.setdefault(term, []).append(f"{group[0].variable}. {text}" if named else text)
+                named = len(groups) > 1 and tell in (_last_month, _month)
+                facts.setdefault(term, []).append(f"{group[0].variable}: {text}" if named else text)
     if enso := _enso(topics, say):
         facts[say("fact.enso")] = [enso]
-    return [Definition(term, " ".join(texts)) for term, texts in facts.items()]
+    return [Definition(term, "\n".join(texts)) for term, texts in facts.items()]
+
+
+def season_headline(group: list[Topic]) -> str:
+    """How the season is going at most stations, or else the range of one series' next season."""
+    witnesses = _witnesses(group)
+    say, rows = group[0].say, _commonest_season(witnesses)
+    if rows:
+        percent = _median_percent(rows, "to_date", "normal_to_date")
+        if math.isnan(percent) or 2 * len(rows) <= len(witnesses):
+            return ""
+        name = progress.season_name(rows[0][1], say)
+        return say("headline.season_so_far", season=name, percent=say.percent(percent))
+    topic, span = witnesses[0], progress.main_season(witnesses[0])
+    forecast = {row["period"] for row in topic.stored.forecasts}
+    if len(witnesses) > 1 or not span or span["period"] not in forecast or span["withheld"]:
+        return ""
+    low, high = topic.quantity.text(span["q10"]), topic.quantity.with_unit(span["q90"])
+    return say("headline.season_ahead", season=progress.season_name(span, say), low=low, high=high)
 
 
 def _witnesses(group: list[Topic]) -> list[Topic]:
@@ -62,20 +80,25 @@ def _month(group: list[Topic]) -> _Fact:
 
 
 def _season(group: list[Topic]) -> _Fact:
-    """The season that is under way at most stations."""
-    if not (begun := _begun(group, SpanKind.SEASON)):
+    if not (rows := _commonest_season(group)):
         return "", ""
-    say = group[0].say
-    name = Counter(span["season"] for _, span in begun).most_common(1)[0][0]
-    rows = [(topic, span) for topic, span in begun if span["season"] == name]
     topic, span = rows[0]
-    if len(rows) == 1:
-        ahead = progress.ending(topic, span)
-    else:
+    say, ahead = topic.say, progress.rank(topic, span)
+    if len(rows) > 1:
         judged = [span["p_below"] for _, span in rows if math.isfinite(span["p_below"])]
         low, total = say.number(sum(p > 0.5 for p in judged)), say.number(len(judged))
         ahead = say("standing.season_low", count=low, total=total) if judged else ""
-    return progress.season_name(span, say), f"{_to_date(rows, group)} {ahead}".strip()
+    term = progress.season_name(span, say)
+    if topic.quantity.palette != "rainfall":
+        term = f"{term} · {topic.variable}"
+    return term, f"{_to_date(rows, group)} {ahead}".strip()
+
+
+def _commonest_season(group: list[Topic]) -> list[tuple[Topic, Row]]:
+    """Of those under way."""
+    begun = _begun(group, SpanKind.SEASON)
+    names = Counter(span["season"] for _, span in begun).most_common(1)
+    return [(topic, span) for topic, span in begun if span["season"] == names[0][0]]
 
 
 def _begun(group: list[Topic], kind: SpanKind) -> list[tuple[Topic, Row]]:
@@ -96,11 +119,17 @@ def _of_one(topic: Topic, group: list[Topic], text: str) -> str:
     return text if len(group) == 1 else f"{topic.stored.name}: {text}"
 
 
+def _median_percent(rows: list[tuple[Topic, Row]], value: str, normal: str) -> float:
+    """NaN where most normals are too small to divide by."""
+    percents = [progress.percent_of_normal(topic, row[value], row[normal]) for topic, row in rows]
+    known = list(filter(math.isfinite, percents))
+    return median(known) if 2 * len(known) >= len(rows) else math.nan
+
+
 def _typical(rows: list[tuple[Topic, Row]], value: str, normal: str) -> str:
     say, quantity = rows[0][0].say, rows[0][0].quantity
-    percents = [progress.percent_of_normal(topic, row[value], row[normal]) for topic, row in rows]
-    if 2 * len(known := list(filter(math.isfinite, percents))) >= len(rows):
-        return say("standing.typical", percent=say.percent(median(known)))
+    if math.isfinite(percent := _median_percent(rows, value, normal)):
+        return say("standing.typical", percent=say.percent(percent))
     amount = quantity.with_unit(median(row[value] for _, row in rows))
     return say("standing.typical_amount", amount=amount)
 

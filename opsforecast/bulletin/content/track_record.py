@@ -47,7 +47,7 @@ def track_record(topics: list[Topic], say: Language) -> str:
     sentences = []
     for name, outcomes in groups:
         text = _in_words(outcomes, say)
-        sentences.append(f"{name}. {text}" if len(by_variable(topics)) > 1 else text)
+        sentences.append(f"{name}: {text}" if len(by_variable(topics)) > 1 else text)
     if groups and len({row["period"] for _, rows in groups for row in rows}) < _FEW_MONTHS:
         sentences.append(say("record.few"))
     return " ".join(sentences)

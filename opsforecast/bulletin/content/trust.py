@@ -24,7 +24,7 @@ def trust_of(
     topics: list[Topic], stories: list[Story], settings: BulletinSettings, say: Language
 ) -> list[Definition]:
     accuracy = [
-        (f"{story.topics[0].variable}. " if len(stories) > 1 else "") + _accuracy(story, say)
+        (f"{story.topics[0].variable}: " if len(stories) > 1 else "") + _accuracy(story, say)
         for story in stories
     ]
     texts = {
@@ -33,7 +33,7 @@ def trust_of(
         "caveats": [*_caveats(topics, say), _absent(topics, settings, say)],
     }
     return [
-        Definition(say(f"fact.{name}"), " ".join(filter(None, parts)))
+        Definition(say(f"fact.{name}"), "\n".join(filter(None, parts)))
         for name, parts in texts.items()
         if any(parts)
     ]

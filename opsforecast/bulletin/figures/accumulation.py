@@ -12,8 +12,8 @@ from opsforecast.bulletin.style.language import capitalised, shortened
 from opsforecast.bulletin.style.theme import Theme
 from opsforecast.bulletin.view import Badge, Figure
 
-WIDTH, HEIGHT = 360, 170
-_TOP, _BOTTOM, _LEFT, _RIGHT = 22, HEIGHT - 20, 42, WIDTH - 34
+WIDTH, HEIGHT = 360, 180
+_TOP, _BOTTOM, _LEFT, _RIGHT = 25, HEIGHT - 20, 42, WIDTH - 34
 _PAST_YEARS = ("driest", "wettest")
 _LINE_HEIGHT = 12
 
@@ -44,7 +44,8 @@ def accumulation_chart(topic: Topic, span: Row, theme: Theme) -> Figure | None:
         return None
     rows = {date.fromisoformat(row["day"]).toordinal(): row for row in found}
     ticks = round_ticks(0, max(values))
-    x, y = Scale(min(rows), max(rows), _LEFT, _RIGHT), Scale(0, ticks[-1], _BOTTOM, _TOP)
+    top = max(*values, ticks[1])
+    x, y = Scale(min(rows), max(rows), _LEFT, _RIGHT), Scale(0, top, _BOTTOM, _TOP)
     plot = _Plot(rows, x, y)
     title = progress.span_title(span, say)
     description = say("chart.accumulation", season=title, name=topic.stored.name)
@@ -54,7 +55,7 @@ def accumulation_chart(topic: Topic, span: Row, theme: Theme) -> Figure | None:
         height=HEIGHT,
         frame={"left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
         plot=plot,
-        values=[(y(tick), say.number(tick, tick_decimals(ticks))) for tick in ticks],
+        values=[(y(tick), say.number(tick, tick_decimals(ticks))) for tick in ticks if tick <= top],
         months=_months(topic, plot),
         years=_years(found[-1], y),
         unit=say("chart.running_total", unit=shortened(topic.quantity.unit, 20)),

@@ -72,7 +72,8 @@ def compose(edition: Edition) -> Bulletin:
     overview = [grid for group in by_variable(topics) if (grid := overview_of(group, in_full))]
     stories = stories_of(topics)
     maps = maps_of(topics, stories, edition.frame, edition.theme)
-    first_page = first_page_of(topics, stories, next(iter(maps), None), settings, say)
+    main_map = next(iter(maps), None)
+    first_page = first_page_of(topics, stories, main_map, settings, edition.theme, say)
     title = one_line(settings.title) or _title(topics, say)
     title = " · ".join(filter(None, [title, edition.region]))
     period = say.months(issue.issue, _months_covered(topics, issue.issue) or settings.horizon)

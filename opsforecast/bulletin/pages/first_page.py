@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 from opsforecast.bulletin.content import progress
 from opsforecast.bulletin.content.headline import Story, summary_of_story
@@ -9,7 +10,10 @@ from opsforecast.bulletin.content.signals import Signal, tercile_percents
 from opsforecast.bulletin.content.standing import standing_of
 from opsforecast.bulletin.content.topic import Topic, Window, of_kind, speakers_of
 from opsforecast.bulletin.content.trust import trust_of
+from opsforecast.bulletin.figures.accumulation import accumulation_chart
+from opsforecast.bulletin.figures.fan_chart import fan_chart
 from opsforecast.bulletin.style.language import Language, capitalised, shortened
+from opsforecast.bulletin.style.theme import Theme
 from opsforecast.bulletin.view import Figure, FirstPage, Place, Prospect
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.schema.outlook import SpanKind
@@ -24,6 +28,7 @@ def first_page_of(
     stories: list[Story],
     main_map: Figure | None,
     settings: BulletinSettings,
+    theme: Theme,
     say: Language,
 ) -> FirstPage:
     prospects, continued = [], []
@@ -37,7 +42,18 @@ def first_page_of(
             places = _by_signal(named, story.window, _MOST_NAMES // len(stories))
         prospects.append(Prospect(title, places, _sentences(story, named, say)))
     trust = trust_of(topics, stories, settings, say)
-    return FirstPage(standing_of(topics, say), main_map, prospects, trust, continued)
+    charts = _charts(stories[0], theme) if stories else []
+    charts = charts[-1:] if main_map else charts
+    return FirstPage(standing_of(topics, say), main_map, prospects, trust, charts, continued)
+
+
+def _charts(story: Story, theme: Theme) -> list[Figure]:
+    if len(speakers := speakers_of(story.group)) != 1:
+        return []
+    topic, season = speakers[0], progress.main_season(speakers[0])
+    charts = [fan_chart(topic, theme), accumulation_chart(topic, season, theme) if season else None]
+    name = f"{shortened(topic.stored.name, 40)} · " if len(story.group) > 1 else ""
+    return [replace(chart, title=name + chart.title) for chart in charts if chart]
 
 
 def _named(story: Story, room: int) -> list[Topic]:
@@ -55,7 +71,20 @@ def _place(topic: Topic, window: Window) -> Place:
     normal = quantity.with_unit(row["normal"])
     has_normal = math.isfinite(row["normal"])
     text = say("first.against", amount=amount, normal=normal) if has_normal else f"{amount}."
+    text = f"{text} {_with_days(topic, window)}".strip()
     return Place(topic.stored.name, topic.anchor, cell.badge, cell.chance, text)
+
+
+def _with_days(topic: Topic, window: Window) -> str:
+    """The issued range knows nothing of the month under way, and the reader should."""
+    span = progress.under_way(topic, SpanKind.MONTH)
+    kind = SpanKind.THREE_MONTHS if window.is_season else SpanKind.MONTH
+    ends = [end for end in progress.spans_of(topic, kind) if end["period"] == window.period]
+    if not span or not ends:
+        return ""
+    low, high = topic.quantity.text(ends[0]["q10"]), topic.quantity.with_unit(ends[0]["q90"])
+    day = topic.say.dated(span["through"], "MMMMd")
+    return topic.say("first.with_days", day=day, low=low, high=high)
 
 
 def _by_signal(topics: list[Topic], window: Window, most_names: int) -> list[Place]:
@@ -90,15 +119,7 @@ def _sentences(story: Story, named: list[Topic], say: Language) -> list[str]:
         sentences.append(say("first.how"))
     elif signals == {Signal.UNCLEAR}:
         sentences.append(say("summary.unclear"))
-    if len(speakers := speakers_of(story.group)) == 1:
-        sentences += _season_to_come(speakers[0])
+    speaker, *others = speakers_of(story.group)
+    if not others and (span := progress.main_season(speaker)):
+        sentences.append(f"{progress.span_title(span, say)}. {progress.ending(speaker, span)}")
     return sentences
-
-
-def _season_to_come(topic: Topic) -> list[str]:
-    if progress.under_way(topic, SpanKind.SEASON):
-        return []
-    return [
-        f"{progress.span_title(span, topic.say)}. {progress.ending(topic, span)}"
-        for span in progress.spans_of(topic, SpanKind.SEASON)[:1]
-    ]

@@ -9,10 +9,11 @@ import pytest
 from opsforecast.bulletin import render_outlook_page
 from opsforecast.config.bulletin import BulletinSettings
 from support.bulletins import NO_PROJECT, Page, csv_rows, draw, pdf_pages, squeezed
-from support.issues import DRIER, EVEN, NO_SKILL, WET, Invented, issue_of, network, region
+from support.issues import DRIER, EVEN, NAN, NO_SKILL, WET, Invented, issue_of, network, region
 from support.outlooks import outlook_of
 
 QUESTIONS = ["Where things stand", "What is likely next", "How far to trust it"]
+TO_COME = {"season": "Maize", "period": "1990-05", "last_period": "1990-09", "to_date": NAN}
 
 
 def mail(*series, **options):
@@ -57,12 +58,13 @@ def alone():
 def test_a_section_has_the_month_the_season_and_each_drought_index(alone):
     for text in (Page(alone.html).text, " ".join(pdf_pages(alone.pdf))):
         for expected in (
-            "January 1990, with the days observed To 9 January: 30 mm, 150% of the normal.",
+            "January 1990, with the days observed 30 mm, 150% of the normal up to 9 January.",
             "Rainy season, November 1989 to February 1990",
-            "100 mm, 50% of the normal. Days without data, which are estimated: 2. That ranks 3 of",
+            "100 mm, 50% of the normal up to 9 January. Days without data, which are estimated: 2.",
+            "That is number 3 of 40 years, counting from the lowest.",
             "final total between 150 and 300 mm. The normal is 350 mm.",
             "takes another 255 mm, which has a chance of 4%.",
-            "drier 62%; near normal 28%; wetter 10%; over 250 mm 27%.",
+            "drier (62%), near normal (28%), wetter (10%), over 250 mm (27%).",
             "6 months −1.7 (severely dry); 12 months −2.3 (extremely dry)",
         ):
             assert expected in text
@@ -71,7 +73,22 @@ def test_a_section_has_the_month_the_season_and_each_drought_index(alone):
 def test_observed_days_change_neither_the_issued_figures_nor_the_skill(alone):
     plain = draw(Invented(), pdf=False)
     assert (alone.csv, alone.headline) == (plain.csv, plain.headline)
-    assert alone.mail_text.partition(QUESTIONS[1])[2] == plain.mail_text.partition(QUESTIONS[1])[2]
+    assert alone.mail_text.partition(QUESTIONS[2])[2] == plain.mail_text.partition(QUESTIONS[2])[2]
+    assert "192 mm. With the days up to 9 January: 120 to 400 mm." in squeezed(alone.mail_text)
+
+
+@pytest.mark.parametrize(
+    ("season", "horizon", "told"),
+    [
+        ({}, 3, ". Rainy season: 50% of normal so far"),
+        (TO_COME, 12, ". Maize: probably 150 to 300 mm"),
+        (TO_COME, 3, ""),
+    ],
+)
+def test_a_headline_with_no_signal_tells_of_the_season(season, horizon, told):
+    outlook = outlook_of(Invented(), season={"17001": season})
+    drawn = draw(Invented(outlook=EVEN), outlook=outlook, horizon=horizon, pdf=False)
+    assert squeezed(drawn.headline) == f"January to March: no clear signal for rainfall{told}"
 
 
 def test_the_accumulation_is_drawn_at_its_heights_and_days(alone):
@@ -114,7 +131,7 @@ def test_a_break_withholds_the_lean_everywhere_and_says_why():
     section = Page(drawn.html).text.partition("Pozo 2 · Rainfall")[2].partition("How to read")[0]
     assert "Since March 1987 this record no longer agrees" in section
     assert "Jan–Mar Lean withheld" in section
-    assert not re.search(r"[Ww]etter|[Dd]rier|52%|of the normal|ranks|SPI|Moderate", section)
+    assert not re.search(r"[Ww]etter|[Dd]rier|52%|of the normal|number|SPI|Moderate", section)
     row = csv_rows(drawn.csv)[-1]
     assert (row["signal"], row["record_break"], row["q90"]) == ("withheld", "1987-03", "422")
     assert row["percent_above"] == row["anomaly"] == row["spi3"] == ""
