@@ -164,7 +164,7 @@ class Chapter:
     title: str
     sections: list[Section]
     grids: list[Grid]
-    elsewhere: str = ""  # where to find the grids, if they are too long to show
+    elsewhere: str = ""  # if it is too long for the PDF: where to find it
 
 
 @dataclass(frozen=True)
@@ -182,8 +182,10 @@ class Annex:
     models: list[ModelEntry]
     credits: list[str]
     made_by: str
-    shown: list[ModelEntry]  # without the series whose grids are elsewhere
-    census: str  # how many series have each model, and how many are left out
+    # Of `models`, those of the series that the main web page shows, and that the PDF does.
+    on_page: list[ModelEntry]
+    in_pdf: list[ModelEntry]
+    census: str  # how many series have each caveat, and how many are left out
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,7 @@
       ..each.places.chunks(half).map(places => prospect(each + (places: places), tight: true)),
     )
   }
+  pagebreak(weak: true)
 }
 
 #if bulletin.overview.len() > 0 {
@@ -108,11 +109,12 @@
 
 #for chapter in bulletin.chapters {
   heading(chapter.title)
-  for section in chapter.sections { series-section(section) }
   if chapter.elsewhere != "" {
+    for section in chapter.sections [#metadata(none)#label(section.anchor)] // the overview links here
     par(chapter.elsewhere)
     continue
   }
+  for section in chapter.sections { series-section(section) }
   if chapter.grids.len() > 0 { key(bulletin.key) }
   for series in chapter.grids {
     // Only for the bookmark: the grid's header repeats the title on every page.
@@ -129,10 +131,10 @@
 #heading(say("page.annex"))
 #show heading.where(level: 2): set text(size: 10pt)
 #if bulletin.annex.census != "" { par(text(size: 8.5pt, bulletin.annex.census)) }
-#if bulletin.annex.shown.len() > 0 {
+#if bulletin.annex.in_pdf.len() > 0 {
   heading(level: 2, say("annex.models"))
   block(sticky: true, small(say("annex.about")))
-  models-table(bulletin.annex.shown)
+  models-table(bulletin.annex.in_pdf)
 }
 #heading(level: 2, say("annex.sources"))
 #set text(size: 8.5pt)

@@ -13,7 +13,7 @@
   set text(size: size)
   set par(leading: 0.48em)
   grid(
-    columns: if definitions.len() > 4 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 40) * 1fr) },
+    columns: if definitions.len() > 4 { (1fr,) * 3 } else { definitions.map(fact => (fact.text.len() + 70) * 1fr) },
     column-gutter: 14pt, row-gutter: 11pt,
     ..definitions.map(fact => block(breakable: false)[#caption(fact.term) \ #wrapped(fact.text)]),
   )

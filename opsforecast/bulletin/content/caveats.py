@@ -14,7 +14,7 @@ SHORT_RECORD_YEARS = 10
 
 # Worth a note in the series' own section, but they change nothing that a reader should do.
 _MINOR = ("fallback", "borrowed", "doubted", "estimated", "late_predictor", "dropped_predictor")
-# One doubtful value hardly moves the mean of more stations than this.
+# Among more stations than this, some values are always doubted or missing.
 _FEW_MEMBERS = 3
 
 
@@ -35,6 +35,12 @@ def caveats_of(series: StoredSeries, say: Language) -> list[Caveat]:
     if series.model:
         caveats += [*_on_model(series, say), *_on_data(series, say), *_on_inputs(series, say)]
     return caveats
+
+
+def notes_of(series: StoredSeries, say: Language) -> list[str]:
+    """The minor caveats, but for those that every large region would repeat."""
+    routine = ("doubted", "estimated") if len(series.members) > _FEW_MEMBERS else ()
+    return [c.text for c in caveats_of(series, say) if not (c.matters or c.code in routine)]
 
 
 def flags_of(series: StoredSeries, say: Language) -> str:
@@ -97,7 +103,7 @@ def _on_data(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         key = "caveat.data_ended" if model["borrowed"] else key
         yield Caveat("old_data", say(key, period=say.period(model["last_observed"]), age=age))
     for code in ("doubted", "estimated"):
-        if about[code] > 0 and (code == "estimated" or len(series.members) <= _FEW_MEMBERS):
+        if about[code] > 0:
             periods = say.counted(f"count.{series.key.frequency}", about[code])
             yield Caveat(code, say(f"caveat.{code}", periods=periods))
     if about["satellite"]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 
 from opsforecast.bulletin.content import progress
-from opsforecast.bulletin.content.caveats import caveats_of
+from opsforecast.bulletin.content.caveats import notes_of
 from opsforecast.bulletin.content.selection import Row
 from opsforecast.bulletin.content.signals import Signal, Skill, lean_of, skill_of, tercile_percents
 from opsforecast.bulletin.content.topic import Topic, Window
@@ -69,7 +69,7 @@ def favoured_outcome(topic: Topic, signal: Signal) -> str:
 
 def facts_of(topic: Topic) -> list[Definition]:
     say, window = topic.say, _main_window(topic)
-    notes = [caveat.text for caveat in caveats_of(topic.stored, say) if not caveat.matters]
+    notes = notes_of(topic.stored, say)
     facts = {
         "fact.latest": _latest(topic),
         "fact.drought": _drought(topic),

@@ -11,6 +11,7 @@ from opsforecast.bulletin.content.topic import (
     Window,
     by_variable,
     of_kind,
+    share_of,
     speakers_of,
     windows_of,
 )
@@ -106,13 +107,12 @@ def _favoured(story: Story, say: Language) -> str:
 
 
 def _where(story: Story, showing: list[Topic], say: Language) -> str:
-    kind, name = showing[0].kind, showing[0].stored.name
+    name = showing[0].stored.name
     if len(showing) == len(story.topics):
         return ""
     if len(showing) == 1 and len(name) <= _LONGEST_NAME:
         return say("where.named", name=name)
-    count, total = say.number(len(showing)), say.number(len(story.topics))
-    return say(f"where.some_{kind}", count=count, total=total)
+    return share_of(showing, len(story.topics))
 
 
 def summary_of_story(story: Story, say: Language) -> str:

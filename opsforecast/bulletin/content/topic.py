@@ -119,6 +119,14 @@ def speakers_of(group: list[Topic]) -> list[Topic]:
     return regions if len(outside) <= len(members) else stations
 
 
+def share_of(some: list[Topic], total: int) -> str:
+    """`at 3 of 8 stations`, or `in all 4 regions`."""
+    say, which = some[0].say, "all" if len(some) == total else "some"
+    return say(
+        f"where.{which}_{some[0].kind}", count=say.number(len(some)), total=say.number(total)
+    )
+
+
 def windows_of(group: Iterable[Topic], periods: int) -> list[Window]:
     """The group's first periods, then its three months."""
     windows = sorted({window for topic in group for window in topic.rows()})

@@ -7,7 +7,7 @@ from opsforecast.bulletin.content.caveats import Caveat, caveats_of
 from opsforecast.bulletin.content.facts import outside_models, past_accuracy
 from opsforecast.bulletin.content.headline import Story
 from opsforecast.bulletin.content.signals import Skill, skill_of
-from opsforecast.bulletin.content.topic import Topic
+from opsforecast.bulletin.content.topic import Topic, share_of
 from opsforecast.bulletin.content.track_record import track_record
 from opsforecast.bulletin.style.language import Language, one_line, shortened
 from opsforecast.bulletin.view import Definition
@@ -24,8 +24,9 @@ def trust_of(
     topics: list[Topic], stories: list[Story], settings: BulletinSettings, say: Language
 ) -> list[Definition]:
     accuracy = [
-        (f"{story.topics[0].variable}: " if len(stories) > 1 else "") + _accuracy(story, say)
+        f"{story.topics[0].variable}: {text}" if len(stories) > 1 else text
         for story in stories
+        if (text := _accuracy(story, say))
     ]
     texts = {
         "skill": [*accuracy, outside_models(topics, say)],
@@ -43,19 +44,19 @@ def _accuracy(story: Story, say: Language) -> str:
     topics = [t for t in story.topics if story.window in t.rows() and not t.stored.is_withheld]
     if len(topics) == 1:
         return past_accuracy(topics[0], story.window)
+    if not topics:
+        return ""
     rows = [topic.rows()[story.window] for topic in topics]
-    tested = [row for row in rows if skill_of(row) is not Skill.UNTESTED]
-    if not tested:
+    if all(skill_of(row) is Skill.UNTESTED for row in rows):
         return say("skill.untested")
-    gains = [row["skill"] for row in tested if skill_of(row).is_proven]
-    if not gains:
+    proven = [topic for topic, row in zip(topics, rows, strict=True) if skill_of(row).is_proven]
+    if not proven:
         return say("skill.nowhere", period=story.window.name(say))
-    count, total = say.number(len(gains)), say.number(len(rows))
     return say(
         "skill.network",
         period=story.window.name(say),
-        where=say(f"where.some_{topics[0].kind}", count=count, total=total),
-        gain=say.percent(100 * median(gains)),
+        where=share_of(proven, len(topics)),
+        gain=say.percent(100 * median(topic.rows()[story.window]["skill"] for topic in proven)),
     )
 
 

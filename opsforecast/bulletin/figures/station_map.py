@@ -17,7 +17,7 @@ _LONGEST_NAME = 22
 _LETTER_WIDTH, _LINE_HEIGHT = 6.6, 13
 # More stations than this are gathered in squares, each just wide enough for one legible marker.
 _MOST_APART = 120
-_SQUARE = 9
+_SQUARE, _SMALL_SQUARE, _CROWD = 9, 7, 1000
 
 Box = tuple[float, float, float, float]
 Marker = tuple[Badge, Point]
@@ -36,9 +36,10 @@ def station_map(layer: Layer, frame: Frame, theme: Theme) -> Figure | None:
     ]
     names = _names([topic.stored.name for topic, _ in shown], markers, frame.height)
     size, notes = min(max(42 / math.sqrt(len(markers)), 4), 6), [layer.note]
-    if len(markers) > _MOST_APART:
-        markers, size = _gathered(markers, classes), _SQUARE / 2.6
-        notes.append(say("map.gathered", km=say.number(max(_SQUARE * frame.km_per_unit, 1))))
+    if gathered := len(markers) > _MOST_APART:
+        side = _SMALL_SQUARE if len(markers) > _CROWD else _SQUARE
+        markers, size = _gathered(markers, classes, side), side / 2.7
+        notes.append(say("map.gathered", km=say.number(max(side * frame.km_per_unit, 1))))
     if absent := len(layer.stations) - len(shown):
         notes.append(say.counted("map.absent", absent))
     description = f"{layer.title}. {say.listed(badge.label for badge in key)}."
@@ -54,6 +55,7 @@ def station_map(layer: Layer, frame: Frame, theme: Theme) -> Figure | None:
         classes=classes,
         key=key,
         size=size,
+        gathered=gathered,
         names=names,
         bar=frame.scale_bar(say),
         **frame.graticule(say),
@@ -61,11 +63,11 @@ def station_map(layer: Layer, frame: Frame, theme: Theme) -> Figure | None:
     return Figure(layer.title, description, svg, key=[], note=" ".join(filter(None, notes)))
 
 
-def _gathered(markers: list[Marker], classes: list[Badge]) -> list[Marker]:
+def _gathered(markers: list[Marker], classes: list[Badge], side: int) -> list[Marker]:
     """Each square's commonest class. In a tie the milder wins, so that no map overstates."""
     squares: dict[Point, Counter[Badge]] = defaultdict(Counter)
     for badge, (x, y) in markers:
-        squares[(x // _SQUARE + 0.5) * _SQUARE, (y // _SQUARE + 0.5) * _SQUARE][badge] += 1
+        squares[(x // side + 0.5) * side, (y // side + 0.5) * side][badge] += 1
     mildness = {badge: (-badge.level, badge.symbol not in ("▼", "▲")) for badge in classes}
     return [
         (max(counts, key=lambda badge: (counts[badge], mildness[badge])), centre)

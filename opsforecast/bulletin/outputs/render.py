@@ -122,7 +122,7 @@ def _render(edition: Edition, folder: Path) -> RenderedBulletin:
     abridged = len(pdf) > LARGEST_ATTACHMENT
 
     files, pdfs = station_pages(bulletin, directory, settings.name, theme, say), []
-    if has_tables := any(chapter.elsewhere for chapter in bulletin.chapters):
+    if has_tables := any(chapter.elsewhere and chapter.grids for chapter in bulletin.chapters):
         files |= table_pages(bulletin, directory, settings.name, theme, say)
     for id_, name, regional in regional_editions(edition) if settings.region_pdfs else ():
         file = f"{safe_name(id_)}.pdf"
@@ -153,5 +153,5 @@ def _abridged(bulletin: Bulletin, say: Language) -> Bulletin:
         context=[*bulletin.context, notice],
         first_page=replace(bulletin.first_page, trust=[*bulletin.first_page.trust, notice]),
         chapters=[chapter for chapter in bulletin.chapters if chapter.sections],
-        annex=replace(bulletin.annex, models=[], shown=[]),
+        annex=replace(bulletin.annex, models=[], in_pdf=[]),
     )

@@ -22,15 +22,16 @@ def annex_of(
     in_full = {section.anchor for chapter in chapters for section in chapter.sections}
     elsewhere = {chapter.anchor for chapter in chapters if chapter.elsewhere}
     entries = [model_entry(topic, in_full=topic.anchor in in_full) for topic in topics]
-    shown = [e for e, topic in zip(entries, topics, strict=True) if topic.kind not in elsewhere]
-    census = _census(topics, say) if elsewhere else []
+    pairs = list(zip(entries, topics, strict=True))
+    census = _census(topics, say) if len(topics) > 1 else []
     if left_out:
         census.append(say("annex.left_out", series=say.counted("count.series", left_out)))
     return Annex(
         models=entries,
         credits=credits_of(topics, say, with_map=with_map),
         made_by=say("annex.made_by", version=one_line(version)),
-        shown=shown,
+        on_page=[entry for entry, t in pairs if t.kind not in elsewhere or t.anchor in in_full],
+        in_pdf=[entry for entry, topic in pairs if topic.kind not in elsewhere],
         census=" ".join(census),
     )
 

@@ -25,6 +25,8 @@ from opsforecast.schema.results import Issue
 
 # The tables of more station series than this are left to pages of their own and the CSV file.
 _MOST_IN_GRIDS = 60
+# A region takes a page, so a network's PDF leaves more region series than this to the web.
+_MOST_PRINTED = 5
 
 _GLOSSARY = ("range", "median", "normal", "terciles", "skill", "spi")
 
@@ -140,13 +142,19 @@ def _chapter(kind: str, edition: Edition) -> Chapter:
     topics, say = of_kind(edition.topics, kind), edition.say
     title = say(f"page.{kind}")
     if len(topics) <= MOST_IN_FULL[kind]:
-        return Chapter(kind, title, [section_of(topic, edition.theme) for topic in topics], [])
+        sections = [section_of(topic, edition.theme) for topic in topics]
+        too_long = kind == "regions" and len(topics) > _MOST_PRINTED and _is_network(edition)
+        return Chapter(kind, title, sections, [], say("page.regions_elsewhere") if too_long else "")
     if kind == "regions":
         return Chapter(kind, title, [], compact_grids(topics, [], {}))
     grids = compact_grids(topics, of_kind(edition.topics, "regions"), edition.directory.links)
-    too_long = len(topics) > _MOST_IN_GRIDS and not edition.region
+    too_long = len(topics) > _MOST_IN_GRIDS and _is_network(edition)
     elsewhere = say("page.elsewhere", count=say.number(edition.directory.count))
     return Chapter(kind, title, [], grids, elsewhere if too_long else "")
+
+
+def _is_network(edition: Edition) -> bool:
+    return bool(edition.directory.pages) and not edition.region
 
 
 def _notices(edition: Edition, subject: str) -> tuple[str, str, str]:

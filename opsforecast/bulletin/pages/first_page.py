@@ -8,7 +8,7 @@ from opsforecast.bulletin.content import progress
 from opsforecast.bulletin.content.headline import Story, summary_of_story
 from opsforecast.bulletin.content.signals import Signal, tercile_percents
 from opsforecast.bulletin.content.standing import standing_of
-from opsforecast.bulletin.content.topic import Topic, Window, of_kind, speakers_of
+from opsforecast.bulletin.content.topic import Topic, Window, of_kind, share_of, speakers_of
 from opsforecast.bulletin.content.trust import trust_of
 from opsforecast.bulletin.figures.accumulation import accumulation_chart
 from opsforecast.bulletin.figures.fan_chart import fan_chart
@@ -94,10 +94,9 @@ def _by_signal(topics: list[Topic], window: Window, most_names: int) -> list[Pla
     places = []
     for signal in filter(showing.__contains__, Signal):
         some = showing[signal]
-        count, total = say.number(len(some)), say.number(len(topics))
-        name = capitalised(say(f"where.some_{some[0].kind}", count=count, total=total))
+        name = capitalised(share_of(some, len(topics)))
         names = [shortened(topic.stored.name, 30) for topic in some]
-        text = f"{say.listed(names)}." if len(topics) <= most_names else ""
+        text = f"{say.listed(names)}." if len(some) < len(topics) <= most_names else ""
         chance = _chances(some, window, say) if signal.is_tercile else ""
         places.append(Place(name, "", some[0].badge(signal), chance, text))
     return places

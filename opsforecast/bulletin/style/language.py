@@ -104,7 +104,8 @@ class Language:
 
     def short_period(self, label: str) -> str:
         """`Jan 1990`, or `8 Jan`, for a table."""
-        return capitalised(self.dated(label, "MMMd" if _is_week(label) else "yMMM"))
+        text = self.dated(label, "MMMd" if _is_week(label) else "yMMM")
+        return capitalised(text.replace(". de ", " ").replace(" de ", " "))  # as in Portuguese
 
     def months(self, first: str, count: int, *, year: bool = True) -> str:
         """`January to March 1990`."""

@@ -132,6 +132,12 @@ def test_a_large_networks_stations_are_on_pages_of_their_own_and_in_their_region
     assert listed == [set(ids[::2]), set(ids[1::2]), {"x"}]
 
 
+def test_many_regions_do_not_lengthen_a_networks_pdf():
+    drawn = draw(*network(61, regions=13))
+    assert len(pdf_pages(drawn.pdf)) <= 6
+    assert Page(drawn.html).tags.count("article") == 13
+
+
 def test_a_withdrawn_issue_is_marked_on_every_page_and_its_mail_is_the_notice():
     drawn = draw(*network(61), withdrawal=Withdrawal("1990-01-12", HOSTILE))
     notice = f"This bulletin was withdrawn on 12 January 1990. Do not use it. Reason: {HOSTILE}"
