@@ -1,16 +1,14 @@
 """The pages in a real browser."""
 
-import os
-import shutil
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from opsforecast.bulletin import ArchiveEntry, render_archive, render_outlook_page
 from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.periods import Frequency
+from support.browser import chromium
 from support.bulletins import HOSTILE, NO_PROJECT, draw, save
 from support.issues import DESERT, NO_SKILL, Invented, issue_of, network
 from support.outlooks import outlook_of
@@ -28,15 +26,8 @@ DEAD_LINKS = """[...document.querySelectorAll("a[href^='#']")]
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-        paths = [*filter(None, on_path), playwright.chromium.executable_path]
-        path = next((path for path in paths if Path(path).exists()), None)
-        if path is None:
-            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            stop("Chromium is not installed: put `chromium` on PATH")
-        with playwright.chromium.launch(executable_path=path) as browser:
-            yield browser
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +57,8 @@ def pages(tmp_path_factory):
     series[2].about["name"] = HOSTILE
     series[3].about |= {"name": "São João do Jaguaribe", "latitude": 18, "longitude": -96}
     series[4].about["name"] = LONG
+    for twin in series[5:7]:
+        twin.about |= {"latitude": 22, "longitude": -99}
     outlook = outlook_of(*series, season={"00000": {"season": HOSTILE}})
     save(draw(*series, outlook=outlook, name="network", pdf=False), folder, "network")
     about, settings = issue_of(*series).tables["series"], BulletinSettings(name="night")
@@ -128,18 +121,18 @@ def test_a_station_is_found_by_name_with_the_keyboard_alone(browser, pages):
 
 def test_a_station_is_found_on_the_map_by_finger_or_by_keys(browser, pages):
     with phone(browser, pages / "network.html") as page:
-        lonely = page.locator("svg.map").first.locator("use")
-        places = lonely.evaluate_all("all => all.map(one => one.x.baseVal.value)")
-        lonely.nth(places.index(max(places))).tap()
+        markers = page.locator("svg.map").first.locator("use")
+        xs, ys = (markers.evaluate_all(f"all => all.map(m => m.{a}.baseVal.value)") for a in "xy")
+        markers.nth(xs.index(max(xs))).tap()
         shows_only(page, "São João do Jaguaribe")
 
         page.go_back()
-        page.locator("svg.map").first.locator("use").nth(20).tap()  # among others: comes closer
+        markers.nth(ys.index(min(ys))).tap(force=True)  # two stations: the map comes closer
         expect(page.locator(".found a")).to_have_count(6)
         expect(page.locator(".atlas svg")).to_be_in_viewport()
 
         page.locator(".atlas svg").focus()
-        for key in ["+"] + ["ArrowDown"] * 18 + ["ArrowLeft"] * 8:
+        for key in ["+"] + ["ArrowDown"] * 32 + ["ArrowLeft"] * 8:
             page.keyboard.press(key)
         assert HOSTILE[:21] + "…" in page.locator(".pins text").all_text_contents()
         page.keyboard.press("Enter")
