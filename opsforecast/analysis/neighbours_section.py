@@ -30,7 +30,7 @@ def neighbours_section(beside: Beside) -> Section:
     expected = expected.between(series.start, series.end)
     blocks: list[Block] = []
     if found:
-        blocks.append(Text(f"A break awaits a decision: {describe_break(found)}", "tag fail"))
+        blocks.append(Text(f"A break awaits a decision: {describe_break(found)}", "notice caution"))
     if neighbours:
         label, note = "from the neighbours", f"Its neighbours, best first: {', '.join(neighbours)}."
     else:

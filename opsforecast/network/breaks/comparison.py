@@ -53,6 +53,7 @@ class Comparison:
     levels: Floats  # how wet each station's years were at its neighbours, in standard deviations
     from_neighbours: Expectation
     consulted: Integers  # how many neighbours reported in each month
+    distrusted: Booleans
 
     @classmethod
     def of(
@@ -68,8 +69,10 @@ class Comparison:
         levels = _levels(((roots - normal) / past.noise).astype(np.float32), links)
         blank = Expectation(np.full_like(roots, np.nan), np.full_like(roots, np.nan))
         nobody = np.zeros(roots.shape, dtype=np.int64)
-        alone = cls(list(series), first, values, roots, links, past, levels, blank, nobody)
-        return alone.without(np.zeros(roots.shape, dtype=bool), np.arange(len(roots)))
+        alone = cls(
+            list(series), first, values, roots, links, past, levels, blank, nobody, nobody > 0
+        )
+        return alone.without(alone.distrusted, np.arange(len(roots)))
 
     @cached_property
     def length(self) -> int:
@@ -89,7 +92,8 @@ class Comparison:
             shared, consulted[block] = _shared_anomaly(anomalies, self.links, block)
             roots = np.where(distrusted[block] & own_too, np.nan, self.roots[block])
             mean[block], noise[block] = _calibrated(roots, self.from_past.select(block), shared)
-        return replace(self, from_neighbours=Expectation(mean, noise), consulted=consulted)
+        expected = Expectation(mean, noise)
+        return replace(self, from_neighbours=expected, consulted=consulted, distrusted=distrusted)
 
     def neighbours(self, row: int, months: slice) -> Integers:
         """The best of those that reported in at least half of these months."""
