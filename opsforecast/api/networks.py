@@ -14,6 +14,7 @@ from opsforecast.api.series import index_of
 from opsforecast.errors import ConfigError, ModelError
 from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.tables import tables_of
 from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.verification import forecast_with_skill, hindcast
 from opsforecast.verification.packing import packed_for_run
@@ -56,7 +57,7 @@ def forecast_network(
     """By station and period, what a monthly run would publish after the table's last row."""
     parts = {}
     for job in _jobs(table, variable, indices, positions):
-        tables, _ = forecast_with_skill(packed_for_run(job), None)
+        tables = tables_of([(job.key, forecast_with_skill(packed_for_run(job), None)[0])])
         if len(rows := tables["forecasts"]):
             periods = index_of(job.series.end + rows["lead"].to_numpy(), job.series.frequency)
             about = tables["models"].loc[0, ["model", "borrowed"]].to_dict()

@@ -8,10 +8,9 @@ from opsforecast.forecasting.forecast_tables import forecast_tables
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.forecasting.results import parameters_of, stored_choice
-from opsforecast.forecasting.tables import Fields
+from opsforecast.forecasting.tables import Fields, Results
 from opsforecast.models.common.base import Forecast
 from opsforecast.models.common.shifted import Shifted
-from opsforecast.schema.results import Tables
 from opsforecast.timeseries import Floats
 
 # In the forecast's own deviations. A greater difference is left, for it would be no forecast.
@@ -21,7 +20,7 @@ _HALVINGS = 24
 
 def agreeing(
     job: Job, parameters: str, means: Floats, normal_years: tuple[int, int]
-) -> tuple[Fields, Tables]:
+) -> tuple[Fields, Results]:
     """The changed fields of the region's row in `models`, and its tables of forecasts anew."""
     settings = job.settings.model_copy(update={"normal_years": normal_years})
     job, choice = replace(job.permitted(), settings=settings), stored_choice(parameters)

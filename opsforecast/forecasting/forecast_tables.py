@@ -6,16 +6,16 @@ from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.marginals import SEASON_MONTHS, Marginals
 from opsforecast.forecasting.normals import Normal, Normals
 from opsforecast.forecasting.spi import Spi, forecast_spi, season_totals
-from opsforecast.forecasting.tables import Fields, labels, table_of
+from opsforecast.forecasting.tables import Fields, Results, labels
 from opsforecast.models.common.base import Forecast
 from opsforecast.periods import Frequency
-from opsforecast.schema.results import QUANTILE_COLUMNS, Tables
+from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.timeseries import Integers
 
 _HISTORY_YEARS = 2
 
 
-def forecast_tables(job: Job, forecast: Forecast, normals: Normals) -> Tables:
+def forecast_tables(job: Job, forecast: Forecast, normals: Normals) -> Results:
     """The tables `forecasts`, `exceedances`, `seasons` and `history`."""
     marginals = Marginals.of([forecast])[0]
     columns = {
@@ -32,7 +32,7 @@ def forecast_tables(job: Job, forecast: Forecast, normals: Normals) -> Tables:
             spi = Spi.fit(job.series)
             columns["seasons"] |= _forecast_spi(job, totals, spi, normals)
             columns["history"] |= _observed_spi(job, spi, normal)
-    return {name: table_of(name, job.key, fields) for name, fields in columns.items()}
+    return columns
 
 
 def _forecasts(job: Job, marginals: Marginals, normal: Normal) -> Fields:

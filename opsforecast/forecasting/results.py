@@ -10,33 +10,40 @@ from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.normals import Baseline
 from opsforecast.forecasting.provenance import sources_of
 from opsforecast.forecasting.specs import required_inputs, restore
-from opsforecast.forecasting.tables import Fields, table_of_rows
+from opsforecast.forecasting.tables import Fields, Results, by_column, tables_of
 from opsforecast.models.anomaly import Climatology
 from opsforecast.models.common.base import FittedModel, Forecast
 from opsforecast.models.common.shifted import Shifted
-from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import Reason, Status, Tables
 
 _OTHER_TABLES = ("candidates", "checks", "forecasts", "seasons", "exceedances", "history")
 
 
 def forecast_series(job: Job) -> Tables:
+    return tables_of([(job.key, series_results(job))])
+
+
+def series_results(job: Job) -> Results:
     """Choose and fit a model, and forecast with it."""
     job = job.permitted()
     try:
-        return _tables(job, choose_model(job))
+        return _results(job, choose_model(job))
     except Exception as error:  # whatever breaks one series must not stop the others
         return _failed(job, error)
 
 
 def update_series(job: Job, parameters: str) -> Tables:
+    return tables_of([(job.key, updated_results(job, parameters))])
+
+
+def updated_results(job: Job, parameters: str) -> Results:
     """Forecast from newer data with the model that `models.parameters` holds, without a refit.
 
     There are no candidates and no checks: they belong to the refit.
     """
     job = job.permitted()
     try:
-        return _tables(job, stored_choice(parameters))
+        return _results(job, stored_choice(parameters))
     except Exception as error:  # as above
         return _failed(job, error)
 
@@ -63,26 +70,25 @@ def parameters_of(choice: Choice, model: FittedModel, climatology: Climatology) 
     return json.dumps(model.to_data() | stored, allow_nan=False, separators=(",", ":"))
 
 
-def no_forecast(key: SeriesKey, reason: Reason, detail: str) -> Tables:
+def no_forecast(reason: Reason, detail: str) -> Results:
     """The tables of a series for which nothing is published."""
-    return _without_forecast(key, _verdict(Choice(None, Status.NONE, reason, detail)))
+    return _without_forecast(_verdict(Choice(None, Status.NONE, reason, detail)))
 
 
-def _failed(job: Job, error: Exception) -> Tables:
+def _failed(job: Job, error: Exception) -> Results:
     detail = f"The forecast could not be made: {str(error) or type(error).__name__}."
-    return _tables(job, Choice(None, Status.NONE, Reason.FIT_ERROR, detail))
+    return _results(job, Choice(None, Status.NONE, Reason.FIT_ERROR, detail))
 
 
-def _without_forecast(key: SeriesKey, row: Fields) -> Tables:
-    empty = {name: table_of_rows(name, key, []) for name in _OTHER_TABLES}
-    return {"models": table_of_rows("models", key, [row]), **empty}
+def _without_forecast(row: Fields) -> Results:
+    return {"models": by_column([row]), **{name: {} for name in _OTHER_TABLES}}
 
 
-def _tables(job: Job, choice: Choice) -> Tables:
+def _results(job: Job, choice: Choice) -> Results:
     row = _verdict(choice) | _record(job)
     model, climatology = choice.model, choice.climatology
     if model is None or climatology is None:
-        return _without_forecast(job.key, row)
+        return _without_forecast(row)
     (forecast,) = model.forecasts(job.series, job.context, [job.series.end], job.steps)
     normals = choice.normals(job)
     row |= {
@@ -94,11 +100,9 @@ def _tables(job: Job, choice: Choice) -> Tables:
         **sources_of(job, choice),
     }
     return {
-        "models": table_of_rows("models", job.key, [row]),
-        "candidates": table_of_rows("candidates", job.key, list(map(asdict, choice.candidates))),
-        "checks": table_of_rows(
-            "checks", job.key, _checks(choice.completed or job, choice, model, forecast)
-        ),
+        "models": by_column([row]),
+        "candidates": by_column(list(map(asdict, choice.candidates))),
+        "checks": by_column(_checks(choice.completed or job, choice, model, forecast)),
         **forecast_tables(job, forecast, normals),
     }
 

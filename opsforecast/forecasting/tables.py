@@ -1,36 +1,61 @@
-"""Columns of results as the tables of `schema.results`."""
+"""Columns of results as the tables of `schema.results`.
 
-from collections.abc import Mapping, Sequence
+One series' results stay plain arrays, since making a DataFrame costs as much as fitting a model.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
-from opsforecast.schema.results import RESULT_TABLES
+from opsforecast.schema.results import RESULT_TABLES, Tables
 from opsforecast.timeseries import Integers
 
 Fields = dict[str, Any]
+Arrays = dict[str, NDArray[Any]]
+# By the names of the tables. In each, a single value fills its column, and one not given is blank.
+Results = dict[str, Fields]
 
 _BLANK = {"str": "", "float64": np.nan, "int64": 0, "bool": False}
 
 
-def table_of(name: str, key: SeriesKey, columns: Mapping[str, Any]) -> pd.DataFrame:
-    """The table `name`. A single value fills its column, and a column not given is blank."""
+def tables_of(results: Iterable[tuple[SeriesKey, Results]]) -> Tables:
+    """Each table with the rows of all these series."""
+    parts: dict[str, list[Arrays]] = {}
+    for key, tables in results:
+        for name, columns in tables.items():
+            parts.setdefault(name, []).append(_arrays(name, {**key_fields(key), **columns}))
+    return {name: _joined(name, each) for name, each in parts.items()}
+
+
+def table_of(name: str, key: SeriesKey, columns: Fields) -> pd.DataFrame:
+    return tables_of([(key, {name: columns})])[name]
+
+
+def by_column(rows: Sequence[Fields]) -> Fields:
+    """Of rows that all have the same fields."""
+    return {field: [row[field] for row in rows] for field in (rows[0] if rows else ())}
+
+
+def _arrays(name: str, columns: Mapping[str, Any]) -> Arrays:
     rows = next((len(values) for values in columns.values() if np.ndim(values)), 0)
-    given = {**key_fields(key), **columns}
-    arrays = {
-        column: column_of(given.get(column, _BLANK[dtype]), dtype, rows)
-        for column, dtype in RESULT_TABLES[name].items()
-    }
-    return pd.DataFrame(arrays, copy=False)
+    arrays = {}
+    for column, dtype in RESULT_TABLES[name].items():
+        arrays[column] = np.empty(rows, object if dtype == "str" else dtype)
+        arrays[column][:] = columns.get(column, _BLANK[dtype])
+    return arrays
 
 
-def table_of_rows(name: str, key: SeriesKey, rows: Sequence[Fields]) -> pd.DataFrame:
-    """The same from rows that all have the same fields."""
-    fields = rows[0] if rows else ()
-    return table_of(name, key, {field: [row[field] for row in rows] for field in fields})
+def _joined(name: str, parts: list[Arrays]) -> pd.DataFrame:
+    columns: Fields = {}
+    for column, dtype in RESULT_TABLES[name].items():
+        values = np.concatenate([part[column] for part in parts])
+        columns[column] = pd.array(values, dtype="str") if dtype == "str" else values
+    return pd.DataFrame(columns, copy=False)
 
 
 def key_fields(key: SeriesKey) -> Fields:
@@ -43,12 +68,6 @@ def key_of(table: pd.DataFrame) -> SeriesKey:
         return SeriesKey("", "")
     station, variable, frequency = (str(table[column].iloc[0]) for column in SeriesKey._fields)
     return SeriesKey(station, variable, Frequency(frequency))
-
-
-def column_of(values: Any, dtype: str, rows: int) -> Any:
-    if dtype == "str":
-        return pd.array([values] * rows if isinstance(values, str) else values, dtype="str")
-    return np.full(rows, values, dtype=dtype)
 
 
 def labels(periods: Integers, frequency: Frequency) -> list[str]:

@@ -119,7 +119,7 @@ class Pool:
     def _signals(self, mean_scores: TimeSeries, lesson: Lesson) -> Signals:
         first, last = mean_scores.start, mean_scores.end
         indices = self._indices(list(lesson.indices), lesson.through, first, last)
-        table = np.hstack([neighbour_terms(mean_scores.values), indices.table])
+        table = np.hstack([neighbour_terms(mean_scores.values), indices.table], dtype=np.float32)
         return Signals((*NEIGHBOUR_TERMS, *indices.names), table, first)
 
     def _mean_scores(self, name: str, lesson: Lesson, last: int) -> TimeSeries:

@@ -1,4 +1,4 @@
-"""A year of a hindcast's forecasts as its columns, each an array of origins by leads."""
+"""One refit's forecasts in a hindcast, as its columns, each an array of origins by leads."""
 
 import numpy as np
 
@@ -18,21 +18,22 @@ def hindcast_columns(
     job: Job, forecasts: list[Forecast], normals: Normals, *, detailed: bool
 ) -> dict[str, Floats]:
     start, leads = forecasts[0].start, len(forecasts[0].location)
-    offsets = np.add.outer(np.arange(len(forecasts)), np.arange(leads))
-    observed, normal = job.series.at(start + offsets), normals.periods.at(start + offsets)
-    climate = normals.climatology.periods_from(start, int(offsets.max()) + 1)
+    periods = start + np.add.outer(np.arange(len(forecasts)), np.arange(leads))
+    observed, normal = job.series.at(periods), normals.periods.at(periods)
+    seasons = periods % (per_year := job.series.frequency.per_year)
+    climate = normals.climatology.periods_from(0, per_year + SEASON_MONTHS - 1)
     reference = Marginals.of([climate])[0]
-    blank = np.full(offsets.shape, np.nan)
+    blank = np.full(periods.shape, np.nan)
     columns = {
         **dict.fromkeys(["season_crps", "season_reference_crps", *HINDCAST_DETAIL], blank),
         **_outlook(Marginals.of(forecasts), normal, observed),
         "lower_tercile": normal.lower_tercile,
         "upper_tercile": normal.upper_tercile,
-        "reference_mean": reference.mean[offsets],
-        "reference_crps": scores.crps(reference.quantiles[offsets], observed),
+        "reference_mean": reference.mean[seasons],
+        "reference_crps": scores.crps(reference.quantiles[seasons], observed),
     }
     if job.series.frequency is Frequency.MONTHLY and leads >= SEASON_MONTHS:
-        totals = _totals(job, forecasts, climate, offsets, normals if detailed else None)
+        totals = _totals(job, forecasts, climate, periods, normals if detailed else None)
         for name, values in totals.items():
             columns[f"season_{name}"] = np.hstack([values, blank[:, : SEASON_MONTHS - 1]])
     return columns
@@ -55,21 +56,17 @@ def _totals(
     job: Job,
     forecasts: list[Forecast],
     climate: Forecast,
-    offsets: Integers,
+    periods: Integers,
     normals: Normals | None,
 ) -> dict[str, Floats]:
     """Their scores, and with `normals` their forecasts too."""
     how, paths = job.context.variable.aggregation, _DETAILED_PATHS if normals else _PATHS
-    observed = over_seasons(job.series.at(climate.start + offsets), how)
-    offsets = offsets[:, : observed.shape[1]]
+    observed = over_seasons(job.series.at(periods), how)
+    periods = periods[:, : observed.shape[1]]
     totals = Marginals.of_seasons(forecasts, how, paths)
     usual = Marginals.of_seasons([climate], how, paths)[0].quantiles
     return {
         "crps": scores.crps(totals.quantiles, observed),
-        "reference_crps": scores.crps(usual[offsets], observed),
-        **(
-            _outlook(totals, normals.seasons.at(climate.start + offsets), observed)
-            if normals
-            else {}
-        ),
+        "reference_crps": scores.crps(usual[periods % 12], observed),
+        **(_outlook(totals, normals.seasons.at(periods), observed) if normals else {}),
     }

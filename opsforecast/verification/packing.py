@@ -5,8 +5,11 @@ from dataclasses import replace
 
 from opsforecast.forecasting.job import Job
 from opsforecast.network.lessons import MONTHS_SERVED
-from opsforecast.network.pool import Member, regular_lessons
+from opsforecast.network.pool import Member
 from opsforecast.verification.hindcast import refits_of
+
+# Between the refits of the hindcast that a run keeps.
+RUN_YEARS = MONTHS_SERVED // 12
 
 
 def packed_for_run(job: Job) -> Job:
@@ -16,14 +19,18 @@ def packed_for_run(job: Job) -> Job:
         return _packed(job, ())
     if not years:
         return _packed(job, [origin])
-    refits = refits_of(job, years, job.steps)
-    lessons = regular_lessons(refits[0] + 1 - MONTHS_SERVED, min(refits[-1], origin - 1))
-    return replace(_packed(job, [*lessons, origin]), skill=member.pool.skill(member.name, origin))
+    refits = refits_of(job.as_of(last_whole_year(job)), years, job.steps, RUN_YEARS)
+    return replace(_packed(job, [*refits, origin]), skill=member.pool.skill(member.name, origin))
+
+
+def last_whole_year(job: Job) -> int:
+    """Its last period."""
+    return job.series.end - (job.series.end + 1) % job.series.frequency.per_year
 
 
 def packed_for_hindcast(job: Job, years: int, leads: int) -> Job:
     """The network learns anew with every refit, as it would have."""
-    return _packed(job, refits_of(job, years, leads) if job.series.observed else ())
+    return _packed(job, refits_of(job, years, leads))
 
 
 def _packed(job: Job, lessons: Iterable[int]) -> Job:

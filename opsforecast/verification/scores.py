@@ -4,6 +4,8 @@ Written here because each is a few lines, where a library would bring xarray or 
 worker. The tests hold them against scoringrules and scipy.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
@@ -63,8 +65,7 @@ def skill_with_interval(score: Floats, reference: Floats, block: int) -> Floats:
     if blocks < _MINIMUM_BLOCKS:
         return np.pad(_skill(losses.sum(axis=1))[None], [(0, 2), (0, 0)], constant_values=np.nan)
     block_sums = losses[:, (np.arange(periods)[:, None] + np.arange(block)) % periods].sum(axis=2)
-    starts = np.random.default_rng(0).integers(periods, size=(blocks, _RESAMPLES))
-    resampled = _skill(np.asarray(sum(np.take(block_sums, row, axis=1) for row in starts)))
+    resampled = _skill(_draws(periods, blocks) @ block_sums)
     # Percentiles of so few blocks are too narrow: widen them as Student's t widens the normal.
     tail = ndtr(np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, 0.05))
     usable = np.isfinite(resampled).sum(axis=0)
@@ -72,6 +73,15 @@ def skill_with_interval(score: Floats, reference: Floats, block: int) -> Floats:
     limits = np.take_along_axis(np.sort(resampled, axis=0), ranks, axis=0)
     enough = cases.sum(axis=0) > block
     return np.vstack([_skill(losses.sum(axis=1)), np.where(enough, limits, np.nan)])
+
+
+@lru_cache(maxsize=8)
+def _draws(periods: int, blocks: int) -> Floats:
+    """Resamples by periods: how often a block starts there."""
+    starts = np.random.default_rng(0).integers(periods, size=(blocks, _RESAMPLES))
+    counts = np.zeros((_RESAMPLES, periods))
+    np.add.at(counts, (np.arange(_RESAMPLES), starts), 1)
+    return counts
 
 
 def _skill(losses: Floats) -> Floats:

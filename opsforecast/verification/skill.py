@@ -19,17 +19,16 @@ _SCORED = [name for name, dtype in HINDCAST.items() if dtype == "float32"]
 
 def score_hindcast(table: pd.DataFrame) -> pd.DataFrame:
     """The `skill` table of one series' hindcast."""
-    key = key_of(table)
-    if table.empty:
-        return table_of("skill", key, {})
-    grid = Grid(table)
-    columns = {
+    return table_of("skill", key_of(table), skill_columns(Grid(table)) if len(table) else {})
+
+
+def skill_columns(grid: "Grid") -> Fields:
+    return {
         "lead": np.arange(1, grid.leads + 1),
-        **_skill_scores(grid, block=key.frequency.per_year),
+        **_skill_scores(grid, block=grid.key.frequency.per_year),
         **_tercile_scores(grid),
         **_error_scores(grid),
     }
-    return table_of("skill", key, columns)
 
 
 class Grid:
@@ -40,6 +39,7 @@ class Grid:
         lead = table["lead"].to_numpy(np.int64)
         period = table["origin"].to_numpy(np.int64) + lead
         self._cells = (period - period.min(), lead - 1)
+        self.key = key_of(table)
         self.first = int(period.min())
         self._periods, self.leads = int(np.ptp(period)) + 1, int(lead.max())
 

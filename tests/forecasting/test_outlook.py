@@ -9,6 +9,7 @@ from opsforecast.forecasting import forecast_series, no_forecast, update_series
 from opsforecast.forecasting.marginals import Marginals
 from opsforecast.forecasting.normals import normal_years
 from opsforecast.forecasting.spi import Spi, forecast_spi
+from opsforecast.forecasting.tables import tables_of
 from opsforecast.models.common.base import Forecast
 from opsforecast.schema.results import QUANTILE_COLUMNS, RESULT_TABLES, Reason
 from support.examples import morelos
@@ -25,7 +26,7 @@ def amounts(job):
 def test_tables_follow_the_schema_and_a_rerun_changes_nothing():
     job = job_of(morelos("iso810"), amounts=(50.0,))
     first, second = forecast_series(job), forecast_series(job)
-    for tables in (first, no_forecast(job.key, Reason.TIMED_OUT, "Too slow.")):
+    for tables in (first, tables_of([(job.key, no_forecast(Reason.TIMED_OUT, "Too slow."))])):
         for name, table in tables.items():
             assert table.dtypes.astype(str).to_dict() == RESULT_TABLES[name]
     assert all(first[name].equals(second[name]) for name in first)

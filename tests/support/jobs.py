@@ -6,11 +6,14 @@ from scipy.signal import lfilter
 
 from opsforecast.config.forecast import CheckSettings, ForecastSettings
 from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.tables import tables_of
 from opsforecast.models.common.base import Context, Predictor
 from opsforecast.periods import Frequency
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import variable_named
+from opsforecast.verification import forecast_with_skill
+from opsforecast.verification.packing import packed_for_run
 
 FIRST_YEAR = 1981
 MONTHS = 40 * 12
@@ -23,6 +26,11 @@ def job_of(series, variable="rainfall", *, enso=(), settings=None, **fields):
     key = SeriesKey("01001", variable, series.frequency)
     context = Context(variable_named(variable), enso=enso)
     return Job(key, series, context, ForecastSettings(**settings or {}), CheckSettings(), **fields)
+
+
+def published(job):
+    """The tables of a monthly run."""
+    return tables_of([(job.key, forecast_with_skill(packed_for_run(job), None)[0])])
 
 
 def noise(seed=1, count=MONTHS, persistence=0.0):

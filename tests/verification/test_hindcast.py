@@ -13,7 +13,7 @@ from opsforecast.schema.results import HINDCAST, QUANTILE_COLUMNS
 from opsforecast.verification import forecast_with_skill, hindcast, score_hindcast
 from opsforecast.verification.scores import crps
 from support.examples import morelos
-from support.jobs import enso_and_rainfall, index, job_of, noise, rainfall, weekly
+from support.jobs import enso_and_rainfall, index, job_of, noise, published, rainfall, weekly
 
 ENSO, VALUES = enso_and_rainfall()
 JOB = job_of(VALUES, enso=[index(ENSO)])
@@ -79,6 +79,14 @@ def test_a_stored_hindcast_is_extended_to_exactly_the_fresh_one(refits):
     assert refits == [JOB.series.end - 12]
 
 
+def test_a_runs_hindcast_holds_until_another_year_is_whole(refits):
+    _, stored = forecast_with_skill(JOB.as_of(JOB.series.end - 12), None)
+    refits.clear()
+    assert forecast_with_skill(JOB.as_of(JOB.series.end - 1), stored)[1] is None
+    assert not refits
+    assert forecast_with_skill(JOB, stored)[1].equals(forecast_with_skill(JOB, None)[1])
+
+
 @pytest.mark.parametrize(
     "job",
     [
@@ -124,7 +132,7 @@ def test_the_default_beats_winters_on_real_rainfall():
 
 def test_without_a_network_each_forecast_carries_the_skill_of_its_season_and_distance():
     job = replace(JOB, series=JOB.series.through(JOB.series.end + 2))
-    tables, past = forecast_with_skill(job, None)
+    tables, past = published(job), forecast_with_skill(job, None)[1]
     # March, three months after the last value, is judged with February and April.
     rows = past[(past.lead == 3) & past.period.str[5:].isin(["02", "03", "04"])]
     loss = crps(rows[QUANTILE_COLUMNS].to_numpy(float), rows.observed.to_numpy(float))
@@ -135,7 +143,7 @@ def test_without_a_network_each_forecast_carries_the_skill_of_its_season_and_dis
 
 
 def test_published_climatology_has_no_skill():
-    tables, _ = forecast_with_skill(replace(JOB, pinned="climatology"), None)
+    tables = published(replace(JOB, pinned="climatology"))
     assert list(tables["forecasts"].skill[:3]) == [0, 0, 0]
 
 
@@ -156,7 +164,7 @@ settings = ForecastSettings(hindcast_years=1), CheckSettings()
 job = Job(SeriesKey("a", "rainfall"), series, Context(RAINFALL), *settings)
 tables, _ = forecast_with_skill(job, None)
 slow = {"statsmodels", "scipy.stats", "scipy.signal"}
-print(tables["models"].status[0], *slow.intersection(sys.modules))
+print(tables["models"]["status"][0], *slow.intersection(sys.modules))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
@@ -166,8 +174,7 @@ print(tables["models"].status[0], *slow.intersection(sys.modules))
 
 @pytest.mark.parametrize(("values", "years"), [([], 10), (VALUES[:30], 10), (VALUES, 0)])
 def test_without_a_hindcast_there_is_no_skill(values, years):
-    tables, table = forecast_with_skill(job_of(values, settings={"hindcast_years": years}), None)
-    assert table.empty
+    tables = published(job_of(values, settings={"hindcast_years": years}))
     assert tables["skill"].empty
     assert tables["forecasts"].skill.isna().all()
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from opsforecast.forecasting import no_forecast
 from opsforecast.forecasting.job import Job
+from opsforecast.forecasting.tables import tables_of
 from opsforecast.pipeline.workers import WorkerLostError, WorkerTimeoutError, call_isolated
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.results import RESULT_TABLES, Reason, Tables
@@ -54,12 +55,12 @@ def forecast_batch(batch: Batch) -> BatchResult:
         except WorkerLostError as error:
             late = isinstance(error, WorkerTimeoutError)
             reason = Reason.TIMED_OUT if late else Reason.FIT_ERROR
-            tables = no_forecast(job.key, reason, f"the fit was lost: {error}")
+            tables = no_forecast(reason, f"the fit was lost: {error}")
         else:
-            if len(hindcast) and (stored is None or not hindcast.equals(stored)):
+            if hindcast is not None and len(hindcast) and not hindcast.equals(stored):
                 hindcasts[job.key] = hindcast
-        results.append(tables)
-    return BatchResult(stack_tables(results), hindcasts)
+        results.append((job.key, tables))
+    return BatchResult(tables_of(results), hindcasts)
 
 
 def stack_tables(results: Iterable[Tables]) -> Tables:

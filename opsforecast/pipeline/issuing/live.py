@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import DamagedFileError
-from opsforecast.forecasting import update_series
+from opsforecast.forecasting.results import updated_results
+from opsforecast.forecasting.tables import by_column, tables_of
 from opsforecast.lake import Lake
 from opsforecast.lake.originals import checksum
 from opsforecast.periods import Frequency
@@ -55,8 +56,7 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     """Store new forecasts, from the issue's coefficients, for the series that have grown since."""
     issues, jobs = network.project.lake.issues, JobMaker(network)
     earlier = dict(rows_by_series(issues.updates(issue.issue, issue.revision)))
-    issued = dict(rows_by_series(issue.tables["forecasts"]))
-    fresh = []
+    fresh, notes = [], []
     for model in issue.tables["models"].to_dict("records"):
         key = SeriesKey.of(model)
         if not (model["parameters"] and network.has(key) and len(series := network.series(key))):
@@ -67,11 +67,13 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
         }
         if _is_news(about, model, earlier.get(key)):
             job = jobs.job(key, max(series.end, key.frequency.origin_of(issue.issue)))
-            forecasts = update_series(job, model["parameters"])["forecasts"]
-            fresh.append(with_issued_skill(forecasts, issued[key]).assign(**about))
+            if columns := updated_results(job, model["parameters"])["forecasts"]:
+                fresh.append((key, {"forecasts": columns}))
+                notes += [about] * len(columns["lead"])
     if not fresh:
         return pd.DataFrame()
-    forecasts = pd.concat(fresh).assign(updated_on=network.project.today().isoformat())
+    forecasts = with_issued_skill(tables_of(fresh)["forecasts"], issue.tables["forecasts"])
+    forecasts = forecasts.assign(**by_column(notes), updated_on=network.project.today().isoformat())
     issues.add_update(issue, forecasts)
     return forecasts
 

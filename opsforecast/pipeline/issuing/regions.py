@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.forecasting.agreement import agreeing
+from opsforecast.forecasting.tables import tables_of
 from opsforecast.pipeline.issuing.batches import stack_tables
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
@@ -41,7 +42,8 @@ def with_agreeing_regions(
         ):
             job = jobs.job(key, key.frequency.origin_of(issue))
             expected, years = _expected(network, key, sound, forecast), _usual_years(sound, models)
-            fields, fresh = agreeing(job, models[key]["parameters"], expected, years)
+            fields, results = agreeing(job, models[key]["parameters"], expected, years)
+            fresh = tables_of([(key, results)])
             models[key] |= fields
             for name in {"forecasts", "seasons"} & {name for name in rows if key in rows[name]}:
                 fresh[name] = with_issued_skill(fresh[name], tables[name].iloc[rows[name][key]])
