@@ -13,6 +13,9 @@ from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import Variable
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_YEARS_AGREED = 5
+# Added to both sides of a ratio of totals, so that a few drops do not set it.
+_STEADYING_AMOUNT = 1.0
 
 
 def day_number(day: date) -> int:
@@ -76,17 +79,22 @@ class RegionalDays:
         self._weight += weight
         if length := len(days.values):
             reported = np.isfinite(days.values)
-            daily_levels = levels[_calendar_months(days.start, length)]
+            daily_levels = levels[_months(days.start, length) % 12]
             terms = [np.where(reported, days.values, 0), reported * daily_levels, reported]
             self._room_for(days.start, length)[:] += weight * np.array(terms)
 
-    def days(self) -> Days:
+    def days(self, months: TimeSeries) -> Days:
+        """`months` is the region's own series."""
         values, levels, weights = self._sums
         enough = weights >= (LEAST_REPORTING_WEIGHT - 1e-9) * self._weight
         mean, level = np.array([values, levels]) / np.where(enough, weights, np.nan)
-        regional = self._levels[_calendar_months(self._start, len(mean))] / self._weight
-        values = mean * regional / level if self._variable.nonnegative else mean + regional - level
-        return Days(self._start, values)
+        regional = self._levels[_months(self._start, len(mean)) % 12] / self._weight
+        if not self._variable.nonnegative:
+            return Days(self._start, mean + regional - level)
+        whole = Days(self._start, mean * regional / level)
+        if self._variable.aggregation == "sum" and len(mean):
+            return _agreeing(whole, values / self._weight, months)
+        return whole
 
     def _room_for(self, start: int, length: int) -> Floats:
         """The sums of these days."""
@@ -110,9 +118,27 @@ class RegionalDays:
         return means / (30.4 if self._variable.aggregation == "sum" else 1.0)
 
 
-def _calendar_months(start: int, length: int) -> Integers:
-    """Of each of so many days, from 0. Converting only the months' first days is far quicker."""
+def _agreeing(days: Days, measured: Floats, months: TimeSeries) -> Days:
+    """The days, with their estimated part scaled to what the region's months came to.
+
+    The months estimate missing stations with more care, which in a dry month makes a tenth. Each
+    month's factor comes from the same month of earlier years.
+    """
+    month = _months(days.start, len(measured))
+    index, estimated = month - month[0], days.values - measured
+    totals = months.at(np.arange(month[0], month[-1] + 1))
+    parts = np.array([totals - np.bincount(index, measured), np.bincount(index, estimated)])
+    parts = np.where(np.isfinite(parts).all(axis=0), parts, 0)
+    earlier = np.full_like(parts, _STEADYING_AMOUNT)
+    for lag in range(12, 12 * _YEARS_AGREED + 1, 12):
+        earlier[:, lag:] += parts[:, :-lag]
+    factors = np.clip(earlier[0] / earlier[1], 0.5, 2)
+    return Days(days.start, measured + estimated * factors[index])
+
+
+def _months(start: int, length: int) -> Integers:
+    """Of each of so many days. Converting only the months' first days is far quicker."""
     first, last = periods_of(np.array([start, start + length]), Frequency.MONTHLY)
     months = np.arange(first, last + 2)
     bounds = first_days(months, Frequency.MONTHLY).clip(start, start + length)
-    return np.repeat(months[:-1] % 12, np.diff(bounds))
+    return np.repeat(months[:-1], np.diff(bounds))

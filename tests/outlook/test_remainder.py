@@ -100,4 +100,15 @@ def test_a_region_scales_the_stations_that_report_and_keeps_a_dry_day_dry():
         region.add(Days(start, np.array(days, float)), TimeSeries(np.full(24, level), 0), weight)
     # The region's level is 140. On the last day only a fifth of the weight reported.
     expected = [3 * 1.4, 7 * 140 / 150, 0, 6 * 1.4, nan]
-    assert region.days().at(np.arange(10, 15)) == pytest.approx(expected, nan_ok=True)
+    assert region.days(TimeSeries(np.empty(0), 0)).at(np.arange(10, 15)) == pytest.approx(
+        expected, nan_ok=True
+    )
+
+
+def test_a_regions_days_come_to_what_its_months_did_in_earlier_years():
+    region, level = RegionalDays(RAINFALL), TimeSeries(np.full(24, 310.0), 1970 * 12)
+    region.add(Days(0, np.full(365 + 9, 10.0)), level, 1)
+    region.add(Days.none(), level, 1)
+    # The months put the silent station at 60% of the other.
+    days = region.days(level.with_values(0.8 * level.values))
+    assert days.at(np.array([0, 365])) == pytest.approx([10, 8], abs=0.02)

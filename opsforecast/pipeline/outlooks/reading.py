@@ -67,7 +67,7 @@ def days_of(
         if key in stations:
             yield key, days
     for key, region in regions.items():
-        yield key, region.days()
+        yield key, region.days(network.series(key))
 
 
 def on_day(network: Network, day: int, key: SeriesKey) -> OnDay:
