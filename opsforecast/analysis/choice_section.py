@@ -12,9 +12,12 @@ from opsforecast.models.common.base import Candidate
 from opsforecast.schema.results import Status
 
 
-def choice_section(study: Study) -> Section:
+def choice_section(study: Study, *, broken: bool) -> Section:
     choice = study.choice
     blocks: list[Block] = [Text(_headline(study), "headline")]
+    if broken:
+        words = "The record has an undecided break, which no model here allows for: see Neighbours."
+        blocks.append(Text(words, "notice caution"))
     # After a fallback, the table below says the same and more.
     if choice.detail and choice.status is not Status.FALLBACK:
         blocks.append(Text(choice.detail, "notice caution"))

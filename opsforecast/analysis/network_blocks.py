@@ -26,7 +26,8 @@ def lesson_blocks(lesson: Lesson, job: Job) -> Iterator[Block]:
         rows.append([name, *(number(x, "+z.2f") for x in (alone.at(origin)[0, 0], *shifts))])
     header = ["Term", "Now", *(lead_name(lead + 1) for lead in range(_LEADS))]
     note = (
-        "Each term's latest value, and how far it moves the coming scores. Their sum is network(t)."
+        "Each term's latest value, and how far it moves the coming scores. "
+        "With any climate models, they make network(t)."
     )
     yield Table("What the network adds", header, rows, note)
     if total := sum(lesson.neighbours.values()):

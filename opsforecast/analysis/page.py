@@ -30,7 +30,7 @@ def render(
     """`name` is the station's, if it has one besides its id."""
     series = study.job.series
     sections = [
-        choice_section(study),
+        choice_section(study, broken=bool(beside and beside.found)),
         data_section(study.job, flags),
         *([neighbours_section(beside)] if beside else []),
         identification_section(study),
