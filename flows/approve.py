@@ -24,7 +24,7 @@ def approve(
     Args:
         project: The project's folder.
         by: Your name, for the record.
-        issue: The issue, such as 1990-01. By default the latest.
+        issue: The issue, such as 1990-01. By default the one that waits.
         bulletin: Only the bulletin of this name.
         revision: The revision that you have read. The approval is refused if there is a later one.
     """

@@ -52,7 +52,7 @@ def bulletin(
 
 def approve(
     *,
-    issue: IssueOption = None,
+    issue: str | None = None,
     bulletin: BulletinOption = None,
     revision: int | None = None,
     by: ByOption = "",
@@ -62,6 +62,8 @@ def approve(
 
     Parameters
     ----------
+    issue
+        The issue, as YYYY-MM. By default the one that waits.
     revision
         The revision that you have read. The approval is refused if there is a later one.
     """

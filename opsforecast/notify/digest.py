@@ -132,8 +132,15 @@ def _ended(groups: list[_Group], words: Words) -> list[str]:
 
 
 def _named(title: str, alerts: list[Alert], words: Words) -> str:
-    subjects = "; ".join(words(alert.subject) for alert in alerts[: SCREEN_COLUMNS // 2])
+    subjects = "; ".join(_subject(alert, words) for alert in alerts[: SCREEN_COLUMNS // 2])
     return _cut(f"{title}: {subjects}", SCREEN_COLUMNS)
+
+
+def _subject(alert: Alert, words: Words) -> str:
+    series = f"{alert.station} {alert.variable}"
+    if alert.variable and alert.subject.startswith(series):
+        return f"{alert.station} {words(alert.variable)}{alert.subject.removeprefix(series)}"
+    return words(alert.subject)
 
 
 def _cut(text: str, length: int) -> str:
@@ -142,7 +149,7 @@ def _cut(text: str, length: int) -> str:
 
 
 def _entry(alert: Alert, words: Words) -> Iterator[str]:
-    yield _cut(f"* {words(alert.subject)}: {words(alert.message)}", _LONGEST_ENTRY)
+    yield _cut(f"* {_subject(alert, words)}: {words(alert.message)}", _LONGEST_ENTRY)
     instead = alert.published and words(f"Published instead: {alert.published}")
     if details := ". ".join(filter(None, [_evidence(alert, words), instead])):
         yield f"  {one_line(details)}"
@@ -172,7 +179,7 @@ def _headline(new: list[_Group], ended: int, words: Words) -> str:
     if not new:
         return words(f"nothing new, {ended} ended")
     worst, more = new[0].alerts, sum(len(group.alerts) for group in new[1:])
-    named = _cut(words(worst[0].subject), 60) if len(worst) == 1 else len(worst)
+    named = _cut(_subject(worst[0], words), 60) if len(worst) == 1 else len(worst)
     return f"{new[0].heading.lower()} ({named})" + (f" {words(f'and {more} more')}" if more else "")
 
 

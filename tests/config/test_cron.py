@@ -3,7 +3,6 @@ from itertools import islice, product
 
 import pytest
 from cronsim import CronSim
-from prefect._vendor.croniter import croniter
 from pydantic import ValidationError
 
 from opsforecast.config.cron import for_prefect
@@ -16,6 +15,8 @@ OTHERS = ["0 7 * * 1#2", "0 7 * * 7#1,1#3", "59/5 3-3 1 12/3 *", "*/20 */6 1 jan
 
 
 def prefects_times(expression, count):
+    from prefect._vendor.croniter import croniter
+
     cron, either = for_prefect(ScheduleSettings(monthly=expression).monthly)
     times = croniter(cron, START, day_or=either)
     return [times.get_next(datetime) for _ in range(count)]

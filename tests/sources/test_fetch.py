@@ -17,8 +17,10 @@ from pydantic import ValidationError
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.config.sources import NetworkSettings, Source
+from opsforecast.pipeline.project import Project
 from opsforecast.sources import Failure, client, fetch, power
 from opsforecast.variables import INDICES
+from support.projects import configure
 from support.web_server import Reply, WebServer
 
 DATA = b"date,rainfall\n2020-01-01,3\n"
@@ -308,3 +310,26 @@ def test_a_path_with_nothing_there_is_a_failure(get):
 def test_a_wrong_source_is_refused(keys, message):
     with pytest.raises(ValidationError, match=message):
         Source(name="test", **keys)
+
+
+def test_powers_recent_months_join_the_record_and_revise_it(cli, project, server):
+    def reply(*days):
+        header = "-BEGIN HEADER-\nLocation: Latitude 19.1 Longitude -99.9\n"
+        legend = "ALLSKY_SFC_SW_DWN  Irradiance (MJ/m^2/day)\n-END HEADER-\n"
+        return Reply(f"{header}{legend}YEAR,DOY,ALLSKY_SFC_SW_DWN\n{chr(10).join(days)}\n".encode())
+
+    server.replies["/temporal/daily/point"] = [
+        reply("2020,1,8.64", "2020,2,8.64", "2020,3,8.64", "2020,4,-999"),
+        reply("2020,3,17.28", "2020,4,17.28"),
+    ]
+    sources = "".join(
+        f'[[sources]]\nname = "{name}"\nstation = "{name}"\n'
+        f"power = {{ latitude = {north}, longitude = -99.9 }}\n"
+        for name, north in (("a", 19.1), ("b", 19.8))
+    )
+    configure(project, f'[network]\npower_url = "{server.url}"\n{sources}')
+    assert [cli("ingest").status for _ in range(2)] == [0, 0]
+    assert ["start=19810101" in request.path for request in server.requests] == [True, False]
+    values = cli("export", "observations").table["value"]
+    assert values.tolist() == pytest.approx([100, 100, 200, 200] * 2)
+    assert Project.open(project).stations()["b"].latitude == 19.8

@@ -33,12 +33,7 @@ def approve(
     project: Project, issue: str | None, name: str | None, revision: int | None, by: str
 ) -> list[Edition]:
     """Put the approval on record; publishing the editions returned then mails them."""
-    editions = [each for each in current_editions(project, issue, name) if each.settings.approval]
-    if not editions:
-        raise ConfigError("nothing needs approval; `approval = true` in [[bulletins]] asks for it")
-    standing = [each for each in editions if not each.recorded(Action.WITHDRAWN)]
-    if not standing:
-        raise ConfigError(f"issue {editions[0].issue} was withdrawn; correct it and run it again")
+    standing = _meant(project, issue, name or None, named=bool(issue or revision))
     for edition in standing:
         if (seen := revision or awaited(edition) or edition.revision) != edition.revision:
             raise ConfigError(
@@ -48,6 +43,19 @@ def approve(
     for edition in standing:
         edition.record(Action.APPROVED, by)
     return standing
+
+
+def _meant(project: Project, issue: str | None, name: str | None, *, named: bool) -> list[Edition]:
+    """Those that wait. A preview or an unmailed revision is approved only if it is named."""
+    waiting = (each.issue for each in _waiting(project) if name in (None, each.settings.name))
+    current = current_editions(project, issue or max(waiting, default=None), name)
+    if not (editions := [each for each in current if each.settings.approval]):
+        raise ConfigError("nothing needs approval; `approval = true` in [[bulletins]] asks for it")
+    if not (standing := [each for each in editions if not each.recorded(Action.WITHDRAWN)]):
+        raise ConfigError(f"issue {editions[0].issue} was withdrawn; correct it and run it again")
+    if not (asked := [each for each in standing if awaited(each)]) and not named:
+        raise ConfigError("no bulletin waits for approval; to approve one unasked, give --issue")
+    return asked or standing
 
 
 def remind(project: Project) -> None:

@@ -80,6 +80,7 @@ def test_a_bulletin_waits_with_a_daily_reminder_until_what_was_read_is_approved(
     assert cli("approve", "--revision", "2", "--by", "Irma").status == 0
     assert mail_server.recipients[3:] == [ANA, LUIS]
     assert night(3) == 0
+    assert "no bulletin waits" in cli("approve").err
     assert cli("export", "alerts").table["state"].tolist() == ["closed"]
     record = cli("export", "publications").table.set_index("action")
     assert record.loc["approved", ["revision", "by"]].tolist() == [2, "Irma"]
