@@ -10,7 +10,7 @@ from opsforecast.periods import Frequency
 from opsforecast.schema.breaks import Action, BreakDecision
 from opsforecast.schema.observations import Flag, Step
 from opsforecast.series.aggregation import regular_series
-from opsforecast.series.arrays import DAY, equals, first_days, periods_of
+from opsforecast.series.arrays import DAY, equals, first_days, periods_of, seconds_of
 from opsforecast.timeseries import Integers
 from opsforecast.variables import Variable
 
@@ -36,7 +36,7 @@ def adjusted(
 
 
 def months_of(rows: pd.DataFrame, variable: Variable) -> Integers:
-    seconds = rows["time"].to_numpy("datetime64[s]").astype(np.int64)
+    seconds = seconds_of(rows)
     if variable.aggregation == "sum":  # 00:00 closes the day before
         seconds = seconds - equals(rows["step"].array, Step.SUBDAILY)
     return periods_of(seconds // DAY, Frequency.MONTHLY)

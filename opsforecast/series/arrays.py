@@ -75,7 +75,7 @@ class Values(NamedTuple):
 
 def records_by_step(observations: pd.DataFrame) -> dict[Step, Record]:
     """A record for each step that occurs."""
-    seconds = observations["time"].to_numpy("datetime64[s]").astype(np.int64)
+    seconds = seconds_of(observations)
     flags, steps = observations["flag"].array, observations["step"].array
     values = observations["value"].to_numpy(np.float64)
     values = np.where(equals(flags, Flag.BAD) | np.isinf(values), np.nan, values)
@@ -84,13 +84,25 @@ def records_by_step(observations: pd.DataFrame) -> dict[Step, Record]:
     records = {}
     for step in Step:
         rows = np.flatnonzero(equals(steps, step))
+        if rows.size == len(seconds) > 0 and (seconds[1:] >= seconds[:-1]).all():
+            return {step: Record(rows, seconds, values, estimated, spans)}
         if rows.size:
             rows = rows[np.argsort(seconds[rows], kind="stable")]
             records[step] = Record(rows, seconds[rows], values[rows], estimated[rows], spans[rows])
     return records
 
 
+def seconds_of(observations: pd.DataFrame) -> Integers:
+    times = observations["time"].to_numpy()
+    if times.dtype == "datetime64[ms]":  # the lake's, which numpy is slow to convert
+        return times.view(np.int64) // 1000
+    return times.astype("datetime64[s]").astype(np.int64)
+
+
 def equals(column: ExtensionArray, text: object) -> Booleans:
+    if isinstance(column, pd.Categorical):
+        names = column.categories.tolist()
+        return np.asarray(column.codes == (names.index(text) if text in names else -2))
     return np.asarray(column == text, dtype=np.bool_)
 
 

@@ -9,6 +9,8 @@ from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import Variable
 
 LEAST_REPORTING_WEIGHT = 0.25
+# So many stations speak for a region, however many more it has had at other times.
+ENOUGH_REPORTING = 10
 MOST_WEIGHT_UNREMARKED = 0.25
 LEAST_YEARS_FOR_ANNUAL_TOTAL = 3
 # A dry month's normals are too small to divide, so this share of the yearly mean is added to both.
@@ -37,6 +39,7 @@ def regional_series(
     shares = np.array([weights.get(name, 1.0) for name in recorded], dtype=float)
     shares /= shares.sum()
     enough = shares @ ~np.isnan(values) >= LEAST_REPORTING_WEIGHT - 1e-9
+    enough |= np.isfinite(values).sum(axis=0) >= ENOUGH_REPORTING
     completed = _completed(values, shares, aligned[0].seasons, variable)
     return aligned[0].with_values(np.where(enough, shares @ completed, np.nan))
 

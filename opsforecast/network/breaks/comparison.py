@@ -20,8 +20,9 @@ from opsforecast.network.neighbours import (
 )
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
-# Of so many neighbours, each month takes the best that reported.
-_CANDIDATES, _CONSULTED = 24, 8
+# Of the candidates, each month takes the best that reported.
+_OLD_CANDIDATES, _NEW_CANDIDATES, _CONSULTED = 16, 12, 8
+_RECENT_YEARS = 8
 # Standard deviations by which one neighbour can pull away from the others' median.
 _MOST_PULL = 1.5
 _FEWEST_YEARS = 4
@@ -61,8 +62,7 @@ class Comparison:
     ) -> Self:
         values, first = side_by_side(list(series.values()))
         places = np.array([positions.get(name, (np.nan, np.nan)) for name in series], dtype=float)
-        everyone = np.ones(len(values), dtype=bool)
-        links = best_correlated(normal_scores(values, 12), places, everyone, _CANDIDATES)
+        links = _links(values, places)
         roots = np.sqrt(np.maximum(values, 0))
         normal = _seasonal_mean(roots)
         past = Expectation(normal, _seasonal_noise(roots - normal))
@@ -113,6 +113,21 @@ def mean_of_known(values: Floats, axis: int = -1, fewest: int = 1) -> Floats:
     total = np.where(known, values, 0).sum(axis=axis, keepdims=True)
     mean: Floats = total / np.where(counts >= fewest, counts, np.nan)
     return mean
+
+
+def _links(values: Floats, places: Floats) -> Links:
+    """Neighbours of the earlier years come first: stations that broke alike now correlate."""
+    everyone = np.ones(len(values), dtype=bool)
+    new = best_correlated(normal_scores(values, 12), places, everyone, _NEW_CANDIDATES)
+    if not (earlier := values[:, : -12 * _RECENT_YEARS]).size:
+        return new
+    old = best_correlated(normal_scores(earlier, 12), places, everyone, _OLD_CANDIDATES)
+    known = (new.rows[:, :, None] == np.where(old.weights > 0, old.rows, -1)[:, None]).any(axis=2)
+    return Links(
+        np.hstack([old.rows, new.rows]),
+        np.hstack([old.correlations, new.correlations]),
+        np.hstack([old.weights, new.weights * ~known]),
+    )
 
 
 def _seasonal_mean(values: Floats) -> Floats:

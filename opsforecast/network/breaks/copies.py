@@ -11,8 +11,8 @@ from opsforecast.network.neighbours import Booleans
 from opsforecast.schema.breaks import BreakKind
 from opsforecast.timeseries import Floats, Integers
 
-# Different values other than 0. Close neighbours that round alike share a few by chance.
-_FEWEST_EQUAL = 9
+# Different values other than 0. Close neighbours share a few by chance, whole numbers above all.
+_FEWEST_EQUAL, _WORTH_OF_A_DECIMAL = 9, 1.5
 _IN_A_FINGERPRINT = 4
 # In log likelihood, by how much one of the two must be the odder to take the blame alone.
 _PLAINLY_ODDER = 3.0
@@ -49,7 +49,8 @@ def _equal_run(one: Floats, other: Floats, earliest: int) -> tuple[int, int, int
     unequal = np.flatnonzero(one[months] != other[months])
     for run in reversed(np.split(months, np.sort([*unequal, *(unequal + 1)]).astype(int))):
         wet = run[one[run] > 0]
-        if len(np.unique(one[wet])) >= _FEWEST_EQUAL and run[-1] >= earliest:
+        worth = np.where(np.unique(one[wet]) % 1, _WORTH_OF_A_DECIMAL, 1).sum()
+        if worth >= _FEWEST_EQUAL and run[-1] >= earliest:
             return int(wet[0]), int(run[-1]) + 1, len(run)
     return None
 

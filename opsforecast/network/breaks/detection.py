@@ -32,13 +32,13 @@ class Tolerance(NamedTuple):
 
 
 TOLERANCES = {
-    RAINFALL.name: Tolerance(0.07, 0.12, np.inf, 3.0),
+    RAINFALL.name: Tolerance(0.09, 0.12, np.inf, 3.0),
     RADIATION.name: Tolerance(0.02, 0.025, 1.33, 1.2),
 }
 FALSE_DISCOVERY_RATE = 0.05
 # A station's spans overlap. On sound records they behave like this many independent tests,
 # beside neighbours and alone, where long dry and wet spells count too.
-_TESTS_BESIDE, _TESTS_ALONE = 20, 150
+_TESTS_BESIDE, _TESTS_ALONE = 14, 150
 _NOTABLE = 3.0
 
 

@@ -20,13 +20,14 @@ from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.states import StationState
 from opsforecast.series import regular_series
 from opsforecast.series.adjustments import adjusted, months_of
-from opsforecast.series.arrays import Booleans, first_days, periods_of
+from opsforecast.series.arrays import DAY, Booleans, first_days, periods_of, seconds_of
 from opsforecast.timeseries import Integers, TimeSeries
 
 # A station is closed once the others have gone on for so long without it.
 CLOSED_AFTER = timedelta(days=730)
 # Beyond any time zone's lead. A value dated later has a mistyped year.
 POSTDATED_AFTER = timedelta(days=2)
+_EPOCH = date(1970, 1, 1)
 
 Held = tuple[str, str]  # a station and a variable
 
@@ -74,7 +75,7 @@ class StationRecords:
         config = self.project.config
         rows = self.project.lake.observations.usable(self.holdings[key[:2]].partitions)
         # 00:00 closes the day before.
-        if self.before and (later := rows["time"].to_numpy() > np.datetime64(self.before)).any():
+        if self.before and (later := seconds_of(rows) > _second(self.before)).any():
             rows = rows[~later]
         variable = config.variable(key.variable)
         return adjusted(rows, self.decisions(key), variable, config.completeness)
@@ -168,8 +169,7 @@ class StationRecords:
     ) -> dict[int, set[str]]:
         if not (flagged := np.flatnonzero(rows["doubted"].to_numpy())).size:
             return {}
-        days = rows["time"].to_numpy()[flagged].astype("datetime64[D]").astype(np.int64)
-        periods = periods_of(days, key.frequency)
+        periods = periods_of(seconds_of(rows)[flagged] // DAY, key.frequency)
         if not (counted := np.isin(periods, whole.periods[recent])).any():
             return {}
         if len({partition.step for partition in self.holdings[key[:2]].partitions}) > 1:
@@ -186,10 +186,15 @@ class StationRecords:
         return series.frequency.period_of(self.before) - 1 if self.before else series.end
 
     def _last_day(self, series: TimeSeries, rows: pd.DataFrame) -> date | None:
-        times = rows["time"].to_numpy()
-        times = times[times < np.datetime64(self.day)]
+        seconds = seconds_of(rows)
         days = [series.frequency.last_day(series.end)] if len(series) else []
-        return max(days + ([pd.Timestamp(times.max()).date()] if len(times) else []), default=None)
+        if len(seconds := seconds[seconds < _second(self.day)]):
+            days.append(_EPOCH + timedelta(days=int(seconds.max()) // DAY))
+        return max(days, default=None)
+
+
+def _second(day: date) -> int:
+    return (day - _EPOCH).days * DAY
 
 
 def month_of(periods: Integers, frequency: Frequency) -> Integers:
