@@ -35,6 +35,9 @@ def test_a_night_updates_and_verifies_and_another_makes_up_for_the_missed_month(
         assert updates[["station", "period", "lead"]].iloc[0].tolist() == ["a", str(NOW), 1]
         assert set(updates["station"]) == {"a"}
         pd.testing.assert_frame_equal(cli("export", "forecasts", "--station", "a").table, issued)
+        standing = cli("export", "standing", "--station", "a").table.iloc[0]
+        assert (standing["period"], standing["value"]) == (str(NOW - 1), record["value"].iloc[-1])
+        assert (project / "bulletins/outlook/bulletin.html").exists()
         scored = cli("export", "verification").table
         assert scored["observed"].tolist() == record["value"][-3:].tolist()
         assert scored["q50"].tolist() == issued["q50"][:3].tolist()
