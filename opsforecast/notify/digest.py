@@ -17,6 +17,7 @@ FALSE_DISCOVERY_RATE = 0.05
 SCREEN_ROWS, SCREEN_COLUMNS = 30, 100
 FULL_LIST = "alerts.csv"
 
+_MOST_SECTIONS = 10  # lesser kinds share a line
 _LONGEST_ENTRY = 4 * SCREEN_COLUMNS
 # Any other kind is headed by its own name.
 _HEADINGS = {
@@ -60,14 +61,16 @@ def compose_digest(
     new, over, run = _grouped(started, words), _grouped(ended, words), words(one_line(run))
     counts = words("Alerts of {run}: {new} new, {ended} ended, {open} still open.")
     opening = counts.format(run=run, new=len(started), ended=len(ended), open=still_open)
+    worst, lesser = new[:_MOST_SECTIONS], new[_MOST_SECTIONS:]
 
     def lines(*, attached: bool) -> list[str]:
-        body = [line for group in new for line in _section(group, words)]
+        body = [line for group in worst for line in _section(group, words)]
+        body += [_counted(lesser)] * bool(lesser)
         close = [words(f"All of them are in {FULL_LIST}.")] * attached
         close += [words("Every open alert: opsforecast status")]
         return [opening, *body, *_ended(over, words), "", " ".join(close)]
 
-    _fill(new, lambda: _rows(lines(attached=True)) <= SCREEN_ROWS)
+    _fill(worst, lambda: _rows(lines(attached=True)) <= SCREEN_ROWS)
     text = "\n".join(lines(attached=False))
     cut_short = "…" in text or any(group.shown < len(group.alerts) for group in new)
     return Mail(
@@ -124,11 +127,17 @@ def _section(group: _Group, words: Words) -> Iterator[str]:
 
 def _ended(groups: list[_Group], words: Words) -> list[str]:
     if len(groups) > 3:
-        kinds = ", ".join(f"{group.heading.lower()} ({len(group.alerts)})" for group in groups)
-        return ["", _cut(f"{words('Ended')}: {kinds}", 2 * SCREEN_COLUMNS).rstrip("…") + "…"]
+        return [
+            "",
+            _cut(f"{words('Ended')}: {_counted(groups)}", 2 * SCREEN_COLUMNS).rstrip("…") + "…",
+        ]
     titles = (f"{words('Ended')}: {g.heading.lower()} ({len(g.alerts):,})" for g in groups)
     lines = [_named(title, g.alerts, words) for title, g in zip(titles, groups, strict=True)]
     return ["", *lines] if lines else []
+
+
+def _counted(groups: list[_Group]) -> str:
+    return ", ".join(f"{group.heading} ({len(group.alerts):,})" for group in groups)
 
 
 def _named(title: str, alerts: list[Alert], words: Words) -> str:

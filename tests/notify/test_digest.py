@@ -7,7 +7,7 @@ import pytest
 from opsforecast.notify import compose_digest
 from opsforecast.notify.digest import heading_of
 from opsforecast.schema.alerts import Alert, AlertKind
-from opsforecast.translation import catalogue
+from opsforecast.translation import catalogue, translate
 
 
 def rows(mail):
@@ -75,7 +75,7 @@ def test_every_kind_at_once_fits_one_screen_with_the_worst_in_full(language):
     ]
     mail = compose_digest(alerts, alerts, still_open=0, run="monthly run", language=language)
     assert rows(mail) <= 30
-    places = [mail.text.index(f"{kind}-0") for kind in AlertKind]
+    places = [mail.text.index(f"{translate(heading_of(kind), language)} (3)") for kind in AlertKind]
     assert places == sorted(places)
     assert "* run_crashed-0: long" in mail.text
     assert len(pd.read_csv(io.BytesIO(mail.attachments[0].content))) == 2 * len(alerts)
