@@ -110,11 +110,11 @@ def _weight(years: float, prior: float = _PRIOR_YEARS) -> float:
 
 def _complete(past: Floats) -> Floats:
     """The latest years that lack a few days at most, with those at the mean of the others."""
-    past = past[np.isnan(past).sum(axis=2).max(axis=1) <= _MOST_DAYS_MISSING][:_MOST_YEARS]
-    missing = np.isnan(past)
-    if not missing.any():
-        return past
-    return np.where(missing, np.nanmean(past, axis=2, keepdims=True), past)
+    enough = np.isnan(past).sum(axis=2).max(axis=1) <= _MOST_DAYS_MISSING
+    years: Floats = past[enough][:_MOST_YEARS]
+    if (missing := np.isnan(years)).any():
+        years = np.where(missing, np.nanmean(years, axis=2, keepdims=True), years)
+    return years
 
 
 def _remainder(whole: Floats, so_far: float, division: Division, variable: Variable) -> Floats:

@@ -23,7 +23,7 @@ from opsforecast.schema.results import Tables
 Rows = dict[str, list[Fields]]
 
 # With more of a season's earlier months unknown, its chances would be the climate's in disguise.
-_MOST_DAYS_UNKNOWN = 62
+_MOST_DAYS_UNKNOWN = 45
 _CHANCES = ("p_below", "p_near", "p_above", "p_normal", "needed")
 _COMPARISONS = ("percent", "percent_to_date", "rank", "years", "category", "spi", "drought_class")
 _DECIMALS = 4

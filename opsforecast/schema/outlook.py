@@ -36,7 +36,7 @@ class Withheld(StrEnum):
 
     NONE = ""
     RECORD_BREAK = "record_break"  # comparisons with other years are blank too
-    GAPS = "gaps"  # over two months of the season so far are unknown
+    GAPS = "gaps"  # over 45 days of the season's earlier months are unknown
 
 
 def _numbers(*names: str) -> Columns:

@@ -11,10 +11,12 @@ from opsforecast.pipeline.issuing.batches import forecast_batch
 from opsforecast.pipeline.issuing.draft import Draft
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks import keeping
+from opsforecast.pipeline.outlooks.reading import days_of
 from opsforecast.pipeline.outlooks.thresholds import threshold_alerts
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.run import Run
 from opsforecast.schema.alerts import AlertKind
+from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.outlook import Outlook
 from opsforecast.schema.results import QUANTILE_COLUMNS
 from opsforecast.translation import translate
@@ -97,6 +99,19 @@ def test_the_outlook_of_the_tenth_rests_on_the_days_before_it_alone(cli, project
     correct(cli, project, "a", "1999-08-09", "1999-08-09", lambda days: days + 50)
     after = months(cli("outlook", "--as-of", "1999-08-10", "--csv").table)
     assert (after["q05"] - month["q05"])[["a", "valley"]].gt([45, 22]).all()
+
+
+def test_a_total_of_several_days_counts_only_after_it_is_read(stocked):
+    def first_days(before):
+        network, key = Network(Project.open(stocked), before), SeriesKey("a", "rainfall")
+        times = pd.to_datetime(["1999-08-01", "1999-08-04"])
+        rows = pd.DataFrame({"time": times, "value": [2.0, 30.0], "days": [1, 3]})
+        network.observations = lambda _: rows.assign(step="daily", flag="")
+        return next(days_of([key], network))[1].of_month(1999 * 12 + 7)[:4].tolist()
+
+    assert first_days(date(1999, 8, 5)) == [2, 0, 0, 30]
+    for unread in (date(1999, 8, 4), None):  # the second is a hindcast's
+        assert pd.isna(first_days(unread)).tolist() == [False, True, True, True]
 
 
 def test_a_hindcast_on_a_day_sees_only_the_days_before_it(cli, project, tmp_path):
