@@ -75,7 +75,7 @@
         } else {
           let beside(share, body) = grid(columns: (share * area.width, 1fr), column-gutter: 16pt, map-figure(page.map), body)
           let with-chart = charts.map(chart => beside(0.48, places + chart))
-          with-chart + (0.62, 0.56, 0.5, 0.45, 0.4).map(share => beside(share, places))
+          with-chart + (0.58, 0.52, 0.46, 0.4).map(share => beside(share, places))
         }
         let heights = choices.map(choice => measure(choice, width: area.width).height)
         choices.at(heights.position(height => height <= calc.max(room, calc.min(..heights))))

@@ -20,6 +20,8 @@ from opsforecast.bulletin.style.language import Language, capitalised
 _MOST_VARIABLES = 2
 # Among many series a few show a signal by luck. It takes this share to make a headline.
 _LEAST_SHARE = 0.2
+# And this for the first period alone to take the first page from the three months.
+_LEAST_SHARE_OF_FIRST = 1 / 3
 # So many stations may tell of a departure that the means of their regions do not show.
 _MANY_STATIONS = 10
 _LONGEST_NAME = 40
@@ -62,13 +64,13 @@ def _story(group: list[Topic], forecast: list[Topic]) -> Story:
     speakers, stations = speakers_of(sound), of_kind(sound, "stations")
     voices = [speakers, stations] if len(stations) >= _MANY_STATIONS else [speakers]
     windows = windows_of(speakers, 1)[::-1]
-    for window in windows:
+    for window, share in zip(windows, (_LEAST_SHARE, _LEAST_SHARE_OF_FIRST), strict=False):
         for topics in voices:
             counts = Counter(topic.signal(window) for topic in topics)
             if departures := [
                 signal
                 for signal, count in counts.most_common()
-                if signal in (Signal.BELOW, Signal.ABOVE) and count >= _LEAST_SHARE * len(topics)
+                if signal in (Signal.BELOW, Signal.ABOVE) and count >= share * len(topics)
             ]:
                 return Story(group, topics, window, departures)
     story = Story(group, speakers, windows[0], [])

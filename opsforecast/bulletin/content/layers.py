@@ -8,7 +8,7 @@ from opsforecast.bulletin.content import progress
 from opsforecast.bulletin.content.facts import spi_class
 from opsforecast.bulletin.content.selection import Row
 from opsforecast.bulletin.content.signals import Signal, tercile_percents
-from opsforecast.bulletin.content.topic import Topic, Window, of_kind
+from opsforecast.bulletin.content.topic import Topic, Window, is_notable, of_kind
 from opsforecast.bulletin.view import Badge
 from opsforecast.files import safe_name
 from opsforecast.schema.outlook import DroughtClass, SpanKind
@@ -67,7 +67,7 @@ def forecast_layer(group: list[Topic], window: Window) -> Layer:
 
 
 def standing_layers(group: list[Topic]) -> list[Layer]:
-    """Last month, the month and the season to date, and drought; those that have a station."""
+    """Last month, the month and the season to date, and drought; those that enough stations have."""
     say, variable = group[0].say, group[0].variable
     months = [row["period"] for topic in group for row in topic.stored.standing.values()]
     period, thirds = say.period(months[0]) if months else "", say("map.thirds")
@@ -80,7 +80,12 @@ def standing_layers(group: list[Topic]) -> list[Layer]:
             for count in (3, 12)
         ),
     ]
-    return [layer for layer in layers if any(badge.symbol for _, badge in layer.stations)]
+    total = len(of_kind(group, "stations"))
+    return [
+        layer
+        for layer in layers
+        if is_notable(len(layer.stations), total) and any(b.symbol for _, b in layer.stations)
+    ]
 
 
 def _layer(

@@ -8,7 +8,7 @@ from statistics import median
 from opsforecast.bulletin.content import progress
 from opsforecast.bulletin.content.facts import DROUGHT_FROM, spi_sentence
 from opsforecast.bulletin.content.selection import Row
-from opsforecast.bulletin.content.topic import Topic, by_variable, of_kind, speakers_of
+from opsforecast.bulletin.content.topic import Topic, by_variable, is_notable, of_kind, speakers_of
 from opsforecast.bulletin.style.language import Language, capitalised
 from opsforecast.bulletin.view import Definition
 from opsforecast.schema.outlook import SpanKind
@@ -102,7 +102,8 @@ def _commonest_season(group: list[Topic]) -> list[tuple[Topic, Row]]:
 
 
 def _begun(group: list[Topic], kind: SpanKind) -> list[tuple[Topic, Row]]:
-    return [(topic, span) for topic in group if (span := progress.under_way(topic, kind))]
+    begun = [(topic, span) for topic in group if (span := progress.under_way(topic, kind))]
+    return begun if is_notable(len(begun), len(group)) else []
 
 
 def _to_date(rows: list[tuple[Topic, Row]], group: list[Topic]) -> str:

@@ -119,6 +119,11 @@ def speakers_of(group: list[Topic]) -> list[Topic]:
     return regions if len(outside) <= len(members) else stations
 
 
+def is_notable(count: int, total: int) -> bool:
+    """Whether so many of a network's series are worth the attention of a reader of the whole."""
+    return 5 * count >= total
+
+
 def share_of(some: list[Topic], total: int) -> str:
     """`at 3 of 8 stations`, or `in all 4 regions`."""
     say, which = some[0].say, "all" if len(some) == total else "some"

@@ -7,14 +7,12 @@ from opsforecast.bulletin.content.caveats import Caveat, caveats_of
 from opsforecast.bulletin.content.facts import outside_models, past_accuracy
 from opsforecast.bulletin.content.headline import Story
 from opsforecast.bulletin.content.signals import Skill, skill_of
-from opsforecast.bulletin.content.topic import Topic, share_of
+from opsforecast.bulletin.content.topic import Topic, is_notable, share_of
 from opsforecast.bulletin.content.track_record import track_record
 from opsforecast.bulletin.style.language import Language, one_line, shortened
 from opsforecast.bulletin.view import Definition
 from opsforecast.config.bulletin import BulletinSettings
 
-# A caveat on fewer of the series than this changes nothing for a reader of the whole.
-_NOTABLE_SHARE = 0.2
 # These change what any reader should do, however few series they touch.
 _ALWAYS_TOLD = ("record_break", "scenario")
 _MOST_NAMED = 3
@@ -70,7 +68,7 @@ def _caveats(topics: list[Topic], say: Language) -> list[str]:
     for code, cases in touched.items():
         names = list(dict.fromkeys(shortened(topic.stored.name, 40) for topic, _ in cases))
         texts = {caveat.text for _, caveat in cases}
-        notable = len(cases) >= _NOTABLE_SHARE * len(topics) or code in _ALWAYS_TOLD
+        notable = is_notable(len(cases), len(topics)) or code in _ALWAYS_TOLD
         if len(cases) == len(topics) and len(texts) == 1:
             sentences.append(texts.pop())
         elif notable or any(topic.stored.is_region for topic, _ in cases):

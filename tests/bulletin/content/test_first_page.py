@@ -50,6 +50,15 @@ def test_a_network_stands_where_its_typical_station_does():
     assert "Last 12 months: drought at 3 of 3 stations." in text
 
 
+def test_a_season_that_few_stations_have_is_left_to_their_sections():
+    series = network(6)
+    later = {one.station: TO_COME for one in series[1:]}
+    html = draw(*series, outlook=outlook_of(*series, season=later), pdf=False).html
+    assert "Rainy season" not in html.partition("<article")[0]
+    assert "this season so far" not in html
+    assert "Rainy season" in html
+
+
 @pytest.fixture(scope="module")
 def alone():
     return draw(Invented(), outlook=outlook_of(Invented()))
@@ -186,8 +195,9 @@ def test_the_last_bulletins_are_counted_for_the_network():
         Invented("x", about={"record_break": "1989-01"}, outcomes=results[0]),
     ]
     first, *rest = pdf_pages(draw(*series, *left_out).pdf)
-    assert "For November 1989 to December 1989, 3 of 5 (60%) measurements fell within" in first
-    assert "2 of 3 (67%) came true, where 50% was announced." in first
+    assert "For November 1989 to December 1989, the measurement fell" in first
+    assert "80% range 3 of 5 times (60%)" in first
+    assert "Leans came true 2 of 3 times (67%), where 50% was announced." in first
     assert "Dec 1989 4 1 (25%) 2 (50%) 1 (25%) 2 (50%) 2 (100%)" in " ".join(rest)
 
 

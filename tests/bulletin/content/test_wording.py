@@ -57,6 +57,7 @@ def stations(*outlooks):
             [*stations(WET), Invented("closed", periods=0)],
             "January to March: odds favour above-normal rainfall",
         ),
+        ([Invented("x", season=EVEN), *stations(*[EVEN] * 3)], UNCLEAR),
         (stations(NEAR), "January to March: odds favour near-normal rainfall"),
         (
             stations(NEAR, NEAR, DRIER),
