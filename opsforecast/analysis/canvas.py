@@ -119,5 +119,5 @@ def _relabel(plot: Axes, say: Callable[[str], str]) -> None:
         plot.xaxis.set_ticklabels([say(label) for label in labels])
     marks, names = plot.get_legend_handles_labels()
     if names:
-        place = {"ncols": len(names), "loc": "lower left", "bbox_to_anchor": (0, 1)}
-        plot.legend(marks, [say(name) for name in names], **place)
+        labels = [say(name) for name in names]
+        plot.legend(marks, labels, ncols=len(names), loc="lower left", bbox_to_anchor=(0, 1))

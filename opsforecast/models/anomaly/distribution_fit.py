@@ -149,7 +149,7 @@ def _gamma_shapes(wet: Sample) -> Floats:
     )
     precision = (measured > 1e-9) * wet.freedom / 2
     if not precision.any():
-        return np.ones_like(shape)
+        return np.ones(len(shape))
     return _about_their_line(shape, precision, wet.mean, *_SHAPE_SLOPE)
 
 

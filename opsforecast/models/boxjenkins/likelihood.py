@@ -13,7 +13,8 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from opsforecast.models.boxjenkins import regressors, variances
-from opsforecast.models.boxjenkins.process import Process, Projection, project
+from opsforecast.models.boxjenkins.process import Process
+from opsforecast.models.boxjenkins.projection import Projection, project
 from opsforecast.models.boxjenkins.regressors import Label
 from opsforecast.models.common import records
 from opsforecast.models.notation import polynomials

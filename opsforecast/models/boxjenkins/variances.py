@@ -36,13 +36,13 @@ def first_deviations(spec: Spec, series: TimeSeries) -> Floats:
 def normalised(deviations: Floats, spec: Spec, season: int) -> Floats:
     least = _LEAST_OF_NOISE if spec.scales_noise(season) else _LEAST_OF_SHOCKS
     squares = deviations**2 * (12 / (deviations @ deviations)) + least**2 * (deviations > 0)
-    return np.sqrt(squares * (12 / squares.sum()))
+    return np.asarray(np.sqrt(squares * (12 / squares.sum())))
 
 
 def first_year(deviations: Floats, series: TimeSeries) -> Floats:
     """For the series' first year. A month that never varied takes the least of the others."""
     year = TimeSeries(np.empty(series.frequency.per_year), series.start, series.frequency)
-    return np.maximum(deviations, deviations[deviations > 0].min())[months_of(year)]
+    return np.asarray(np.maximum(deviations, deviations[deviations > 0].min())[months_of(year)])
 
 
 def varying_part(spec: Spec, deviations: Floats | None, series: TimeSeries) -> TimeSeries:
