@@ -1,8 +1,7 @@
-"""Real processes that are killed, frozen, doubled or left without disk."""
+"""Real processes that are killed, hung, doubled or left without disk."""
 
 import random
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -11,6 +10,8 @@ import pandas as pd
 import psutil
 import pytest
 
+from opsforecast.pipeline.issuing import batches
+from opsforecast.pipeline.workers import call_isolated
 from support.projects import (
     QUICK,
     configure,
@@ -115,15 +116,18 @@ def test_a_run_rebuilds_a_damaged_file_and_outlives_a_worker(cli, prefect, proje
 
 
 def test_a_fit_that_never_ends_costs_one_series_until_its_rerun(
-    cli, run, prefect, project, stations
+    cli, run, prefect, project, stations, monkeypatch
 ):
-    # A frozen process is, to its parent, a fit that never ends.
-    configure(project, QUICK + "seconds_per_series = 10\n")
-    command = start("run", *ISSUE)
-    worker = fitting_process(command)
-    wait_for(lambda: list(project.glob("data_lake/hindcasts/*")), every=0.002)
-    worker.send_signal(signal.SIGSTOP)
-    assert finish(command).status == 0
+    def one_hangs(function, job, *more, seconds):
+        assert seconds == 77
+        if job.key.station == "south":
+            return call_isolated(time.sleep, 3600, seconds=0.2)
+        return call_isolated(function, job, *more, seconds=seconds)
+
+    configure(project, QUICK + "seconds_per_series = 77\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(batches, "call_isolated", one_hangs)
+        assert run(*ISSUE).status == 0
     models = cli("export", "models").table
     lost = models["station"][models["reason"] == "timed_out"].item()
     assert set(cli("export", "forecasts").table["station"]) == set(stations) - {lost}
