@@ -3,6 +3,7 @@
 import csv
 import io
 from contextlib import nullcontext
+from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
 from unittest.mock import patch
@@ -43,6 +44,7 @@ def squeezed(text):
     return " ".join(text.replace("\u200b", "").split())
 
 
+@cache
 def pdf_pages(pdf):
     return [squeezed(page.extract_text()) for page in PdfReader(io.BytesIO(pdf)).pages]
 

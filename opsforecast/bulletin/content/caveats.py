@@ -34,6 +34,8 @@ def caveats_of(series: StoredSeries, say: Language) -> list[Caveat]:
         caveats.append(Caveat("record_break", say("caveat.record_break", period=since)))
     if series.model:
         caveats += [*_on_model(series, say), *_on_data(series, say), *_on_inputs(series, say)]
+    if series.about["satellite"]:
+        caveats.append(Caveat("satellite", say("caveat.satellite")))
     return caveats
 
 
@@ -106,8 +108,6 @@ def _on_data(series: StoredSeries, say: Language) -> Iterator[Caveat]:
         if about[code] > 0:
             periods = say.counted(f"count.{series.key.frequency}", about[code])
             yield Caveat(code, say(f"caveat.{code}", periods=periods))
-    if about["satellite"]:
-        yield Caveat("satellite", say("caveat.satellite"))
 
 
 def _on_inputs(series: StoredSeries, say: Language) -> Iterator[Caveat]:

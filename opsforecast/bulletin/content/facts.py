@@ -135,7 +135,8 @@ def _latest(topic: Topic) -> str:
     if not observed:
         row = stored.standing.get(1)
         return _observation(topic, row, row["value"]) if row and row["value"] >= 0 else ""
-    return f"{_observation(topic, observed[-1], observed[-1]['value'])} {say('latest.no_forecast')}"
+    sentence = _observation(topic, observed[-1], observed[-1]["value"])
+    return sentence if stored.is_withheld else f"{sentence} {say('latest.no_forecast')}"
 
 
 def _observation(topic: Topic, row: Row, value: float) -> str:

@@ -17,6 +17,7 @@ from opsforecast.bulletin.content.topic import (
 )
 from opsforecast.bulletin.style.language import Language, capitalised
 
+_DEPARTURES: list[Signal] = [Signal.BELOW, Signal.ABOVE]
 _MOST_VARIABLES = 2
 # Among many series a few show a signal by luck. It takes this share to make a headline.
 _LEAST_SHARE = 0.2
@@ -70,7 +71,7 @@ def _story(group: list[Topic], forecast: list[Topic]) -> Story:
             if departures := [
                 signal
                 for signal, count in counts.most_common()
-                if signal in (Signal.BELOW, Signal.ABOVE) and count >= share * len(topics)
+                if signal in _DEPARTURES and count >= share * len(topics)
             ]:
                 return Story(group, topics, window, departures)
     story = Story(group, speakers, windows[0], [])
@@ -86,6 +87,8 @@ def _clauses(stories: list[Story], say: Language) -> list[str]:
         name = say.texts.get(f"definite.{sample.quantity.variable}", sample.quantity.name)
         if story.signals:
             clauses.append(_favoured(story, say))
+        elif sample.stored.is_withheld:  # then all are
+            clauses.append(say("headline.withheld", variable=name))
         elif 2 * len(dry) > len(story.topics):
             clauses.append(say("headline.dry", where=_where(story, dry, say)).strip())
         elif any(topic.signal(story.window).is_tercile for topic in story.topics):

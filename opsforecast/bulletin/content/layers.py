@@ -67,7 +67,7 @@ def forecast_layer(group: list[Topic], window: Window) -> Layer:
 
 
 def standing_layers(group: list[Topic]) -> list[Layer]:
-    """Last month, the month and the season to date, and drought; those that enough stations have."""
+    """Last month, the month and the season to date, and drought; if enough stations have them."""
     say, variable = group[0].say, group[0].variable
     months = [row["period"] for topic in group for row in topic.stored.standing.values()]
     period, thirds = say.period(months[0]) if months else "", say("map.thirds")

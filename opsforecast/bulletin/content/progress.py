@@ -105,7 +105,8 @@ def ending(topic: Topic, span: Row) -> str:
 
 
 def still_needed(topic: Topic, span: Row) -> str:
-    if not (span["days_observed"] and math.isfinite(span["needed"] + span["p_normal"])):
+    known = span["days_observed"] and math.isfinite(span["needed"] + span["p_normal"])
+    if not known or topic.stored.is_withheld:
         return ""
     if span["needed"] <= 0:
         return topic.say("progress.reached")

@@ -106,7 +106,8 @@ def fan_chart(topic: Topic, theme: Theme) -> Figure | None:
         say=say,
     )
     parts = ("observed", "normal", "usual", "median", "inner", "outer")
-    absent = () if plot.points("lower_tercile") else ("usual",)
+    optional = {"usual": "lower_tercile", "normal": "normal"}
+    absent = [part for part, column in optional.items() if not plot.points(column)]
     key = [Badge(f"chart.{part}", "", say(f"chart.{part}")) for part in parts if part not in absent]
     return Figure(say("chart.title"), description, svg, key)
 

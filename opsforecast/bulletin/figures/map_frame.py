@@ -97,7 +97,7 @@ class Frame:
         parts = []
         for line in lines:
             points = _projected(line, self.x, self.y)
-            moved = np.diff(points // detail, axis=0).any(axis=1)
+            moved = np.abs(np.diff(points // detail, axis=0)).sum(axis=1) > 0
             if moved.any():
                 kept = points[np.concatenate([[True], moved[:-1], [True]])]
                 parts.append("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in kept.tolist()))

@@ -24,7 +24,7 @@ _COLUMNS = [
 _LATER = ["state", "record_break", "borrowed", "withdrawn"]
 
 
-def csv_table(topics: list[Topic], issue: Issue, withdrawn: str | None) -> str:
+def csv_table(topics: list[Topic], issue: Issue, withdrawn: str) -> str:
     """A row for each series and period, and one for a series with no forecast."""
     records = [
         {"issue": issue.issue, "revision": issue.revision, "withdrawn": withdrawn}

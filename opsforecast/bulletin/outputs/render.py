@@ -92,6 +92,7 @@ def render_outlook_page(
 
 def check_bulletin(settings: BulletinSettings, project_folder: Path) -> None:
     """Raise BulletinError for a wrong language, logo, outline or override, by drawing a sample."""
+    Theme(project_folder).check_syntax()
     everything = settings.model_copy(update={"regions": (), "stations": (), "variables": ()})
     render_bulletin(sample_issue(), everything, project_folder=project_folder, note="Note")
     sample = ArchiveEntry("2000-01", settings.name, "", "", settings.language, 2, "2000-01-01")
@@ -135,7 +136,7 @@ def _render(edition: Edition, folder: Path) -> RenderedBulletin:
         html=as_text("bulletin.html", logo=logo and logo.data_url, **site),
         files=files,
         pdf=pdf,
-        csv=csv_table(edition.covered, issue, edition.withdrawal and edition.withdrawal.day),
+        csv=csv_table(edition.covered, issue, edition.withdrawal.day if edition.withdrawal else ""),
         title=bulletin.title,
         headline=bulletin.headline,
         mail_subject=bulletin.subject,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from opsforecast.bulletin.content import progress
-from opsforecast.bulletin.content.headline import Story, summary_of_story
+from opsforecast.bulletin.content.headline import Story
 from opsforecast.bulletin.content.signals import Signal, tercile_percents
 from opsforecast.bulletin.content.standing import standing_of
 from opsforecast.bulletin.content.topic import Topic, Window, of_kind, share_of, speakers_of
@@ -40,6 +40,8 @@ def first_page_of(
             if named[0].stored.is_region:
                 continued.append(Prospect(title, places, []))
             places = _by_signal(named, story.window, _MOST_NAMES // len(stories))
+        if story.topics[0].kind not in {topic.kind for topic in named}:
+            places += _by_signal(story.topics, story.window, most_names=0)  # they made the headline
         prospects.append(Prospect(title, places, _sentences(story, named, say)))
     trust = trust_of(topics, stories, settings, say)
     charts = _charts(stories[0], theme) if stories else []
@@ -111,9 +113,7 @@ def _chances(topics: list[Topic], window: Window, say: Language) -> str:
 def _sentences(story: Story, named: list[Topic], say: Language) -> list[str]:
     """What the list of places leaves unsaid."""
     sentences = []
-    if not set(map(id, story.topics)) <= set(map(id, named)) and story.signals:
-        sentences.append(summary_of_story(story, say))
-    signals = {topic.signal(story.window) for topic in named}
+    signals = {topic.signal(story.window) for topic in [*named, *story.topics]}
     if any(signal.is_tercile for signal in signals):
         sentences.append(say("first.how"))
     elif signals == {Signal.UNCLEAR}:

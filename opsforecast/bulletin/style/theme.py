@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -50,8 +51,23 @@ class Theme:
         self._templates.globals["colours"] = self.colours
 
     def render(self, template: str, **values: object) -> str:
-        try:
+        with self._naming_the_fault(template):
             return self._templates.get_template(template).render(values)
+
+    def check_syntax(self) -> None:
+        """Of every override, those too that only a season, a night or a withdrawal draws."""
+        for file in sorted(self.bundled.glob("bulletin/*")):
+            if (
+                file.suffix not in (".typ", ".toml")
+                and (self.own / "bulletin" / file.name).exists()
+            ):
+                with self._naming_the_fault(file.name):
+                    self._templates.get_template(file.name)
+
+    @contextmanager
+    def _naming_the_fault(self, template: str) -> Iterator[None]:
+        try:
+            yield
         except jinja2.TemplateSyntaxError as error:
             raise BulletinError(
                 f"{error.filename}, line {error.lineno}: {error.message} "

@@ -39,6 +39,18 @@ def test_many_regions_are_named_by_signal_and_get_their_sentences_on_the_next_pa
     assert "Cuenca 11 ▼ Drier 47% Between 31 and 141 mm" in second
 
 
+def test_a_small_region_does_not_hide_the_stations_outside_it():
+    text = mail(region("Norte", ["00000"], outlook=EVEN), *network(10))
+    assert "Norte: No clear signal. Between 94 and 422 mm" in text
+    assert "At 2 of 10 stations: Drier 47%." in text
+
+
+def test_a_nightly_page_with_no_data_says_so():
+    about = issue_of(Invented()).tables["series"]
+    page = render_outlook_page(outlook_of(), about, BulletinSettings(), project_folder=NO_PROJECT)
+    assert "No station has recent data." in page.html
+
+
 def test_a_network_stands_where_its_typical_station_does():
     series = [Invented(station) for station in "123"]
     last_month = {"1": {"value": 90, "category": "above"}, "2": {"value": 45, "category": "near"}}
@@ -46,7 +58,7 @@ def test_a_network_stands_where_its_typical_station_does():
     text = mail(*series, outlook=outlook_of(*series, season=season, last_month=last_month))
     assert "December 1989 The typical station had 75% of its normal. 1 of 3 stations were" in text
     assert "so far To 9 January, from 3 stations. The typical station had 150%" in text
-    assert "had 60% of its normal. At 2 of 3 it will probably end in its driest third." in text
+    assert "had 60% of its normal. At 2 of 3 it will probably end in its lowest third." in text
     assert "Last 12 months: drought at 3 of 3 stations." in text
 
 
@@ -140,7 +152,9 @@ def test_a_break_withholds_the_lean_everywhere_and_says_why():
     section = Page(drawn.html).text.partition("Pozo 2 · Rainfall")[2].partition("How to read")[0]
     assert "Since March 1987 this record no longer agrees" in section
     assert "Jan–Mar Lean withheld" in section
-    assert not re.search(r"[Ww]etter|[Dd]rier|52%|of the normal|number|SPI|Moderate", section)
+    assert not re.search(
+        r"[Ww]etter|[Dd]rier|52%|of the normal|number|Reaching|SPI|Moderate", section
+    )
     row = csv_rows(drawn.csv)[-1]
     assert (row["signal"], row["record_break"], row["q90"]) == ("withheld", "1987-03", "422")
     assert row["percent_above"] == row["anomaly"] == row["spi3"] == ""

@@ -65,19 +65,19 @@ def test_the_spreadsheet_rounds_as_the_page_does(drawn):
     ],
 )
 def test_radiation_is_shown_in_the_unit_asked_for(unit, row):
-    drawn = draw(Invented(variable="radiation"), radiation_unit=unit)
+    drawn = draw(Invented(variable="radiation"), radiation_unit=unit, pdf=False)
     assert row in Page(drawn.html).text
     assert csv_rows(drawn.csv)[0]["median"] == row.split()[2]
 
 
 def test_the_anomaly_is_the_difference_of_the_printed_figures():
     outlook = {"mean": 80.4, "normal": 63.6, "anomaly": 16.8, "anomaly_percent": 26.4}
-    assert "80 64 +16 (+26%)" in Page(draw(Invented(outlook=outlook)).html).text
+    assert "80 64 +16 (+26%)" in Page(draw(Invented(outlook=outlook), pdf=False).html).text
 
 
 def test_figures_that_print_alike_have_no_per_cent_between_them():
     outlook = {"mean": 16.6, "normal": 17.4, "anomaly_percent": -4.6}
-    assert "17 17 0 23%" in Page(draw(Invented(outlook=outlook)).html).text
+    assert "17 17 0 23%" in Page(draw(Invented(outlook=outlook), pdf=False).html).text
 
 
 @pytest.mark.parametrize(("foreseen", "marked"), [(1.0, True), (9.0, False), (16.0, False)])
@@ -92,7 +92,7 @@ def test_an_anomaly_that_is_mostly_the_luck_of_the_normal_is_marked(foreseen, ma
 
 def test_a_tiny_normal_has_no_per_cent_anomaly():
     outlook = {"mean": 3.6, "normal": 1.2, "anomaly_percent": 200}
-    drawn = draw(Invented(outlook=outlook))
+    drawn = draw(Invented(outlook=outlook), pdf=False)
     assert "3.6 1.2 +2.4 23%" in Page(drawn.html).text
     assert csv_rows(drawn.csv)[0]["anomaly_percent"] == ""
 
@@ -136,13 +136,16 @@ def test_the_chart_puts_each_figure_at_its_height_on_the_axis(drawn):
 
 def test_a_dry_season_after_a_wet_one_gets_a_stretched_axis_that_says_so(drawn):
     low = {"q10": 0, "q25": 1, "q50": 2, "q75": 4, "q90": 9, "normal": 4, "upper_tercile": 5}
-    assert "scale stretched" in draw(Invented(outlook=low | {"lower_tercile": 1})).html
+    assert "scale stretched" in draw(Invented(outlook=low | {"lower_tercile": 1}), pdf=False).html
     assert "scale stretched" not in drawn.html
 
 
 def test_the_horizon_limits_the_periods():
     def periods(series, horizon):
-        return [(row["period"], row["span"]) for row in csv_rows(draw(series, horizon=horizon).csv)]
+        return [
+            (row["period"], row["span"])
+            for row in csv_rows(draw(series, horizon=horizon, pdf=False).csv)
+        ]
 
     assert periods(Invented(), 1) == [("1990-01", "month")]
     assert periods(Invented(), 24)[-2:] == [("1990-12", "month"), ("1990-01", "3 months")]

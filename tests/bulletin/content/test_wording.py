@@ -58,6 +58,10 @@ def stations(*outlooks):
             "January to March: odds favour above-normal rainfall",
         ),
         ([Invented("x", season=EVEN), *stations(*[EVEN] * 3)], UNCLEAR),
+        (
+            [Invented(about={"record_break": "1987-03"})],
+            "January to March: no lean for rainfall while the record is under review",
+        ),
         (stations(NEAR), "January to March: odds favour near-normal rainfall"),
         (
             stations(NEAR, NEAR, DRIER),
@@ -78,7 +82,9 @@ def test_the_headline(series, headline):
 
 def test_spanish_denies_two_signals_with_ni():
     series = Invented(outlook=EVEN), Invented(variable="radiation", outlook=EVEN)
-    assert draw(*series, language="es").headline.endswith("la lluvia ni la radiación solar")
+    assert draw(*series, language="es", pdf=False).headline.endswith(
+        "la lluvia ni la radiación solar"
+    )
 
 
 def test_odds_without_skill_are_grey_and_the_amounts_remain():
@@ -90,14 +96,14 @@ def test_odds_without_skill_are_grey_and_the_amounts_remain():
 
 
 def test_a_lean_of_unproven_skill_is_mentioned_as_such():
-    unproven = draw(Invented(outlook=WET | {"skill": 0.04, "skill_low": -0.01}))
+    unproven = draw(Invented(outlook=WET | {"skill": 0.04, "skill_low": -0.01}), pdf=False)
     assert "above-normal rainfall (52%), but its skill is not proven" in unproven.html
     assert "52%" not in unproven.mail_text
-    assert "leans" not in draw(Invented(outlook=WET | NO_SKILL)).html
+    assert "leans" not in draw(Invented(outlook=WET | NO_SKILL), pdf=False).html
 
 
 def test_a_normally_dry_month_has_no_terciles():
-    drawn = draw(Invented(outlook=DESERT))
+    drawn = draw(Invented(outlook=DESERT), pdf=False)
     assert "Jan 1990 Normally dry" in Page(drawn.html).text
     row = csv_rows(drawn.csv)[0]
     assert (row["signal"], row["percent_below"], row["percent_dry"]) == ("dry", "", "99")
@@ -184,7 +190,7 @@ def test_what_changes_no_decision_is_said_only_in_the_series_own_section(fields,
 
 
 def test_a_sound_series_has_no_caveat():
-    assert "Bear in mind" not in draw(Invented()).html
+    assert "Bear in mind" not in draw(Invented(), pdf=False).html
 
 
 @pytest.mark.parametrize(
@@ -204,7 +210,7 @@ def test_the_state_of_enso(predictor, value, state):
 
 
 def test_enso_is_not_mentioned_unless_it_was_used():
-    assert "Niño" not in draw(Invented()).html
+    assert "Niño" not in draw(Invented(), pdf=False).html
 
 
 def test_last_months_forecast_is_judged_at_its_shortest_lead():
@@ -217,7 +223,7 @@ def test_last_months_forecast_is_judged_at_its_shortest_lead():
     assert (
         "December 1989: 150 mm, against a normal of 60 mm. "
         "That is outside the forecast range of 20 to 120 mm (median 55 mm)"
-    ) in Page(draw(Invented(outcomes=outcomes)).html).text
+    ) in Page(draw(Invented(outcomes=outcomes), pdf=False).html).text
 
 
 def test_a_revision_is_marked_in_page_pdf_and_subject():

@@ -132,7 +132,7 @@ def test_a_station_is_found_on_the_map_by_finger_or_by_keys(browser, pages):
         expect(page.locator(".atlas svg")).to_be_in_viewport()
 
         page.locator(".atlas svg").focus()
-        for key in ["+"] + ["ArrowDown"] * 32 + ["ArrowLeft"] * 8:
+        for key in ["-", "-", "+"] + ["ArrowDown", "ArrowLeft"] * 4:
             page.keyboard.press(key)
         assert HOSTILE[:21] + "…" in page.locator(".pins text").all_text_contents()
         page.keyboard.press("Enter")

@@ -43,7 +43,7 @@ def test_the_settings_select_the_series(settings, covered):
 
 
 def test_a_listed_station_that_the_issue_lacks_is_named():
-    assert "holds nothing for 9." in draw(*SMALL_NETWORK, stations=["1", "9"]).mail_text
+    assert "holds nothing for 9." in draw(*SMALL_NETWORK, stations=["1", "9"], pdf=False).mail_text
 
 
 def test_a_station_with_both_frequencies_has_a_section_for_each():
@@ -151,7 +151,9 @@ def test_a_withdrawn_issue_is_marked_on_every_page_and_its_mail_is_the_notice():
 
 
 def test_the_period_named_is_the_one_forecast():
-    assert draw(Invented(periods=12), horizon=24).mail_subject.endswith("January to December 1990")
+    assert draw(Invented(periods=12), horizon=24, pdf=False).mail_subject.endswith(
+        "January to December 1990"
+    )
 
 
 def test_a_pdf_too_large_to_mail_is_abridged(large, monkeypatch):

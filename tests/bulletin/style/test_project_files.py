@@ -77,7 +77,7 @@ def test_a_project_overrides_a_text_a_colour_a_block_and_the_pdf(tmp_path):
 def test_an_edited_override_counts_at_once(tmp_path):
     for text in ("one", "two"):
         write(tmp_path, "templates/bulletin/mail.txt", text)
-        assert draw(folder=tmp_path).mail_text == text
+        assert draw(folder=tmp_path, pdf=False).mail_text == text
 
 
 def test_a_huge_logo_is_scaled_down(tmp_path):
@@ -115,6 +115,7 @@ BROKEN = [
     ({}, {"templates/languages/en.toml": 'page.issued = "{day.x}"'}, r"it may use \{day\}"),
     ({}, {"templates/bulletin/colours.toml": 'brand = "red"'}, "six hex digits"),
     ({}, {"templates/bulletin/mail.txt": "\n{% if %}"}, r"mail\.txt, line 2"),
+    ({}, {"templates/bulletin/withdrawal.txt": "{% if %}"}, r"withdrawal\.txt, line 1"),
     ({}, {"templates/bulletin/fan.svg": "{{ colour }}"}, "'colour' is undefined"),
     ({}, {"templates/bulletin/archive.html": "{{ 1 / 0 }}"}, r"archive\.html.*division by zero"),
     ({}, {"templates/bulletin/parts.typ": "#oops"}, r"(?s)unknown variable: oops.*parts\.typ"),
