@@ -90,7 +90,9 @@ def read(
     if first_release:
         with _naming(name):
             return _read(content, Context(options, Remarks(), stem_of(name), first_release=True))
-    joiner, errors, notes = Joiner(options.duplicates), [], []
+    joiner = Joiner(options.duplicates)
+    faults: list[ReadError] = []
+    empty: dict[str, ReadError] = {}
     is_read = False
     for member in members(content, name, options):
         if not member.name:
@@ -101,13 +103,13 @@ def read(
                 joiner.add(member.name, reading)
             is_read = True
         except NoTableError as error:
-            errors.append((False, error))
-            notes.append((member.name, f"left out, since {error.cause.split('. ')[0]}"))
+            empty[member.name] = error
         except ReadError as error:
-            errors.append((True, error))
+            faults.append(error)
     if not is_read:
-        raise max(errors, key=lambda each: each[0])[1]
-    return joiner.joined(notes, [str(error) for is_fault, error in errors if is_fault])
+        raise [*faults, *empty.values()][0]
+    notes = [(at, f"left out, since {error.cause.split('. ')[0]}") for at, error in empty.items()]
+    return joiner.joined(notes, [str(error) for error in faults])
 
 
 @contextmanager

@@ -64,6 +64,8 @@ def _read_as_published(text: str | Grid, context: Context) -> list[Piece]:
     lines = [*enumerate(top, 1), *enumerate(footer[1:], len(top) + body.count("\n") + 1)]
     rows = ((number, line.split(separator.strip(" ") or None)) for number, line in lines)
     pieces = _read_days(grid_of_rows(rows, separator), context)
+    if [piece.variable for piece in pieces] != list(entries):
+        return []
     return [replace(piece, entries=entries[piece.variable]) for piece in pieces]
 
 

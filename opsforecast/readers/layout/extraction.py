@@ -21,7 +21,8 @@ from opsforecast.readers.layout.row_owners import (
     unit_of,
     variable_of_labels,
 )
-from opsforecast.readers.layout.value_columns import Target, find_targets, variable_of_table
+from opsforecast.readers.layout.table_variable import variable_of_table
+from opsforecast.readers.layout.value_columns import Target, find_targets
 from opsforecast.readers.layout.value_times import stamps_of
 from opsforecast.readers.parse.numbers import parse_numbers
 from opsforecast.readers.parse.titles import UNKNOWN_QUANTITY

@@ -88,8 +88,9 @@ def _ignore_extras(cells: list[tuple[Column, str]]) -> None:
 
 
 def _ignore_sources(cells: list[tuple[Column, str]]) -> None:
-    """After a place's name and its values, `stations` lists those that they were derived from."""
-    has_name = has_values = False
+    """Beside a place's name, `stations` lists those that its values were derived from."""
+    headers = {fold(column.header) for column, _ in cells}
+    has_name = has_values = headers >= {"name", "datetime"}
     for column, _ in cells:
         is_plural = fold(column.header) in ("stations", "estaciones", "estacoes")
         if is_plural and has_values and has_name:

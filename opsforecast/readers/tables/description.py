@@ -49,7 +49,8 @@ def described(grid: Grid, context: Context) -> tuple[Grid, Heading | None, Conte
 
 
 def _with_plain_intervals(grid: Grid) -> Grid:
-    if not any(re.search(INTERVAL_PATTERN, grid.row_text(row)) for row in (len(grid) // 2, -1)):
+    some = range(len(grid) - 1, -1, -(len(grid) // 8 + 1))
+    if not any(re.search(INTERVAL_PATTERN, grid.row_text(row)) for row in some):
         return grid
     codes = np.flatnonzero(matches(grid.texts, INTERVAL_PATTERN))
     return grid.respelled(codes, [date_of_interval(t) or t for t in grid.texts_of(codes)])

@@ -22,6 +22,7 @@ _STATISTICS = {
     *("max", "maxima", "maximo", "min", "minima", "minimo"),
     *("med", "media", "prom", "mean", "avg"),
 }
+_OF_A_HEADER = (Role.DATE, Role.MONTH, Role.TIME)
 _HEIGHTS = ("altura", "height", "cota")
 
 
@@ -38,25 +39,20 @@ def columns_over_facts(grid: Grid, context: Context) -> tuple[list[Column], int,
     ]
     if not named or context.first_release:
         return None
-    start, width = (
-        min(named),
-        int(np.flatnonzero(grid.codes[data : data + 100].any(axis=0))[-1]) + 1,
-    )
-    rows = range(start, data)
-    ids = grid.row(named[0])[1:width]
-    has_header = any(roles[row] in (Role.DATE, Role.MONTH, Role.TIME) for row in rows)
+    rows = range(min(named), data)
+    ids = grid.row(named[0])[1 : np.flatnonzero(grid.codes[named[0]])[-1] + 1]
+    has_header = any(roles[row] in _OF_A_HEADER or month_of(labels[row]) for row in rows)
+    is_header = any(role_of(text) in DATE_ROLES or month_of(text) for text in ids)
     is_usual = all(roles[row] or not labels[row] for row in rows)
-    if has_header or is_usual or len(ids) < 2 or not all(ids) or any(map(month_of, labels[:data])):
-        return None
-    is_usual = any(role_of(text) in DATE_ROLES or month_of(text) for text in ids)
     is_dated = 2 * sum(map(looks_like_date, labels[data:])) > len(labels) - data
-    if is_usual or not is_dated or all(map(meaning_of, ids)):
+    are_stations = len(ids) > 1 and all(ids) and not all(map(meaning_of, ids))
+    if has_header or is_header or is_usual or not is_dated or not are_stations:
         return None
     columns = [Column(index, text, is_station=True) for index, text in enumerate(ids, 1)]
     for row in rows:
         for column, cell in zip(columns, grid.row(row)[1:], strict=False):
             _add_fact(column, roles[row], cell)
-    return [Column(0, "date", Role.DATE), *columns], start, data
+    return [Column(0, "date", Role.DATE), *columns], rows.start, data
 
 
 def _add_fact(column: Column, role: Role | None, cell: str) -> None:
@@ -87,7 +83,8 @@ def unmerged_headers(grid: Grid, row: int, data: int) -> list[str] | None:
     others = [h for h in upper if meaning_of(h) and variable_mentioned(h) not in KNOWN_VARIABLES]
     if len(others) != len(groups):
         others = [header for header in others if variable_mentioned(header) == "temperature"]
-    extra = int(grid.widths[data]) - int(grid.widths[row])
+    # Saved by a spreadsheet, every row is as long as the longest.
+    extra = int(np.flatnonzero(grid.codes[data : data + 1000].any(axis=0))[-1]) + 1 - len(upper)
     if len(others) != len(groups) or not 0 < extra == sum(len(group) - 1 for group in groups):
         return None
     parts = dict(zip(others, groups, strict=True))

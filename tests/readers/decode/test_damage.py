@@ -82,6 +82,11 @@ def test_any_file_in_the_wrong_format(name):
         check_read_or_refused(content, format=name)
 
 
+def test_an_smn_header_with_more_names_than_its_own():
+    header = "x\t(mm)\tPRECIP\tEVAP\tTMAX\tTMIN\n"
+    check_read_or_refused(f"ESTACION : 1\n{header}1975-02-01\t3\tNULO\t21\t4\n")
+
+
 def test_limits():
     assert "limit of 10,000" in refusal("date" + ",a" * 10_000 + "\n2020-01-01" + ",1" * 10_000)
     assert "lines in a row" in refusal("date,rain\n2020-01-01,1\n" + "x\n" * 2000)

@@ -133,7 +133,13 @@ def test_week_53(year, options, first_days, values):
 
 def test_facts_below_the_header():
     facts = [f"dato_{letter},Rio,Rio" for letter in "abcdefghijkl"]
-    rows = ["codigo_estacion,901,902", "nombre,Loma,Vado", "altura,410,95", "latitud,-35.1,-35.4"]
+    rows = [
+        "sep=,",
+        "codigo_estacion,901,902",
+        "nombre,Loma,Vado",
+        "altura,410,95",
+        "latitud,-35.1,-35.4",
+    ]
     rows += [*facts, "inicio,2001-01-01,2001-01-01", "fin,2002-12-31,2002-12-31", "n,730,730"]
     reading = reading_of("\n".join([*rows, "2001-01,79.1,-9999", "2001-02,1,2", ""]), **RAIN)
     assert series_of(reading)["902 rainfall"] == {"2001-01": None, "2001-02": 2}
@@ -145,6 +151,7 @@ def test_facts_below_the_header():
     "text",
     [
         "FECHA,TEMPERATURA (°C),HUMEDAD (%),PRECIPITACIÓN\nMAX,MIN,TOTAL\n2019-04-01,28,17,71,3\n",
+        "Title,,,\nFECHA,TEMPERATURA,LLUVIA,\nMAX,MIN,TOTAL,\n2019-04-01,28,17,3\n",
         "FECHA,LLUVIA,TEMPERATURA,HUMEDAD\nTOTAL,MAX,MIN,MAX,MIN\n2019-04-01,3,28,17,90,50\n",
     ],
 )
