@@ -102,10 +102,16 @@
   })
 }
 
+#let glossary = if bulletin.glossary.len() > 0 {
+  heading(say("page.glossary"))
+  block(breakable: false, facts(bulletin.glossary))
+}
+
+// With no maps, the overview's page has room to explain its terms.
 #if bulletin.maps.len() > 1 {
   heading(say("page.maps"))
   grid(columns: (1fr, 1fr), gutter: 14pt, ..bulletin.maps.slice(1).map(map-figure))
-}
+} else { glossary }
 
 #for chapter in bulletin.chapters {
   heading(chapter.title)
@@ -123,10 +129,7 @@
   }
 }
 
-#if bulletin.glossary.len() > 0 {
-  heading(say("page.glossary"))
-  block(breakable: false, facts(bulletin.glossary))
-}
+#if bulletin.maps.len() > 1 { glossary }
 
 #heading(say("page.annex"))
 #show heading.where(level: 2): set text(size: 10pt)

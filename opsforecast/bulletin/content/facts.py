@@ -161,13 +161,18 @@ def past_accuracy(topic: Topic, window: Window) -> str:
     if skill is Skill.UNTESTED:
         return say("skill.untested")
     verdict = "proven" if skill.is_proven else skill
-    figures = {"word": say(f"skill.word.{skill}"), "gain": say.percent(100 * row["skill"])}
-    if not row["skill_years"]:
+    figures = {
+        "word": say(f"skill.word.{skill}").lower(),
+        "gain": say.percent(100 * row["skill"]),
+        "period": window.name(say),
+    }
+    if not row["skill_years"]:  # stored before skill was judged by the time of year
         ahead = say.counted(f"count.{stored.key.frequency}", row["steps_ahead"])
-        return say(f"skill.{verdict}", cases=say.number(row["skill_cases"]), ahead=ahead, **figures)
+        cases = say.number(row["skill_cases"])
+        return capitalised(say(f"skill.{verdict}", cases=cases, ahead=ahead, **figures))
     trials = say(
         "skill.trials.pooled" if row["skill_stations"] > 1 else "skill.trials.own",
         years=row["skill_years"],
         stations=say.number(row["skill_stations"]),
     )
-    return say(f"skill.seasonal.{verdict}", period=window.name(say), trials=trials, **figures)
+    return capitalised(say(f"skill.seasonal.{verdict}", trials=trials, **figures))

@@ -226,5 +226,6 @@ def test_el_nino_goes_by_noaas_official_index():
 def test_pooled_skill_and_outside_models_are_named():
     pooled = {"skill_years": 31, "skill_stations": 12}
     text = mail(Invented(outlook=pooled, model={"outside": json.dumps(["CFSv2", "SEAS5"])}))
-    assert "of 31 past years at 12 similar stations, the error was 7% smaller" in text
+    assert "Moderate skill for January to March." in text
+    assert "of 31 past years in 12 similar records, the error was 7% smaller" in text
     assert "Climate models used: CFSv2 and SEAS5." in text
