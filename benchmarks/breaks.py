@@ -22,6 +22,7 @@ from opsforecast.timeseries import TimeSeries
 Spoil = Callable[[pd.DataFrame, str], pd.Series]
 RATIOS = {"rainfall": (0.33, 0.5, 0.7, 1.4, 2, 3), "radiation": (0.5, 0.8, 0.9, 1.1, 1.25)}
 MONTHS_BETWEEN_ENDS = 17
+FEWEST_BROKEN = 5  # at each date, in each way
 
 
 def faults(variable: str) -> Iterator[tuple[str, int, Spoil]]:
@@ -62,9 +63,10 @@ def rates(panel: pd.DataFrame, variable: str, ends: int) -> pd.DataFrame:
 
     for table in cut_off(panel, ends):
         score(table, list(table), "untouched", 0)
-        for fault, months, spoil in faults(variable):
+        each_time = max(table.shape[1] // 10, 1)
+        for fault, months, spoil in [*faults(variable)] * max(FEWEST_BROKEN // each_time, 1):
             broken = table.copy()
-            names = list(chance.choice(table.columns, max(table.shape[1] // 10, 1), replace=False))
+            names = list(chance.choice(table.columns, each_time, replace=False))
             for name in names:
                 broken.loc[table.index[-months:], name] = spoil(table, name).tail(months).round(1)
             found = score(broken, names, fault, months)
