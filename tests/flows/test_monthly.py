@@ -59,7 +59,10 @@ def test_from_files_to_received_mail_then_a_repeat_and_a_rerun(
     inbox = project / "data_lake/inbox"
     tables = [rainfall(name, last="2000-06", seed=len(name)) for name in ("01001", "far")]
     write_csv(inbox / "all.csv", *tables, rainfall("south", last="1999-09", seed=9))
-    assert (reply := finish(start("run", "--issue", "2000-01"))).status == 0, reply.err
+    assert (
+        reply := finish(start("run", "--issue", "2000-01", "--as-of", "2000-01-10"))
+    ).status == 0, reply.err
+    assert set(cli("export", "outlook", "--issue", "2000-01").table["as_of"]) == {"2000-01-10"}
 
     first = cli("export", "forecasts").table
     assert set(first["station"]) == {"01001", "south", "far", "valley"}
@@ -75,14 +78,14 @@ def test_from_files_to_received_mail_then_a_repeat_and_a_rerun(
     )
     (flow_run,) = prefect.runs(project)
     assert flow_run["name"] == "Issue 2000-01"
-    assert {"ingest", "checks", "forecasts"} <= set(prefect.tables(flow_run))
+    assert {"ingest", "checks", "forecasts", "outlook", "standing"} <= set(prefect.tables(flow_run))
     shown = json.dumps([flow_run, prefect.tables(flow_run), prefect.logs(flow_run)])
     stored = b"".join(path.read_bytes() for path in project.rglob("*") if path.is_file())
     assert PASSWORD not in shown + reply.out + reply.err
     assert PASSWORD.encode() not in stored
 
     before = snapshot(project / "data_lake"), snapshot(project / "bulletins")
-    assert "revision 1 (unchanged)" in run("--issue", "2000-01").out
+    assert "revision 1 (unchanged)" in run("--issue", "2000-01", "--as-of", "2000-01-10").out
     assert (snapshot(project / "data_lake"), snapshot(project / "bulletins")) == before
 
     corrections = [(name, "rainfall", "1999-07", 700) for name in ("01001", "far")]
