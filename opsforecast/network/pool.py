@@ -28,6 +28,14 @@ def regular_lessons(first: int, last: int) -> range:
     return range((first // MONTHS_SERVED + 1) * MONTHS_SERVED - 1, last + 1, MONTHS_SERVED)
 
 
+def _anybody(name: str) -> bool:
+    return True
+
+
+def _nothing(name: str) -> None:
+    return None
+
+
 @dataclass(eq=False)
 class Pool:
     """Series are asked for only when needed: a stored lesson takes just its own neighbours."""
@@ -38,8 +46,8 @@ class Pool:
     indices: Sequence[Predictor] = ()
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     # The others learn from their neighbours, but sway nobody.
-    eligible: Callable[[str], bool] = lambda _: True
-    outside: Callable[[str], Outside | None] = lambda _: None
+    eligible: Callable[[str], bool] = _anybody
+    outside: Callable[[str], Outside | None] = _nothing
     leads: int = 12
 
     def __post_init__(self) -> None:

@@ -17,12 +17,14 @@ NEIGHBOUR_TERMS = ("neighbours", "neighbours' level")
 _LEVEL_FADING = 0.7
 # The seas warm, and a warm decade is no news: an index counts less its mean of about eight years.
 _WARMING_FADING = 0.99
+# In deviations. No index counts for more, so that one wrong value cannot run away with a forecast.
+_CEILING = 4.0
 
 # How far a weight may be from 0: all year, and in each harmonic of the season.
-_NEIGHBOUR_DEVIATIONS = (0.07, 0.05, 0.025)
+_NEIGHBOUR_DEVIATIONS = (0.1, 0.07, 0.04)
 _ENSO_DEVIATIONS = (0.11, 0.11, 0.06, 0.04)
 _CHANGE_DEVIATIONS = (0.13, 0.13)
-_OCEAN_DEVIATIONS = (0.05, 0.05, 0.025)
+_OCEAN_DEVIATIONS = (0.06, 0.06, 0.03)
 # Other variables are ruled more by their own past, and get this share of those.
 _BESIDES_RAINFALL = 0.5
 # Expected of the neighbours' last score, and how that falls with each month of lead.
@@ -97,13 +99,12 @@ def index_signals(
         scale = scale_of(indices, name, through)
         known = scale.known_at(indices, months, Frequency.MONTHLY) if scale else 0.0 * months
         if _is_enso(name):
-            columns[name], columns[f"{name} change"] = terms.index_and_change(known)
+            columns[name], columns[f"{name} change"] = terms.index_and_change(known, _CEILING)
         else:
             recent = (known - terms.exponential_mean(known, _WARMING_FADING)) * (known != 0)
             spread = recent[(months <= through) & (known != 0)]
-            columns[name] = terms.index_and_change(recent / (spread.std() if spread.any() else 1))[
-                0
-            ]
+            standard = recent / (spread.std() if spread.size > 1 and spread.std() else 1)
+            columns[name], _ = terms.index_and_change(standard, _CEILING)
     table = np.reshape(list(columns.values()), (len(columns), len(months))).T
     return Signals(tuple(columns), table[first - start :], first)
 

@@ -11,7 +11,7 @@ from opsforecast.schema.results import HINDCAST_DETAIL, QUANTILE_COLUMNS
 from opsforecast.timeseries import Floats, Integers
 from opsforecast.verification import scores
 
-_PATHS, _DETAILED_PATHS = 256, 1024
+_PATHS, _DETAILED_PATHS = 128, 1024
 
 
 def hindcast_columns(

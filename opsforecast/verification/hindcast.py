@@ -23,7 +23,7 @@ from opsforecast.timeseries import Floats, Integers
 from opsforecast.verification.columns import hindcast_columns
 
 # Raise it with any change that moves a forecast, so that stored hindcasts are made again.
-_METHOD_VERSION = 5
+_METHOD_VERSION = 6
 _NUMBERS = {name: dtype for name, dtype in HINDCAST.items() if dtype != "str"}
 
 Revision = Callable[[Forecast], Forecast]

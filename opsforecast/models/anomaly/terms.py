@@ -45,7 +45,7 @@ class _Memory:
     cycle_deviation: float
 
 
-_BRIEF = _Memory((0.06, 0.0, 0.07, 0.1), (0.04, 0.08, 0.15, 0.1), 0.01, 0.2, 0.05)
+_BRIEF = _Memory((0.06, 0.03, 0.1, 0.15), (0.04, 0.1, 0.2, 0.15), 0.03, 0.35, 0.05)
 _DRIFTING = _Memory((0.1, 0.15, 0.15, 0.4), (0.07, 0.15, 0.05, 0.25), 0.12, 0.4, 0.05)
 _PERSISTENT = _Memory((0.3, 0.0, 0.0, 0.1), (0.3, 0.15, 0.1, 0.1), 0.05, 0.2, 0.05)
 _UNKNOWN = _Memory((0.3, 0.0, 0.0, 0.0), (0.5, 0.5, 0.5, 0.5), 1.0, 0.4, 1.0)
@@ -125,15 +125,17 @@ def own_terms(scores: Floats, periods: Integers, per_year: int, middle: Floats |
 def enso_terms(anomalies: TimeSeries) -> Floats:
     """Periods by terms: the index and its recent change, each with an effect that has a season."""
     per_year = anomalies.frequency.per_year
-    index, change = index_and_change(anomalies.values, per_year)
+    index, change = index_and_change(anomalies.values, _ENSO_CEILING, per_year)
     waves = _year_of_waves(per_year).take(anomalies.seasons, axis=1)
     by_index, by_change = index * waves, change * waves[0]
     rows = [index, by_index.real, by_index.imag, change, by_change.real, by_change.imag]
     return np.vstack(rows).T
 
 
-def index_and_change(anomalies: Floats, per_year: int = 12) -> tuple[Floats, Floats]:
-    index = _ENSO_CEILING * np.tanh(anomalies / _ENSO_CEILING)
+def index_and_change(
+    anomalies: Floats, ceiling: float, per_year: int = 12
+) -> tuple[Floats, Floats]:
+    index = ceiling * np.tanh(anomalies / ceiling)
     return index, index - exponential_mean(index, _ENSO_CHANGE_FADING, per_year)
 
 

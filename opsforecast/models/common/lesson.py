@@ -43,10 +43,10 @@ class Lesson:
 
     def shifts(self, signals: Signals, origins: Integers, leads: int) -> Floats:
         """Origins by leads: what the signals add to the scores. 0 beyond the leads learned."""
-        weights = np.stack([self._by_month[name] for name in signals.names], axis=-1)
-        shifts = np.zeros((len(origins), max(leads, len(self.spread))))
-        shifts[:, : len(self.spread)] = np.matvec(weights[origins % 12], signals.at(origins))
-        return shifts[:, :leads]
+        weights = np.stack([self._by_month[name][:, :leads] for name in signals.names], axis=-1)
+        shifts = np.zeros((len(origins), leads))
+        shifts[:, : weights.shape[1]] = np.matvec(weights[origins % 12], signals.at(origins))
+        return shifts
 
     @cached_property
     def _by_month(self) -> Mapping[str, Floats]:
