@@ -20,12 +20,19 @@ INDICES = [index(values, name) for name, values in SEAS.items()]
 # The South Atlantic explains 36% of February to June, and nothing else does.
 SPRING = np.isin(np.arange(MONTHS) % 12, range(1, 6))
 VALUES = gauges(6, 0.6 * SPRING * a_month_later(SEAS["tsa"]))
+NOISE = {f"{seed}{k}": v for seed in range(12) for k, v in gauges(3, seed=seed).items()}
 FORECAST = [*QUANTILE_COLUMNS, "p_below", "p_above"]
 END = FIRST_YEAR * 12 + MONTHS - 1
 
 
 def skill_of(job, years=15):
     return score_hindcast(hindcast(job, years=years, leads=1, every=3)).crps_skill[0]
+
+
+def mean_skill(values, indices=(), **options):
+    """Over all stations and years, since one station's is mostly luck."""
+    pool = next(iter(jobs_of(values, indices, leads=1, **options).values())).context.network.pool
+    return np.mean([pool.skill(name, END).periods[..., 0] for name in values])
 
 
 def without(values, first, last):
@@ -40,18 +47,13 @@ def test_the_index_that_matters_earns_most_weight():
 
 
 def test_five_useless_indices_cost_next_to_nothing():
-    values = gauges(6, seed=1)
-    alone, burdened = (
-        skill_of(jobs_of(values, each, leads=1)["g0"]) for each in (INDICES[:1], INDICES)
-    )
-    assert burdened > alone - 0.005
+    assert mean_skill(NOISE, INDICES) > mean_skill(NOISE, INDICES[:1]) - 0.005
 
 
 def test_neighbours_show_a_persistence_that_one_noisy_gauge_hides():
     state = 0.55 * noise(7, persistence=0.9)
     values = {f"g{n}": rainfall(state + 0.83 * noise(30 + n)) for n in range(12)}
-    alone = skill_of(jobs_of({"g0": values["g0"]}, leads=1)["g0"])
-    assert skill_of(jobs_of(values, leads=1)["g0"]) > alone + 0.02
+    assert mean_skill(values) > mean_skill(values, eligible=lambda _: False) + 0.02
 
 
 @pytest.mark.parametrize("changed", ["g1", *NAMES, "roni"])
@@ -146,9 +148,8 @@ def test_skill_is_proven_in_the_season_that_has_it_and_counts_few_cases():
 
 
 def test_a_network_of_noise_proves_next_to_nothing():
-    values = {f"{seed}{k}": v for seed in range(12) for k, v in gauges(3, seed=seed).items()}
-    pool = jobs_of(values, INDICES, leads=3)["0g0"].context.network.pool
-    low = np.array([pool.skill(name, END).periods[..., 1] for name in values])
+    pool = jobs_of(NOISE, INDICES, leads=3)["0g0"].context.network.pool
+    low = np.array([pool.skill(name, END).periods[..., 1] for name in NOISE])
     assert np.isfinite(low).all()
     assert (low > 0).mean() < 0.03
 
