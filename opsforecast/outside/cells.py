@@ -30,4 +30,4 @@ def cells_near(stations: Floats, latitudes: Floats, longitudes: Floats) -> Integ
 def _points(positions: Floats) -> Floats:
     north, east = np.radians(positions.reshape(-1, 2).T)
     sphere = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return _EARTH_RADIUS_KM * np.column_stack(sphere)
+    return np.asarray(_EARTH_RADIUS_KM * np.column_stack(sphere))

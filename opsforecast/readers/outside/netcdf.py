@@ -100,7 +100,7 @@ def _months(clock: Any) -> Integers:
 
     counts = np.atleast_1d(clock[:])
     if since := re.match(r"months since (\d{4})-(\d\d?)", clock.units):
-        return np.floor(counts).astype(np.int64) + int(since[1]) * 12 + int(since[2]) - 1
+        return np.asarray(np.floor(counts) + int(since[1]) * 12 + int(since[2]) - 1, np.int64)
     days = cftime.num2date(counts, clock.units, getattr(clock, "calendar", "standard"))
     return np.array([day.year * 12 + day.month - 1 for day in days])
 
@@ -112,7 +112,7 @@ class _Cells:
         self._axes = [latitudes.name, longitudes.name]
         east = (np.asarray(longitudes[:], float) + 180) % 360 - 180
         grid = np.meshgrid(np.asarray(latitudes[:], float), east, indexing="ij")
-        latitude, longitude = np.round(grid, 4).reshape(2, -1)
+        latitude, longitude = np.array(grid, np.float64).round(4).reshape(2, -1)
         self._kept = wanted(latitude, longitude)
         self._latitude, self._longitude = latitude[self._kept], longitude[self._kept]
 
