@@ -60,7 +60,7 @@ def forecast_network(
         tables = tables_of([(job.key, forecast_with_skill(packed_for_run(job), None)[0])])
         if len(rows := tables["forecasts"]):
             periods = index_of(job.series.end + rows["lead"].to_numpy(), job.series.frequency)
-            about = tables["models"].loc[0, ["model", "borrowed"]].to_dict()
+            about = {name: tables["models"][name].item() for name in ("model", "borrowed")}
             parts[job.key.station] = rows[_FORECASTS].assign(**about).set_axis(periods)
     if not parts:
         raise ModelError("no station has enough values for a forecast")

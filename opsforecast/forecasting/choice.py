@@ -57,7 +57,9 @@ class Choice:
 def choose_model(job: Job, *, give_way: bool = True) -> Choice:
     """Without `give_way`, a pinned model stands whatever its checks say, and has no deputy."""
     job = job.permitted()
-    completed = job.completed() if job.pinned in ("", DEFAULT, "default") else None
+    completed = (
+        job.completed() if job.pinned.split(" ")[0].lower() in ("", DEFAULT, "default") else None
+    )
     # Too little is gained where the neighbours are as new as the station.
     if completed and not _shortfall(completed, _YEARS_FOR_THE_DEFAULT[Frequency.MONTHLY], "it"):
         choice = _choose(completed, give_way)

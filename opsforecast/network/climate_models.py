@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, log_ndtr
 
 from opsforecast.models.common.lesson import Outside
+from opsforecast.network.panel import SINGLE
 from opsforecast.network.pooling import NEAR_MONTHS, Pooling, by_month
 from opsforecast.timeseries import Floats
 
@@ -71,4 +72,4 @@ def _sums(pooling: Pooling, rows: slice, outside: Sequence[Outside | None]) -> F
     errors = scores / np.maximum(information, 1e-6) - pooling.expected(rows)
     parts = said, -pooling.expected(rows, own=False), errors
     table = np.stack([by_month(part * root) for part in parts], axis=-1).swapaxes(2, 3)
-    return np.asarray(table.mT @ table, dtype=np.float32)
+    return np.asarray(table.mT @ table, dtype=SINGLE)

@@ -79,7 +79,7 @@ class Lessons:
         signals = indices(first, last)
         design = design_of(signals.names, leads, rainfall=rainfall)
         pooling = Pooling(panel, link_matrix(links), eligible, signals.table, design)
-        outside = [stations.outside[row] for row in rows]
+        outside = [stations.outside[row] for row in rows.tolist()]
         weights = outside_weights(pooling, outside) if any(outside) else None
         means, trial = pooling.mean_scores, _trial(pooling, rows, outside, weights)
         return cls(

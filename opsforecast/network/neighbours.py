@@ -119,7 +119,7 @@ def _candidates(
     places: Floats, asking: Booleans, eligible: Booleans
 ) -> Iterator[tuple[Integers, Integers, Booleans]]:
     """Blocks of stations, those that they are compared with, and which of the pairs count."""
-    placed = np.isfinite(places).all(axis=1)
+    placed = np.isfinite(places.sum(axis=1))
     mapped, others = np.flatnonzero(placed & eligible), np.flatnonzero(eligible & ~placed)
     local = asking & placed & (len(mapped) > _NEAREST)
     for rows in _blocks(np.flatnonzero(asking & ~local)):

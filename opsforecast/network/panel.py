@@ -1,7 +1,7 @@
 """A network's monthly scores as they could be known from one month on."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from opsforecast.network.neighbours import Links, normal_scores
 from opsforecast.timeseries import Floats
 
+# Halves the memory and time of the large arrays. To mypy they are `Floats` like the rest.
+SINGLE: Any = np.float32
 # A station's own weight in the mean score of its neighbourhood, where a neighbour's is at most 1.
 _OWN_WEIGHT = 0.5
 # The weight of a score of 0 in that mean, so that a few distant reports say little.

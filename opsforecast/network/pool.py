@@ -11,7 +11,7 @@ from opsforecast.models.common.lesson import Lesson, Outside, Signals
 from opsforecast.network import borrowing
 from opsforecast.network.lessons import MONTHS_SERVED, Lessons, Stations
 from opsforecast.network.neighbours import side_by_side
-from opsforecast.network.panel import Panel, neighbourhood_scores
+from opsforecast.network.panel import SINGLE, Panel, neighbourhood_scores
 from opsforecast.network.signals import (
     NEIGHBOUR_TERMS,
     index_signals,
@@ -127,7 +127,7 @@ class Pool:
     def _signals(self, mean_scores: TimeSeries, lesson: Lesson) -> Signals:
         first, last = mean_scores.start, mean_scores.end
         indices = self._indices(list(lesson.indices), lesson.through, first, last)
-        table = np.hstack([neighbour_terms(mean_scores.values), indices.table], dtype=np.float32)
+        table = np.hstack([neighbour_terms(mean_scores.values), indices.table], dtype=SINGLE)
         return Signals((*NEIGHBOUR_TERMS, *indices.names), table, first)
 
     def _mean_scores(self, name: str, lesson: Lesson, last: int) -> TimeSeries:

@@ -16,7 +16,7 @@ from opsforecast.models.anomaly import terms
 from opsforecast.models.common.lesson import WAVES
 from opsforecast.network.evidence import earned_scales, log_evidence
 from opsforecast.network.neighbours import Booleans
-from opsforecast.network.panel import Panel, neighbourhood_scores
+from opsforecast.network.panel import SINGLE, Panel, neighbourhood_scores
 from opsforecast.network.signals import Design, neighbour_terms
 from opsforecast.timeseries import Floats
 
@@ -26,6 +26,9 @@ _APART = np.abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6)
 NEAR_MONTHS = np.exp(-((_APART / 1.6) ** 2) / 2)
 # The whole year's variance counts as this many cases in each season's.
 _SPREAD_WEIGHT = 20.0
+# The priors suit a neighbourhood, and a station's own fit reads its record again. So a record
+# without neighbours counts for only this much here.
+_LONE_TRUST = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +51,13 @@ class _Sums:
 
     def equations(self, design: Design, leads: int) -> tuple[Floats, Floats]:
         """By station and lead: the columns' products, and their pull away from the prior means."""
-        waves, count = WAVES[design.wave].T.astype(np.float32), len(design.term)
+        waves, count = WAVES[design.wave].T.astype(SINGLE), len(design.term)
         pairs = (design.term[:, None] * len(design.names) + design.term).ravel()
         products = self.terms.reshape(len(self.terms), 12, -1).take(pairs, axis=-1)
         products *= (waves[:, :, None] * waves[:, None]).reshape(12, -1)
         precision = (self.case_share[..., :leads].mT @ products).reshape(-1, leads, count, count)
         pull = (self.cross[:, :, :leads, design.term] * waves[:, None]).sum(axis=1)
-        return precision, pull - np.matvec(precision, design.means[:leads].astype(np.float32))
+        return precision, pull - np.matvec(precision, design.means[:leads].astype(SINGLE))
 
     def spread(self, by_month: Floats) -> Floats:
         """By station, lead and calendar month: the errors' variance over the whole year's."""
@@ -102,7 +105,8 @@ class Pooling:
         of_mean = ((shares @ known) ** 2 / np.maximum(present, 1e-9)).sum(axis=1)
         independent = (shares @ np.vecdot(known, known) + 1e-9) / (of_mean + 1e-9)
         independent = np.clip(independent, 1, 1 / shares.power(2).sum(axis=1))
-        return (sparse.diags_array(independent) @ shares).astype(np.float32)
+        independent[self.links.sum(axis=1) == 0] = _LONE_TRUST
+        return (sparse.diags_array(independent) @ shares).astype(SINGLE)
 
     @cached_property
     def solution(self) -> Solution:
@@ -127,11 +131,11 @@ class Pooling:
 
     def later_scores(self, rows: slice) -> tuple[Floats, Floats]:
         """Stations by origins by leads: the scores to learn from and their information, or 0."""
-        scores = self.panel.scores[rows].astype(np.float32)
+        scores = self.panel.scores[rows].astype(SINGLE)
         scores[:, self.panel.known :] = np.nan
         seen = np.isfinite(scores)
         information = np.tile(self.panel.information[rows], scores.shape[1] // 12) * seen
-        both = np.array([np.where(seen, scores, 0), information], dtype=np.float32)
+        both: Floats = np.array([np.where(seen, scores, 0), information], dtype=SINGLE)
         values, weights = later(both, len(self.design.means), 0) * seen[..., None]
         return values, weights
 
@@ -150,14 +154,14 @@ class Pooling:
             neighbour_terms(self.mean_scores[rows]),
             np.broadcast_to(self.index_terms, (len(scores), *self.index_terms.shape)),
         ]
-        return np.concatenate(parts, axis=-1, dtype=np.float32)
+        return np.concatenate(parts, axis=-1, dtype=SINGLE)
 
     def _sums(self, rows: slice) -> _Sums:
         seen = np.isfinite(self.panel.scores[rows])
         seen[:, self.panel.known :] = False
         values = by_month(self._all_terms[rows] * seen[..., None])
         scores, information = map(by_month, self.later_scores(rows))
-        origins = by_month(seen[..., None]).sum(axis=(2, 3), dtype=np.float32)
+        origins = by_month(seen[..., None]).sum(axis=(2, 3), dtype=SINGLE)
         squares, cases = (scores**2).sum(axis=2), information.sum(axis=2)
         return _Sums(values.mT @ values, origins, scores.mT @ values, squares, cases)
 
@@ -166,13 +170,13 @@ class Pooling:
         diagonal = np.arange(pull.shape[-1])
         precision[..., diagonal, diagonal] += (scales * self.design.deviations)[:, None] ** -2
         weights = self.design.means + _solve(precision, pull)
-        return weights.astype(np.float32), sums.spread(self._by_month(weights))
+        return weights.astype(SINGLE), sums.spread(self._by_month(weights))
 
     def _by_month(self, weights: Floats) -> Floats:
         """From stations by leads by columns to stations by calendar months by leads by terms."""
         of_term = self.design.term[:, None] == np.arange(len(self.design.names))
         waves = WAVES[self.design.wave].T[..., None] * of_term
-        return np.asarray(weights[:, None].astype(np.float32) @ waves.astype(np.float32))
+        return np.asarray(weights[:, None].astype(SINGLE) @ waves.astype(SINGLE))
 
     def _votes(self) -> Floats:
         """They add up to no more than the independent stations of the whole network."""

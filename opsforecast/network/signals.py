@@ -46,7 +46,7 @@ class Design:
 
 def design_of(index_terms: Sequence[str], leads: int, *, rainfall: bool) -> Design:
     own = terms.usual_prior(leads, rainfall=rainfall)
-    beliefs = {
+    beliefs: dict[str, tuple[str, tuple[float, ...]]] = {
         name: (
             "memory" if rainfall and place < terms.LEVEL_TERMS else "drift",
             (own.deviations[place],),
@@ -97,7 +97,9 @@ def index_signals(
     months, columns = np.arange(start, last + 1), {}
     for name in names:
         scale = scale_of(indices, name, through)
-        known = scale.known_at(indices, months, Frequency.MONTHLY) if scale else 0.0 * months
+        known = (
+            scale.known_at(indices, months, Frequency.MONTHLY) if scale else np.zeros(len(months))
+        )
         if _is_enso(name):
             columns[name], columns[f"{name} change"] = terms.index_and_change(known, _CEILING)
         else:

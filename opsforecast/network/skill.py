@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtrit
 
-from opsforecast.network.panel import Panel
+from opsforecast.network.panel import SINGLE, Panel
 from opsforecast.network.pooling import later
 from opsforecast.timeseries import Floats, Integers
 
@@ -49,9 +49,10 @@ class Trial:
         months = panel.known - 1 + np.arange(sum(foreseen.shape[1:]))
         tried = np.isfinite(panel.scores[:, : panel.known]).sum(axis=1) >= YEARS_TO_BE_TRIED * 12
         scores = np.where(tried[:, None], panel.scores[:, months], np.nan)
-        by_month = (each[:, months % 12] for each in (panel.information, panel.deviations))
-        arrays = (each.astype(np.float32) for each in (scores, *by_month))
-        return cls(panel.first + panel.known - 1, rows, foreseen, *arrays, shares)  # type: ignore[call-arg]
+        information = panel.information[:, months % 12].astype(SINGLE)
+        deviations = panel.deviations[:, months % 12].astype(SINGLE)
+        through = panel.first + panel.known - 1
+        return cls(through, rows, foreseen, scores.astype(SINGLE), information, deviations, shares)
 
     def squares(self, lead: int, months: int, last: int) -> Floats:
         """By station and origin, the squared error and climatology's, of totals over `months`."""
@@ -65,13 +66,13 @@ class Trial:
         )
         size = size / np.maximum(np.linalg.norm(size, axis=-1, keepdims=True), 1e-30)
         errors = came - information * self.foreseen[..., lead : lead + months]
-        return np.array([np.vecdot(errors, size), np.vecdot(came, size)]) ** 2
+        return np.asarray(np.square([np.vecdot(errors, size), np.vecdot(came, size)]))
 
 
 def pooled_skill(trials: Sequence[Trial], latest: Trial) -> list[PooledSkill]:
     """For the stations of `latest`, with its neighbours. The `trials` follow each other."""
     stations, _, leads = latest.foreseen.shape
-    figures = np.full((2, stations, leads, 12, len(FIGURES)), np.nan, dtype=np.float32)
+    figures = np.full((2, stations, leads, 12, len(FIGURES)), np.nan, dtype=SINGLE)
     for kind, months in enumerate((1, 3) if trials else ()):
         for lead in range(leads - months + 1):
             squares = np.concatenate([_placed(each, latest, lead, months) for each in trials], -1)
@@ -85,7 +86,7 @@ def pooled_skill(trials: Sequence[Trial], latest: Trial) -> list[PooledSkill]:
 
 
 def _placed(trial: Trial, latest: Trial, lead: int, months: int) -> Floats:
-    squares = np.full((2, len(latest.rows), trial.foreseen.shape[1]), np.nan, dtype=np.float32)
+    squares = np.full((2, len(latest.rows), trial.foreseen.shape[1]), np.nan, dtype=SINGLE)
     squares[:, np.searchsorted(latest.rows, trial.rows)] = trial.squares(
         lead, months, latest.through
     )

@@ -17,7 +17,7 @@ class Leans(NamedTuple):
     subject: str
     span: str  # one period, or three months
     chances: str
-    count: int
+    leans: int
     stated: float
     came_true: float
 

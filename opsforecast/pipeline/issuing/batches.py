@@ -57,7 +57,11 @@ def forecast_batch(batch: Batch) -> BatchResult:
             reason = Reason.TIMED_OUT if late else Reason.FIT_ERROR
             tables = no_forecast(reason, f"the fit was lost: {error}")
         else:
-            if hindcast is not None and len(hindcast) and not hindcast.equals(stored):
+            if (
+                hindcast is not None
+                and len(hindcast)
+                and (stored is None or not hindcast.equals(stored))
+            ):
                 hindcasts[job.key] = hindcast
         results.append((job.key, tables))
     return BatchResult(tables_of(results), hindcasts)

@@ -44,7 +44,7 @@ def with_agreeing_regions(
             expected, years = _expected(network, key, sound, forecast), _usual_years(sound, models)
             fields, results = agreeing(job, models[key]["parameters"], expected, years)
             fresh = tables_of([(key, results)])
-            models[key] |= fields
+            models[key].update(fields.items())
             for name in {"forecasts", "seasons"} & {name for name in rows if key in rows[name]}:
                 fresh[name] = with_issued_skill(fresh[name], tables[name].iloc[rows[name][key]])
             redone[key] = fresh
