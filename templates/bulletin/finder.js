@@ -1,6 +1,6 @@
 // Finds a station by name or on the map. Names only ever pass through textContent.
 document.addEventListener("DOMContentLoaded", () => {
-  const MOST_LISTED = 12, MOST_NEAREST = 6, MOST_NAMED = 60, MOST_ZOOM = 256;
+  const MOST_LISTED = 30, MOST_NEAREST = 6, MOST_NAMED = 60, MOST_ZOOM = 256;
   const FINGER = 14;  // its radius, in the units of the map as it is shown
 
   const finder = document.getElementById("finder");
@@ -9,8 +9,9 @@ document.addEventListener("DOMContentLoaded", () => {
   const stations = [...document.querySelectorAll("#directory li")].map(item => {
     const [x, y] = (item.dataset.at || "NaN NaN").split(" ").map(Number);
     const link = item.querySelector("a"), id = item.querySelector("small").textContent;
-    const region = item.closest("details").dataset.title, name = link.textContent;
-    return {item, x, y, name, region, href: link.href, id: plain(id), key: plain(name)};
+    const region = item.closest("details").dataset.region, name = link.textContent;
+    const all = plain(`${name} ${id} ${region}`);
+    return {item, x, y, name, region, href: link.href, id: plain(id), key: plain(name), all};
   });
 
   function show(found, status) {
@@ -26,9 +27,10 @@ document.addEventListener("DOMContentLoaded", () => {
     const query = plain(input.value), words = query.split(/\s+/);
     finder.classList.remove("on-map");
     if (!query) return show([], "");
-    const rank = ({key, id}) => key === query || id === query ? 0 : key.startsWith(query) ? 1 : 2;
+    const rank = ({key, id}) =>
+      key === query || id === query ? 0 : key.startsWith(query) ? 1 : key.includes(query) ? 2 : 3;
     const found = stations
-      .filter(({key, id}) => words.every(word => key.includes(word) || id.includes(word)))
+      .filter(({all}) => words.every(word => all.includes(word)))
       .sort((one, other) => rank(one) - rank(other));
     const shown = found.slice(0, MOST_LISTED);
     const status = finder.dataset.found.replace("{shown}", shown.length).replace("{count}", found.length);
@@ -102,7 +104,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const touched = listNearest(x, y).filter(({away}) => away * zoom < FINGER);
     if (touched.length === 1) return location.assign(touched[0].href);
     look(x, y, zoom * 3);
-    map.scrollIntoView({block: "nearest"});
+    map.scrollIntoView();
   }
 
   const pointOf = (event, shape) => new DOMPoint(event.clientX, event.clientY).matrixTransform(shape.getScreenCTM().inverse());

@@ -30,6 +30,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class StationList:
+    region: str  # empty where there are none
     title: str
     table: str  # the file name of the page with its stations' figures
     stations: list[Listing]
@@ -70,12 +71,15 @@ def directory_of(topics: list[Topic], frame: Frame | None, folder: str) -> Direc
     firsts = [station[0] for station in stations.values()]
     lists = [
         StationList(
+            region,
             title,
             table=f"table-{number}.html",
             stations=list(map(listing, part)),
             topics=[topic for first in part for topic in stations[first.stored.key.station]],
         )
-        for number, (title, part) in enumerate(_parts(firsts, of_kind(topics, "regions")), start=1)
+        for number, (region, title, part) in enumerate(
+            _parts(firsts, of_kind(topics, "regions")), start=1
+        )
     ]
     ground = frame.ground_at(detail=_DETAIL) if frame and len(stations) > 1 else None
     return Directory(lists, pages, links, ground, (WIDTH, frame.height if frame else 0))
@@ -90,11 +94,11 @@ def _pages(stations: dict[str, list[Topic]]) -> dict[str, list[list[Topic]]]:
     return pages
 
 
-def _parts(stations: list[Topic], regions: list[Topic]) -> Iterator[tuple[str, list[Topic]]]:
+def _parts(stations: list[Topic], regions: list[Topic]) -> Iterator[tuple[str, str, list[Topic]]]:
     """A list for each region, and a long one in parts."""
     for region, members in by_region(stations, regions):
         title = region or members[0].say("page.stations")
         for start in range(0, len(members), _LONGEST_LIST):
             part = members[start : start + _LONGEST_LIST]
             ends = " – ".join(shortened(part[end].stored.name, 14) for end in (0, -1))
-            yield (title if len(part) == len(members) else f"{title}: {ends}"), part
+            yield region, (title if len(part) == len(members) else f"{title}: {ends}"), part

@@ -99,7 +99,7 @@ def test_crowded_markers_are_gathered_and_the_key_counts_them_all():
     for one in dry:
         one.station += "d"
     figure = maps(*wet, *dry)[0]
-    assert "Drier, 40–49% (69) and Wetter, 50% or more (70)" in figure
+    assert "Drier, 40–49% (69) and Wetter, ≥50% (70)" in figure
     classes = re.findall(r'<use href="#\w+(\d)"', figure)
     assert classes == ["1", "0"]
 

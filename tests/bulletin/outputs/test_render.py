@@ -74,8 +74,8 @@ def test_the_pdf_has_a_date_page_numbers_and_bookmarks():
     assert reader.metadata.creation_date.date().isoformat() == "1990-01-10"
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, start=1))
     chapters = [item.title for item in reader.outline if not isinstance(item, list)]
-    assert chapters[:3] == ["At a glance", "Regions", "Stations"]
-    assert reader.outline[2][0].title == "Norte · Rainfall"
+    assert chapters[:4] == ["At a glance", "How to read this bulletin", "Regions", "Stations"]
+    assert reader.outline[3][0].title == "Norte · Rainfall"
     for expected in (
         "WATER BOARD",
         "January to March 1990",
