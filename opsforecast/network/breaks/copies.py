@@ -20,7 +20,8 @@ _PLAINLY_ODDER = 3.0
 
 def find_copies(comparison: Comparison, measuring: Booleans) -> Iterator[tuple[int, Finding]]:
     """Among the `measuring` stations; a satellite gives all those of one cell the same values."""
-    values, earliest = comparison.values, max(comparison.length - OLDEST_ENDED, 0)
+    # A copy may have been rounded, or summed from days.
+    values, earliest = comparison.values.round(1), max(comparison.length - OLDEST_ENDED, 0)
     for one, other in _alike(values[:, earliest:], np.flatnonzero(measuring)):
         if not (run := _equal_run(values[one], values[other], earliest)):
             continue
