@@ -37,7 +37,7 @@ def neighbours_section(beside: Beside) -> Section:
         label, note = "usual for the month", "It has no neighbours, and is held against its past."
     first = series.end - _MONTHS_SHOWN + 1
     first = max(min(first, found.since - _SHOWN_BEFORE_A_BREAK) if found else first, series.start)
-    recent = (each.between(first, series.end) for each in (series, expected))
+    recent = series.between(first, series.end), expected.between(first, series.end)
     blocks += [
         Chart("Measured and expected", _months(*recent, label, found), note, wide=True),
         Chart(

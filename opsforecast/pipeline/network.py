@@ -134,7 +134,7 @@ class Network(StationRecords):
         credits = {credit for name in used for credit in self._index_credits.get(name, ())}
         place = self.stations.get(key.station, Station(key.station))
         variable = self.project.config.variable(key.variable)
-        records = [*map(self.record, stations), *([self._region(key)] if members else [])]
+        estimated = [self.record(each).estimated for each in stations]
         return {
             **key._asdict(),
             "kind": "region" if members else "station",
@@ -145,7 +145,7 @@ class Network(StationRecords):
             "aggregation": variable.aggregation,
             "credits": json.dumps(sorted(credits.union(*(each.credits for each in holdings)))),
             "satellite": any(each.satellite for each in holdings),
-            "estimated": max(each.estimated for each in records),
+            "estimated": max(*estimated, self._region(key).estimated if members else 0),
             "doubted": max(self.flags(each).doubted() for each in stations),
             "state": "" if members else str(self.state(key)),
             "record_break": Frequency.MONTHLY.label(broken.since) if broken else "",

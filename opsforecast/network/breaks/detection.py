@@ -143,7 +143,8 @@ class _Test:
         present = np.flatnonzero(np.isfinite(self.comparison.values[row]))
         within = present[(present >= finding.start) & (present < finding.stop)]
         since, until = (self.comparison.first + within[[0, -1]]).tolist()
-        copied = finding.original is not None
+        if copied := finding.kind is BreakKind.COPY:
+            others = [finding.original]
         return Break(
             finding.kind,
             since,
@@ -151,7 +152,7 @@ class _Test:
             finding.size,
             None if copied else finding.statistic,
             finding.adjusted_p_value,
-            tuple(self._names[each] for each in ([finding.original] if copied else others)),
+            tuple(self._names[each] for each in others),
         )
 
 

@@ -6,13 +6,17 @@ likelihood of one of them over that of a sound record, and a span's gain is the 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opsforecast.network.breaks.comparison import Expectation, mean_of_known
 from opsforecast.schema.breaks import BreakKind
-from opsforecast.timeseries import Floats, Integers
+from opsforecast.timeseries import Integers
+
+# Single precision is ample here, and twice as fast.
+Floats = NDArray[np.floating[Any]]
 
 # A break is looked for if it began within the first of these many months, and lasts to this day;
 # or began within the second, and is over.
@@ -39,7 +43,7 @@ class Finding:
     stop: int  # the month after the last
     size: float
     beside: bool = False  # found against neighbours
-    original: int | None = None  # the station that a copy equals
+    original: int = 0  # of a copy, the station that it equals
     adjusted_p_value: float | None = None
 
     @property

@@ -55,20 +55,21 @@ def model_alerts(project: Project, issue: Issue) -> Iterator[Alert]:
     """Nothing is expected of a station that is closed or not yet open."""
     failures, series = _first_failures(issue.tables["checks"]), issue.tables["series"]
     idle = series[series["state"].isin([StationState.CLOSED, StationState.NOT_YET_OPEN])]
-    ignored, alike = set(map(SeriesKey.of, idle[KEY_COLUMNS].to_dict("records"))), defaultdict(list)
-    failed = set(issue.tables["checks"].query("verdict == 'fail'")[KEY_COLUMNS].itertuples(False))
+    ignored = set(map(SeriesKey.of, idle[KEY_COLUMNS].to_dict("records")))
+    alike = defaultdict(list)
     for model in issue.tables["models"].to_dict("records"):
         key = SeriesKey.of(model)
-        failure = failures.get(key, {}) if key in failed else None
-        if (model["pinned"] or key not in ignored) and (kind := _trouble(model, failure)):
-            figures = (failure or {}) if kind is AlertKind.FAILED_CHECK else {}
+        if (model["pinned"] or key not in ignored) and (kind := _trouble(model, failures.get(key))):
+            failure = failures[key] if kind is AlertKind.FAILED_CHECK else {}
             alert = Alert(
                 kind,
                 str(key),
                 model["detail"] or model["reason"],
                 key.station,
                 key.variable,
-                *(_number(figures.get(n)) for n in ("statistic", "threshold", "adjusted_p_value")),
+                _number(failure.get("statistic")),
+                _number(failure.get("threshold")),
+                _number(failure.get("adjusted_p_value")),
                 published=model["model"] or "no forecast",
                 command=_next_step(project, issue, model),
             )
@@ -88,14 +89,11 @@ def _trouble(model: dict[Any, Any], failure: dict[Any, Any] | None) -> AlertKind
         return AlertKind.STUCK_SENSOR
     if status == Status.OK or not reason:
         return None
-    lost = model["pinned"] or status == Status.CLIMATOLOGY
-    if failure is None or (model["pinned"] and reason == Reason.FIT_ERROR):
-        return (
-            AlertKind.FAILED_FIT
-            if model["pinned"] or (lost and reason == Reason.FIT_ERROR)
-            else None
-        )
-    beyond_chance = failure.get("adjusted_p_value", math.nan) < FAR_BEYOND_CHANCE
+    pinned, unfitted = bool(model["pinned"]), reason == Reason.FIT_ERROR
+    lost = pinned or status == Status.CLIMATOLOGY
+    if failure is None or (pinned and unfitted):
+        return AlertKind.FAILED_FIT if pinned or (lost and unfitted) else None
+    beyond_chance = failure["adjusted_p_value"] < FAR_BEYOND_CHANCE
     return AlertKind.FAILED_CHECK if lost or beyond_chance else None
 
 

@@ -63,7 +63,8 @@ def _latest_doubts(network: Network) -> Iterator[tuple[pd.Timestamp, str, Series
                 each for each in doubts if not found.covers(Frequency.MONTHLY.period_of(each[0]))
             ]
         if doubts:
-            yield *max(doubts), key
+            time, rule = max(doubts)
+            yield time, rule, key
 
 
 def _postdated(network: Network) -> Iterator[Alert]:
