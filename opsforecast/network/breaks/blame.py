@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from opsforecast.network.breaks.comparison import Comparison, mean_of_known
+from opsforecast.network.breaks.comparison import Comparison, Floats, mean_of_known
 from opsforecast.network.breaks.scans import FEWEST_OTHERS, Finding
 from opsforecast.schema.breaks import BreakKind
-from opsforecast.timeseries import Floats, Integers
+from opsforecast.timeseries import Integers
 
 _ENOUGH_TO_OUTVOTE = 3
 # Of a step, the share that must be left once the others' own departure is taken off.

@@ -7,9 +7,10 @@ stays a change of scale.
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opsforecast.network.neighbours import (
     Booleans,
@@ -18,7 +19,10 @@ from opsforecast.network.neighbours import (
     normal_scores,
     side_by_side,
 )
-from opsforecast.timeseries import Floats, Integers, TimeSeries
+from opsforecast.timeseries import Integers, TimeSeries
+
+# Single precision is ample for the large arrays, and twice as fast.
+Floats = NDArray[np.floating[Any]]
 
 # Of the candidates, each month takes the best that reported.
 _OLD_CANDIDATES, _NEW_CANDIDATES, _CONSULTED = 16, 12, 8
@@ -115,7 +119,7 @@ def mean_of_known(values: Floats, axis: int = -1, fewest: int = 1) -> Floats:
     return mean
 
 
-def _links(values: Floats, places: Floats) -> Links:
+def _links(values: NDArray[np.float64], places: NDArray[np.float64]) -> Links:
     """Neighbours of the earlier years come first: stations that broke alike now correlate."""
     everyone = np.ones(len(values), dtype=bool)
     new = best_correlated(normal_scores(values, 12), places, everyone, _NEW_CANDIDATES)
@@ -159,7 +163,7 @@ def _levels(anomalies: Floats, links: Links) -> Floats:
 def _shared_anomaly(anomalies: Floats, links: Links, rows: Integers) -> tuple[Floats, Integers]:
     """The neighbours' weighted mean, each held near their median, and how many they were."""
     others = anomalies[links.rows[rows]].swapaxes(1, 2)
-    weights = links.weights[rows, None, :].astype(np.float32)
+    weights: Floats = links.weights[rows, None, :].astype(np.float32)
     taken = np.isfinite(others) & (weights > 0)
     taken &= np.cumsum(taken, axis=-1, dtype=np.int8) <= _CONSULTED
     counts = taken.sum(axis=-1, keepdims=True)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opsforecast.network.breaks.comparison import Comparison, mean_of_known
+from opsforecast.network.breaks.comparison import Comparison, Floats, mean_of_known
 from opsforecast.network.breaks.scans import OLDEST_ENDED, Finding
 from opsforecast.network.neighbours import Booleans
 from opsforecast.schema.breaks import BreakKind
-from opsforecast.timeseries import Floats, Integers
+from opsforecast.timeseries import Integers
 
 # Different values other than 0. Close neighbours share a few by chance, whole numbers above all.
 _FEWEST_EQUAL, _WORTH_OF_A_DECIMAL = 9, 1.5

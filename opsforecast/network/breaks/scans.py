@@ -6,17 +6,13 @@ likelihood of one of them over that of a sound record, and a span's gain is the 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from opsforecast.network.breaks.comparison import Expectation, mean_of_known
+from opsforecast.network.breaks.comparison import Expectation, Floats, mean_of_known
 from opsforecast.schema.breaks import BreakKind
 from opsforecast.timeseries import Integers
-
-# Single precision is ample here, and twice as fast.
-Floats = NDArray[np.floating[Any]]
 
 # A break is looked for if it began within the first of these many months, and lasts to this day;
 # or began within the second, and is over.
@@ -162,7 +158,8 @@ def _spans(length: int) -> tuple[Integers, Integers, Floats]:
 def _surprise(roots: Floats, mean: Floats, noise: Floats) -> Floats:
     """Minus the log density of Student's t, whose tails forgive a wild month."""
     squares = ((roots - mean) / (_TAIL_SCALE * noise)) ** 2
-    return np.log(noise) + (_TAIL_DEGREES + 1) / 2 * np.log1p(squares / _TAIL_DEGREES)
+    tails: Floats = (_TAIL_DEGREES + 1) / 2 * np.log1p(squares / _TAIL_DEGREES)
+    return tails + np.log(noise)
 
 
 def _moved(values: Floats, late: int) -> Floats:

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opsforecast.network.breaks.comparison import Comparison
+from opsforecast.network.breaks.comparison import Comparison, Floats
 from opsforecast.network.neighbours import Booleans
-from opsforecast.timeseries import Floats
 
 _FEWEST_CONSULTED = 3
 # Residuals, in standard deviations of the roots.

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from opsforecast.network.breaks.comparison import Expectation
+from opsforecast.network.breaks.comparison import Expectation, Floats
 from opsforecast.network.breaks.scans import FEWEST_OTHERS, OLDEST, Finding, Scan
 from opsforecast.schema.breaks import BreakKind
-from opsforecast.timeseries import Floats
 
 _SHORTEST_DRIFT = 48
 # To be preferred to a step, a drift must save the squared errors of this many months.
