@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from opsforecast.lake.ingests import Ingest
 from opsforecast.lake.rows import Mask, Partition, Rows, equals, is_true, only, with_columns
-from opsforecast.schema.observations import Flag, Reading
+from opsforecast.schema.observations import Flag, Reading, Step
 
 Places = NDArray[np.intp]
 
@@ -38,6 +38,8 @@ def merge(
         incoming = only(incoming, ~_overruled(stored, incoming, ingest))
     places = current_places(stored, incoming)
     replaced = _contradicted(stored, incoming, places, reading, ingest)
+    if partition.step == Step.WEEKLY and ingest.format > 1:
+        replaced |= current & _redated_weeks(stored, incoming)
     is_fresh = ~np.isnan(values_of(incoming)) & ((places < 0) | replaced[places])
     if replaced.any():
         replaced_by = np.where(replaced, ingest.number, stored["replaced_by"])
@@ -109,6 +111,13 @@ def _with(stored: Rows, fresh: Rows) -> Rows:
 def _in_order(rows: Rows) -> Rows:
     times = times_of(rows)
     return rows if (times[1:] >= times[:-1]).all() else rows.take(np.argsort(times, kind="stable"))
+
+
+def _redated_weeks(stored: Rows, rows: Rows) -> Mask:
+    """Those that come again up to three days off, as when a week 53 shows their calendar."""
+    given = np.asarray(rows["time"])[~np.isnan(values_of(rows))]
+    near = given[:, None] + np.array([-3, -2, -1, 1, 2, 3], "timedelta64[D]")
+    return np.isin(np.asarray(stored["time"]), near)
 
 
 def _from_its_source(stored: Rows, ingest: Ingest) -> Mask:
