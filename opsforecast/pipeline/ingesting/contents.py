@@ -25,6 +25,8 @@ from opsforecast.schema.observations import Reading, Station
 class Contents:
     reading: Reading
     rows: dict[Partition, Rows]
+    # Variables with values of a period that was not over. Format 1 logged their series even so.
+    unfinished: frozenset[str] = frozenset()
 
     @classmethod
     def read(cls, ingest: Ingest, member: Member) -> Self:
@@ -34,8 +36,9 @@ class Contents:
             reading = read(member.content, ingest.name, options, first_release=True)
         else:
             reading = read_member(member, ingest.name, options)
-        reading = without_unfinished(reading, ingest.at)
-        return cls(reading, split_into_partitions(reading.observations))
+        kept, given = without_unfinished(reading, ingest.at), reading.observations
+        left_out = () if kept is reading else given["variable"].drop(kept.observations.index)
+        return cls(kept, split_into_partitions(kept.observations), frozenset(left_out))
 
     def renamed(self, ids: Mapping[str, str]) -> Self:
         if not ids:

@@ -69,6 +69,12 @@ def replay(lake: Lake, entries: Iterable[Ingest], wanted: Callable[[Partition], 
     result, kept = Replayed(), KeptFiles(lake)
     for ingest in (each for each in entries if each.units):
         contents = kept.contents(ingest)
+        logged = {series for series in ingest.units if series[1] not in contents.unfinished}
+        if absent := logged - {each[:2] for each in contents.rows}:
+            raise LakeError(
+                f"the originals no longer give {' '.join(min(absent))}, which came from "
+                f"{ingest.source}; restore it from a back-up, or undo ingest {ingest.number}"
+            )
         result.stations |= contents.headers(result.stations, ingest)
         result.seen.update(contents.rows)
         for partition in filter(wanted, contents.rows):

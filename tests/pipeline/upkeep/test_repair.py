@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from opsforecast.pipeline.ingesting import contents
+from opsforecast.pipeline.ingesting import contents, storing
 from opsforecast.readers import Member, read_member
 from support.projects import issue_without_prefect, plain, rainfall, snapshot, write_csv
 
@@ -41,14 +43,33 @@ def test_a_damaged_file_is_named_and_rebuilt_as_it_was(cli, lake, pattern, harm)
     assert {name: sum for name, sum in snapshot(lake).items() if "damaged" not in name} == before
 
 
-def test_a_series_that_its_original_no_longer_gives_is_not_called_rebuilt(cli, lake, monkeypatch):
+@pytest.mark.parametrize("pattern", ["observations/*/a-*", "catalogue.parquet"])
+def test_a_series_that_its_original_no_longer_gives_is_not_called_rebuilt(
+    cli, lake, monkeypatch, pattern
+):
     def renaming(member, *rest):
         return read_member(Member("", member.content.replace(b"\na,", b"\nother,")), *rest)
 
     monkeypatch.setattr(contents, "read_member", renaming)
-    truncate(next(lake.glob("observations/*/a-*")))
+    truncate(next(lake.glob(pattern)))
     reply = cli("repair")
     assert (reply.status, "no longer give a rainfall" in reply.out + reply.err) == (1, True)
+
+
+def test_a_logged_series_of_which_only_an_unfinished_month_came_stops_no_repair(
+    cli, lake, tmp_path, monkeypatch
+):
+    describe = contents.Contents.describe
+
+    def as_in_format_1(*arguments):
+        return replace(describe(*arguments), series='[["c", "rainfall", "mm"]]', format=1)
+
+    monkeypatch.setattr(contents.Contents, "describe", as_in_format_1)
+    monkeypatch.setattr(storing, "timestamp", lambda: "1990-02-21T12:00:00+00:00")
+    reply = cli("ingest", write_csv(tmp_path / "c.csv", plain(("c", "rainfall", "1990-02", 3))))
+    assert "not over yet" in reply.err
+    truncate(lake / "catalogue.parquet")
+    assert cli("repair").status == 0
 
 
 def test_reading_a_damaged_file_names_it_and_the_remedy(cli, lake):
