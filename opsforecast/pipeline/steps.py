@@ -73,13 +73,9 @@ def store_issue(run: Run, draft: Draft) -> Issue:
 
 
 def review_data(run: Run, network: Network) -> None:
-    """Judge the data as of today, or for an issue of the past as of the end of its month."""
-    day, month = run.project.today(), Frequency.MONTHLY
-    # Last month's issue is still the current one until this month's is out.
-    if network.before and month.period_of(network.before) < month.period_of(day) - 1:
-        day = month.last_day(month.period_of(network.before))
     run.report(conditions.data_alerts(network), conditions.DATA_KINDS)
-    run.report(outside_alerts(run.project, month.period_of(day)), [AlertKind.OUTSIDE_MODEL])
+    month = Frequency.MONTHLY.period_of(network.day)
+    run.report(outside_alerts(run.project, month), [AlertKind.OUTSIDE_MODEL])
 
 
 def verify_forecasts(run: Run, network: Network) -> pd.DataFrame:
