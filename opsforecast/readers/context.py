@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.errors import ReadError
 from opsforecast.readers.grid import Grid
+from opsforecast.readers.vocabulary.edition import is_first_release
 from opsforecast.readers.vocabulary.variable_names import named_variable
 from opsforecast.readers.vocabulary.words import same_label, without_brackets
 from opsforecast.schema.observations import Flag, SkippedLine, Station
@@ -100,8 +101,11 @@ class Context:
     sheet_variable: str = ""
     # What the sheet's title names, where other sheets' titles name something else.
     titled_variable: str = ""
-    # For an original that the first release stored: what it made of the file must not change.
-    first_release: bool = False
+
+    @property
+    def first_release(self) -> bool:
+        """For an original that it stored: what it made of the file must not change."""
+        return is_first_release()
 
     def note(self, text: str) -> None:
         self.remarks.notes.append((self.place, text))

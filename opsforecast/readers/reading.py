@@ -27,6 +27,7 @@ from opsforecast.readers.decode.files import Sheet, sheets_of, stem_of
 from opsforecast.readers.formats.registry import Format, format_of
 from opsforecast.readers.joining import Joiner
 from opsforecast.readers.limits import MAX_FILE_BYTES, check_limit
+from opsforecast.readers.vocabulary.edition import as_first_release
 from opsforecast.readers.vocabulary.words import Role, same_label
 from opsforecast.schema.observations import Reading
 from opsforecast.variables import RAINFALL
@@ -85,11 +86,11 @@ def read(
 ) -> Reading:
     """All that a file holds. Of an archive, its members joined and why any was refused.
 
-    `first_release` is for an original that it stored, and reads it to the same stations.
+    `first_release` is for an original that it stored, and reads it to the same series.
     """
     if first_release:
-        with _naming(name):
-            return _read(content, Context(options, Remarks(), stem_of(name), first_release=True))
+        with _naming(name), as_first_release():
+            return _read(content, Context(options, Remarks(), stem_of(name)))
     joiner = Joiner(options.duplicates)
     faults: list[ReadError] = []
     empty: dict[str, ReadError] = {}

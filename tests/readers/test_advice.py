@@ -46,12 +46,12 @@ def test_two_unknown_columns_are_named_at_once():
         f"{day},{at},{of},{len(at + of)}"
         for day in DAYS
         for at in ("Norte", "Sur")
-        for of in ("Lluvia", "Tmax")
+        for of in ("PP", "TX")
     ]
     text = "\n".join(["fecha,Ubicacion,Tipo,valor", *rows, ""])
     columns = advised_columns(refusal(text, variable="rainfall"))
     assert columns == {"Ubicacion": "station", "Tipo": "variable"}
-    assert read_series(text, column=columns)["Sur rainfall"]["2020-01-01"] == 9
+    assert read_series(text, column=columns)["Sur rainfall"]["2020-01-01"] == 5
 
 
 def test_a_faulty_side_sheet_is_left_out():

@@ -16,7 +16,8 @@ from opsforecast.readers.vocabulary.units import (
     UNSTATED,
     parse_unit,
 )
-from opsforecast.readers.vocabulary.words import fold, role_of
+from opsforecast.readers.vocabulary.variable_names import meaning_of
+from opsforecast.readers.vocabulary.words import fold
 from opsforecast.schema.observations import Station, Step
 from opsforecast.variables import RADIATION, RAINFALL, variable_named
 
@@ -76,15 +77,32 @@ def _unit_needed(
 ) -> ReadError:
     """Any unit would make radiation of sunshine hours, so that doubt comes first."""
     variable = piece.variable
-    if not cause and piece.unit in ("", UNSTATED):
+    if variable == RADIATION.name and re.fullmatch(
+        r"(h|hr?s?|ho[ur]\w+|min\w*)( .*)?", fold(piece.unit)
+    ):
+        return ReadError(
+            f"{piece.label} is in {piece.unit[:60]!r}, so it is sunshine and not radiation; give "
+            'its header or label that name with --column "HEADER=sunshine"'
+        )
+    is_unsaid = bool(cause) or piece.unit in ("", UNSTATED)
+    if not cause and is_unsaid:
         cause = f"the file does not give the unit of {variable}"
     cause = cause or f"{piece.unit[:60]!r} is not a known unit of {variable}"
     span = f"{piece.label} runs from {np.nanmin(values):g} to {np.nanmax(values):g}"
-    fitting = _fitting_units(values, times, step) if variable == RADIATION.name else []
+    # Some known unit fits almost any unknown one, and gives a series that only looks right.
+    is_open = variable == RADIATION.name and is_unsaid
+    fitting = _fitting_units(values, times, step) if is_open else []
     examples = f"of which {' or '.join(fitting)} would fit" if fitting else ""
     examples = examples or f"such as {EXAMPLES[variable]}"
     advice = f"--unit {variable}=UNIT as the publisher says, {examples}"
-    if variable == RADIATION.name and _may_be_sunshine(values, step, piece.header):
+    if is_open and step is not Step.SUBDAILY and 3 * (values == 0).sum() > (values > 0).sum():
+        advice = (
+            "it is often 0, as radiation is not; say what it is, as with "
+            f'--column "{piece.header or "HEADER"}=rainfall". Only for energy, give {advice}'
+        )
+    elif not is_unsaid:
+        advice = f"only if it is a known one spelled otherwise, give {advice}"
+    elif is_open and _may_be_sunshine(values, step, piece.header):
         advice = (
             f'hours of sunshine are not radiation, and need --column "{piece.header}=sunshine". '
             f"Only for energy, give {advice}"
@@ -107,8 +125,8 @@ def _fitting_units(values: Floats, times: Times, step: Step) -> list[str]:
 
 def _may_be_sunshine(values: Floats, step: Step, header: str) -> bool:
     hours = {Step.SUBDAILY: 1, Step.DAILY: 24, Step.WEEKLY: 130, Step.MONTHLY: 500}[step]
-    is_energy = re.search(r"rad|ghi|energ|expos", fold(header)) or role_of(header)
-    return bool(header and not is_energy and np.nanmax(values) <= hours)
+    is_energy = re.search(r"rad|ghi|energ|expos", fold(header))
+    return bool(meaning_of(header) and not is_energy and np.nanmax(values) <= hours)
 
 
 def _intervals(times: Times, step: Step, variable: str) -> Floats:

@@ -1,9 +1,12 @@
 """Applies `--station`, `--variable` and `--unit` to all the pieces of a file."""
 
+import re
 from dataclasses import replace
 
+import numpy as np
+
 from opsforecast.readers.assemble.stations import named_after_file, of_station, with_one_spelling
-from opsforecast.readers.context import Context, NoTableError, Piece
+from opsforecast.readers.context import Context, NeedsOptionError, NoTableError, Piece
 from opsforecast.readers.vocabulary.units import UNSTATED, has_units, parse_unit
 from opsforecast.readers.vocabulary.variable_names import named_variable
 from opsforecast.variables import KNOWN_VARIABLES, RAINFALL, variable_named
@@ -11,6 +14,10 @@ from opsforecast.variables import KNOWN_VARIABLES, RAINFALL, variable_named
 
 def select(pieces: list[Piece], context: Context) -> list[Piece]:
     options = context.options
+    given = {named_variable(variable): unit for variable, unit in options.unit.items()}
+    is_rain_wanted = named_variable(options.variable or RAINFALL.name) == RAINFALL.name
+    if is_rain_wanted and RAINFALL.name not in given and not context.first_release:
+        _check_rain_is_metric(pieces)
     if options.variable:
         pieces = _of_variable(pieces, named_variable(options.variable))
     if not context.first_release:
@@ -19,8 +26,21 @@ def select(pieces: list[Piece], context: Context) -> list[Piece]:
         pieces = of_station(pieces, options.station)
     elif options.station_from:
         pieces = named_after_file(pieces, context)
-    given = {named_variable(variable): unit for variable, unit in options.unit.items()}
     return [_with_unit(piece, given, context) for piece in _with_values(pieces, context)]
+
+
+def _check_rain_is_metric(pieces: list[Piece]) -> None:
+    """Beside degrees Fahrenheit, small amounts of rain without a unit are likely inches."""
+    filled = [piece for piece in pieces if piece.has_values]
+    degrees = (piece for piece in filled if re.match(r"temp|t(max|min)$", piece.variable))
+    warm = {p.station.id for p in degrees if 50 < np.nanmedian(p.entries["value"]) < 110}
+    for piece in (p for p in filled if p.station.id in warm and p.variable == RAINFALL.name):
+        if not piece.unit and np.nanmax(piece.entries["value"]) < 25:
+            raise NeedsOptionError(
+                f"{piece.label} has no unit, and the temperatures beside it seem to be in °F; "
+                "give --unit rainfall=in, or --unit rainfall=mm if the publisher says so",
+                {"unit": {RAINFALL.name: "in"}},
+            )
 
 
 def _of_variable(pieces: list[Piece], variable: str) -> list[Piece]:

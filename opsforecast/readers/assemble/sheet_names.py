@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from opsforecast.readers.context import Context
 from opsforecast.readers.decode.files import Sheet
-from opsforecast.readers.parse.titles import facts_of, years_in
+from opsforecast.readers.parse.titles import UNKNOWN_QUANTITY, facts_of, years_in
 from opsforecast.readers.tables.headers import find_heading
 from opsforecast.readers.vocabulary.variable_names import (
     meaning_of,
@@ -24,11 +24,12 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
     """A context for each sheet. They do not depend on which sheet `--sheet` picks."""
     if len(sheets) == 1:
         return [replace(context, sheet_name=sheets[0].name)]
-    titled = {
-        sheet.name: facts_of([sheet.grid.row_text(row) for row in range(heading.start)]).quantities
+    titles = {
+        sheet.name: [sheet.grid.row_text(row) for row in range(heading.start)]
         for sheet in sheets
         if (heading := find_heading(sheet.grid, 0, context))
     }
+    titled = _quantities(titles)
     names = (
         [s.name for s in sheets if len(s.grid)] if context.options.describes_table else [*titled]
     )
@@ -36,6 +37,15 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
     variables = {meaning.variable for name in names if (meaning := meaning_of(name))}
     # Stations may be called Rocío and Los Vientos.
     are_variables = len(variables) > 1 and any(map(variable_mentioned, names))
+    is_open = not (context.first_release or context.options.sheet or len(names) == 1)
+    named = {
+        name: meaning.variable
+        for name in names
+        if is_open
+        and (meaning := meaning_of(name))
+        and meaning.exact
+        and not context.assigned(name)
+    }
     contexts = []
     for sheet in sheets:
         name = sheet.name
@@ -49,11 +59,30 @@ def sheet_contexts(sheets: list[Sheet], context: Context) -> list[Context]:
         elif titles_differ and len(quantities := titled.get(name, ())) == 1:
             # Or --variable rainfall would turn the sheet of evaporation into rain.
             own = replace(own, titled_variable=min(quantities))
+        elif named and not titled.get(name) and (name in named or _names_a_station(name)):
+            # Beside `PP`, the sheet `TX` is not a station's rain.
+            own = replace(own, titled_variable=named.get(name, UNKNOWN_QUANTITY))
         is_shared = meaning and sum(_variable(other) == meaning.variable for other in names) > 1
         if len(names) > 1 and _names_a_station(name) and (is_shared or not own.sheet_variable):
             own = replace(own, sheet_station=name.strip())
         contexts.append(own)
     return contexts
+
+
+def _quantities(titles: dict[str, list[str]]) -> dict[str, frozenset[str]]:
+    """By sheet. After `Sensor: rain` on one, `Sensor: turbidity` is known to be another."""
+    labelled = {
+        name: {
+            fold(key): rest for key, _, rest in (t.replace("\t", ":").partition(":") for t in own)
+        }
+        for name, own in titles.items()
+    }
+    keys = {key for own in labelled.values() for key in own if variable_mentioned(own[key])}
+    return {
+        name: facts_of(own).quantities
+        or frozenset(UNKNOWN_QUANTITY for _ in keys & labelled[name].keys())
+        for name, own in titles.items()
+    }
 
 
 def _variable(name: str) -> str | None:

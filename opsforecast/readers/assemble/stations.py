@@ -6,18 +6,18 @@ from dataclasses import replace
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
 from opsforecast.readers.limits import FURTHEST_MOVE
+from opsforecast.readers.vocabulary.variable_names import FIRST_INDICES
 from opsforecast.readers.vocabulary.words import same_label
 from opsforecast.schema.observations import Station, station_key
 from opsforecast.variables import variable_named
 
 _LONGEST_ID = 120
-_FIRST_INDICES = ("nino34", "oni", "soi")
 
 
 def with_station_ids(pieces: list[Piece], context: Context) -> list[Piece]:
     """A file that names no station gets its own stem, and a file of indices each index's name."""
     are_indices = all(
-        piece.variable in _FIRST_INDICES
+        piece.variable in FIRST_INDICES
         if context.first_release
         else variable_named(piece.variable).is_index
         for piece in pieces

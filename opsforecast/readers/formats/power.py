@@ -10,8 +10,10 @@ from dataclasses import replace
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Piece
 from opsforecast.readers.decode.files import Sheet
+from opsforecast.readers.grid import distinct
 from opsforecast.readers.layout.extraction import read_grid
 from opsforecast.readers.tables.headers import heading_of
+from opsforecast.readers.vocabulary.edition import is_first_release
 from opsforecast.readers.vocabulary.units import HOUR
 from opsforecast.readers.vocabulary.words import Role
 from opsforecast.variables import RADIATION, RAINFALL
@@ -29,19 +31,21 @@ _PARAMETERS = {
 
 
 def is_power(sheet: Sheet) -> bool:
-    return "-BEGIN HEADER-" in sheet.head
+    return "-BEGIN HEADER-" in (sheet.head if is_first_release() else sheet.head.upper())
 
 
 def read_power(sheet: Sheet, context: Context) -> list[Piece]:
     grid = sheet.grid
-    top = [grid.row_text(row) for row in range(min(len(grid), 200))]
+    top = [grid.row_text(row).upper() for row in range(min(len(grid), 200))]
     start = next((row + 1 for row, text in enumerate(top[:-1]) if "-END HEADER-" in text), None)
     if start is None:
         raise ReadError("no table follows a line -END HEADER-")
-    headers = grid.row(start)
-    legend = [
-        match[1] for text in top[:start] if (match := re.match(r"([A-Z][A-Z0-9_]+)\s.*\)", text))
-    ]
+    headers = [header.upper() for header in grid.row(start)]
+    cells = headers
+    if "PARAMETER" in headers:
+        cells = grid.texts_of(distinct(grid.codes[start + 1 :, headers.index("PARAMETER")]))
+    present = {cell.upper() for cell in cells} - {"YEAR", "MO", "DY", "HR", "DOY"}
+    legend = [text.split()[0] for text in top[:start] if ")" in text and text.split()[0] in present]
     if re.search(r"(?i)\bregional\b", " ".join(top[:start])):
         raise ReadError("this is a grid of points; request one point for each station")
     context = _with_columns(context, legend, is_monthly="PARAMETER" in headers)

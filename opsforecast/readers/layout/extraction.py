@@ -52,7 +52,8 @@ def read_grid(
         variable = min(quantities) if is_own else context.titled_variable
         if variable == UNKNOWN_QUANTITY and (is_own or not _names_variables(table)):
             context.note(
-                f"the table from line {table.lines[0]} is of another quantity, and left out"
+                f"the table from line {table.lines[0]} seems of another quantity, and is left "
+                "out; --column SHEET=VARIABLE names a sheet's"
             )
             continue
         own = context

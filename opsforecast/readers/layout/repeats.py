@@ -47,14 +47,16 @@ def _telling_columns(table: Table, rows: Indices, instants: Indices) -> tuple[Co
     """The one column, or else the two, that leave the fewest repeats."""
     kinds = pd.factorize(instants)[0].astype(np.int64)
     repeats, most = len(rows) - int(kinds.max()) - 1, int(np.bincount(kinds).max())
-    if 5 * repeats < len(rows):
-        return ()
     candidates = []
     for column in table.heading.having(*_UNUSED)[:_MOST_COLUMNS]:
         values = pd.unique(table.codes(column)[rows])
         is_text = not table.grid.is_number[values].any()
         # A column of measurements, or one that counts the rows, also differs from row to row.
         is_few = len(values) <= 2 * most and not meaning_of(column.header)
+        # Records that barely overlap stand one after the other. A remark comes and goes.
+        is_in_blocks = np.count_nonzero(np.diff(table.codes(column)[rows])) < len(values)
+        if 5 * repeats < len(rows) and not (is_text and is_in_blocks):
+            continue
         if len(values) > 1 and (is_few or (is_text and 2 * len(values) <= len(rows))):
             candidates.append((not is_text, len(values), column))
     ranked = [column for *_, column in sorted(candidates, key=lambda each: each[:2])]

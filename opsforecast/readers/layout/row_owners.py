@@ -16,7 +16,13 @@ from opsforecast.readers.limits import FURTHEST_MOVE
 from opsforecast.readers.parse.titles import with_coordinate
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
-from opsforecast.readers.vocabulary.units import UNSTATED, has_units, parse_unit, unit_within
+from opsforecast.readers.vocabulary.units import (
+    UNSTATED,
+    has_doubtful_unit,
+    has_units,
+    parse_unit,
+    unit_within,
+)
 from opsforecast.readers.vocabulary.variable_names import (
     meaning_of,
     named_variable,
@@ -175,16 +181,20 @@ def unit_of(table: Table, target: Target, group: RowGroup, variable: str, contex
     column = target.columns[0]
     if written := group.unit or column.unit:
         return written
+    if target.variable and not target.station and has_doubtful_unit(column.header, variable):
+        return column.header
     labels = [*group.variable_labels, column.header, *column.labels]
     named = labels if not target.station else [label for label in labels if "(" in label]
-    legends = [t for t in table.titles if re.split(r"[\s=:]", t.lstrip("# "))[0] in labels]
+    case = str if context.first_release else str.upper
+    keys = set(map(case, labels))
+    legends = [t for t in table.titles if case(re.split(r"[\s=:]", t.lstrip("# "))[0]) in keys]
     for text in (*named, *legends):
         if unit := unit_within(text, variable):
             return unit
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", column.header) if target.variable else []
     if bracketed and not _NOT_A_UNIT.fullmatch(fold(bracketed[-1]) or "?"):
         return str(bracketed[-1]).strip()
-    if {"PRECTOT", "PRECTOTCORR"} & set(labels):
+    if {"PRECTOT", "PRECTOTCORR"} & keys:
         # NASA POWER's, saved without its header. Its hours have come in two units.
         return UNSTATED if table.heading.having(Role.TIME) else "mm/day"
     titles = (*table.facts.unit_titles, context.sheet_name)

@@ -3,7 +3,7 @@
 import re
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.context import Context, NeedsOptionError
+from opsforecast.readers.context import Context, NeedsOptionError, NoTableError
 from opsforecast.readers.layout.value_columns import Target
 from opsforecast.readers.parse.titles import UNKNOWN_QUANTITY
 from opsforecast.readers.tables.data_rows import Table
@@ -12,15 +12,23 @@ from opsforecast.readers.vocabulary.variable_names import (
     named_variable,
     variable_mentioned,
 )
+from opsforecast.variables import KNOWN_VARIABLES
 
-_ABBREVIATION = re.compile(r"[A-Za-z]{1,3}|[A-Z]{4,5}|[a-z]{4,5}")
+_ABBREVIATION = re.compile(r"[A-Za-z]{1,3}|[A-Z]{4,5}|[a-z][a-z_]+")
 
 
 def variable_of_table(table: Table, targets: list[Target], context: Context) -> str:
     if context.sheet_variable:
         return context.sheet_variable
     if context.options.variable:
-        return named_variable(context.options.variable)
+        wanted = named_variable(context.options.variable)
+        titled = None if context.first_release else meaning_of(table.facts.parameter)
+        if titled and titled.variable != wanted and wanted in KNOWN_VARIABLES:
+            raise NoTableError(
+                f"the title says that the values are {table.facts.parameter[:60]!r}, not {wanted}. "
+                "Only if it is wrong, leave it out with --skip LINE"
+            )
+        return wanted
     mentions: dict[str, set[str | None]] = {
         "title": set(table.facts.variables if context.first_release else table.facts.quantities),
         "sheet's name": {variable_mentioned(context.sheet_name)},

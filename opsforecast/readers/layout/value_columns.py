@@ -99,12 +99,14 @@ def _is_numeric(table: Table, column: Column) -> bool:
 
 
 def _only_numbers_rows(table: Table, column: Column) -> bool:
-    """Whatever its header: one long code on every row, or a count of the rows."""
+    """Whatever its header: one code or coordinate on every row, or a count of the rows."""
     texts = table.grid.texts_of(table.codes(column)[:1000])
+    if len(texts) >= 10 and len(set(texts)) == 1:
+        return bool(texts[0].strip("0.,"))
     if len(texts) < 10 or not all(text.isascii() and text.isdigit() for text in texts):
         return False
     steps = {int(after[:18]) - int(before[:18]) for before, after in pairwise(texts)}
-    return steps == {1} or (steps == {0} and len(texts[0]) > 3)
+    return steps == {1}
 
 
 class _Chooser:
@@ -247,5 +249,5 @@ class _Chooser:
     def _unclear(self, what: str, columns: list[Column], variable: str) -> ReadError:
         headers = ", ".join(repr(column.full_header[:60]) for column in columns[:50])
         fix = f'name the right one, if any, with --column "HEADER={variable}"'
-        trial = {"column": {columns[0].header: variable}}
+        trial = {"column": {columns[0].full_header: variable}}
         return NeedsOptionError(f"{what}; {fix}. The headers: {headers}", trial, line=self._line)

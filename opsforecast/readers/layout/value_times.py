@@ -14,13 +14,13 @@ from opsforecast.readers.layout.calendar_columns import Spread, parts_of_columns
 from opsforecast.readers.layout.calendars import SPANS_OF_YEARS, calendar_years, days_of_weeks
 from opsforecast.readers.limits import FIRST_YEAR, LAST_YEAR
 from opsforecast.readers.parse.dates import days_of, order_named, parse_dates
-from opsforecast.readers.parse.spelled_dates import first_year_of_span
+from opsforecast.readers.parse.spelled_dates import YEAR_AND_WEEK, first_year_of_span
 from opsforecast.readers.parse.times_of_day import HALF_DAY, seconds_of, split_stamps
 from opsforecast.readers.parse.titles import years_in
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.units import HOUR
-from opsforecast.readers.vocabulary.words import MONTHS, Role, fold, month_of
+from opsforecast.readers.vocabulary.words import MONTHS, WATER_YEAR_PATTERN, Role, fold, month_of
 
 _RANGES = {
     Role.YEAR: (FIRST_YEAR, LAST_YEAR),
@@ -66,6 +66,7 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
     ):
         parts[Role.MONTH] = np.array([[month]])
     year = parts[Role.YEAR]
+    _check_year_is_placed(table, context)
     is_dated = table.heading.having(Role.DATE) or (spread and spread.role is Role.DATE)
     if Role.MONTH in parts and not is_dated:
         year = calendar_years(year, parts[Role.MONTH], context)
@@ -78,6 +79,9 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
     else:
         day, exists = _days_into_year(table, parts, context)
         is_month = np.zeros((1, 1), bool)
+    dates = [fold(column.header) for column in table.heading.columns if column.role is Role.DATE]
+    if dates and re.search(r"\bweek end", dates[0]) and not context.first_release:
+        day = day - 6
     shape = len(table.rows), len(spread.columns) if spread else 1
     return Stamps(
         np.broadcast_to(day, shape),
@@ -85,6 +89,20 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
         np.broadcast_to(is_month, shape),
         clock,
     )
+
+
+def _check_year_is_placed(table: Table, context: Context) -> None:
+    """With its months in the calendar's order, only its header shows a hydrological year."""
+    years = table.heading.having(Role.YEAR)[:1]
+    is_settled = (
+        context.options.year_starts or context.first_release or table.heading.having(Role.DATE)
+    )
+    if years and not is_settled and re.fullmatch(WATER_YEAR_PATTERN, fold(years[0].header)):
+        raise NeedsOptionError(
+            f"{years[0].header!r} is no calendar year; give its first month with --year-starts, "
+            "and with --year-named start or --year-named end the calendar year it is named after",
+            line=table.grid.line(table.heading.start),
+        )
 
 
 def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices], Indices]:
@@ -101,6 +119,10 @@ def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices],
         found = {role: heading.having(role) for role in _RANGES if role is not Role.MINUTE}
         if found[Role.MONTH] and found[Role.DAY]:
             found[Role.WEEK] = found[Role.DAY_OF_YEAR] = []
+        if found[Role.WEEK] and YEAR_AND_WEEK.fullmatch(
+            table.grid.row(table.rows[0])[found[Role.WEEK][0].index]
+        ):
+            found[Role.YEAR] = found[Role.WEEK]
         parts = {r: _whole_numbers(table, c[0], r)[:, None] for r, c in found.items() if c}
     if (times := heading.having(Role.TIME)) and not (clock > 0).any():
         clock = _clocks_of_column(table, _local(times, context))
@@ -173,6 +195,8 @@ def _whole_numbers(table: Table, column: Column, role: Role) -> Indices:
     low, high = _RANGES[role]
 
     def parse(text: str) -> int | None:
+        if column.role is Role.WEEK and (both := YEAR_AND_WEEK.fullmatch(text)):
+            text = both[1 if role is Role.YEAR else 3]
         if role is Role.YEAR:
             text = re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text).rstrip("* ")
         match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?", text)
@@ -198,6 +222,10 @@ def _clocks_of_column(table: Table, column: Column) -> Indices:
 
 
 def _year_of_titles(table: Table, context: Context) -> int:
+    if not context.first_release and any(
+        first_year_of_span(c.header) for c in table.heading.columns
+    ):
+        raise ReadError(SPANS_OF_YEARS, line=table.grid.line(table.heading.start))
     sources = {
         "header": years_in(table.heading.columns[0].header),
         "title": set(table.facts.years),
@@ -223,6 +251,15 @@ def _month_of_titles(table: Table, context: Context) -> int | None:
     return None
 
 
+def _with_weeks(table: Table, context: Context) -> Context:
+    """The header `ISO week` and the spelling 2020-W01 say the calendar."""
+    for column in table.heading.having(Role.WEEK)[:1]:
+        first = table.grid.row(table.rows[0])[column.index]
+        if ("iso" in fold(column.header) or "W" in first) and not context.first_release:
+            return context.with_options(weeks=context.options.weeks or "iso")
+    return context
+
+
 def _days_into_year(
     table: Table, parts: dict[Role, Indices], context: Context
 ) -> tuple[Indices, Mask]:
@@ -233,12 +270,14 @@ def _days_into_year(
         )
     if Role.DAY_OF_YEAR not in parts:
         if Role.WEEK in parts:
-            return days_of_weeks(parts[Role.YEAR], parts[Role.WEEK], line, context)
+            return days_of_weeks(
+                parts[Role.YEAR], parts[Role.WEEK], line, _with_weeks(table, context)
+            )
         # A sheet of yearly totals is no reason to refuse its workbook.
         is_yearly = Role.DAY not in parts and len(table.heading.having(None)) < 12
         raise (NoTableError if is_yearly else ReadError)(
             "the table does not say the month of its values, and yearly values cannot be used; "
-            "name a column of months with --column HEADER=month"
+            "name a column of months with --column HEADER=month, or else one with =week or =date"
             + ", or give --month if all its days are of one"
             * (Role.DAY in parts),
             line=line,

@@ -8,7 +8,11 @@ from datetime import datetime, time, timedelta
 
 from opsforecast.readers.vocabulary.words import MONTHS, unaccented
 
-_INSTANT = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?Z?)?"
+_INSTANT = (
+    r"(?:\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4})"
+    r"(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?"
+)
+YEAR_AND_WEEK = re.compile(r"([12][0-9]{3})[-/ ]?([Ww])?([0-9]{2}|(?<=\D)[0-9])")
 INTERVAL_PATTERN = rf"({_INSTANT})(?: ?/ ?| (?:-|to|al?) )({_INSTANT})"
 YEAR_SPAN_PATTERN = r"([12][0-9]{3}) ?[-/–] ?([0-9]{2}|[0-9]{4})"
 
@@ -56,10 +60,17 @@ def _month_number(word: re.Match[str]) -> str:
 
 def date_of_interval(text: str) -> str | None:
     """A whole month, week or day as that, and a shorter interval as the instant that ends it."""
+    orders = (re.sub(r"(\d\d)/(\d\d)/(\d{4})", iso, text) for iso in (r"\3-\2-\1", r"\3-\1-\2"))
+    dates = set(map(_date_of_iso_interval, set(orders))) - {None}
+    return dates.pop() if len(dates) == 1 else None
+
+
+def _date_of_iso_interval(text: str) -> str | None:
     match = re.fullmatch(INTERVAL_PATTERN, text, re.ASCII)
     try:
         start, end = (
-            datetime.fromisoformat(t.rstrip("Z")) for t in (match.groups() if match else ())
+            datetime.fromisoformat(t).replace(tzinfo=None)
+            for t in (match.groups() if match else ())
         )
         if start < end < start + _DAY - timedelta(minutes=1):
             return end.isoformat(" ")[:19]
@@ -68,8 +79,8 @@ def date_of_interval(text: str) -> str | None:
         next_month = (start.date().replace(day=1) + 32 * _DAY).replace(day=1)
     except (ValueError, OverflowError):
         return None
-    if start.time() != time():
-        return None
+    if start.time() != time():  # a gauge's day, from one morning to the next
+        return start.isoformat()[:10] if end - start == _DAY else None
     if start.day == 1 and next_month in ends:
         return start.isoformat()[:7]
     return start.isoformat()[:10] if ends & {start.date() + n * _DAY for n in (1, 7)} else None

@@ -8,8 +8,14 @@ import numpy as np
 from opsforecast.readers.context import Context
 from opsforecast.readers.grid import BLANK, Grid
 from opsforecast.readers.parse.dates import looks_like_date
-from opsforecast.readers.tables.column_contents import Column, is_plain, refine_roles
+from opsforecast.readers.tables.column_contents import (
+    Column,
+    has_numbered_months,
+    is_plain,
+    refine_roles,
+)
 from opsforecast.readers.tables.irregular_headers import columns_over_facts, unmerged_headers
+from opsforecast.readers.vocabulary.edition import is_first_release
 from opsforecast.readers.vocabulary.units import is_unit
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
 from opsforecast.readers.vocabulary.words import (
@@ -18,6 +24,7 @@ from opsforecast.readers.vocabulary.words import (
     STATION_ROLES,
     Role,
     fold,
+    is_summary,
     month_of,
     role_of,
 )
@@ -103,7 +110,7 @@ def _has_date_headers(cells: list[str], context: Context) -> bool:
     """A row for each station, and a column for each date each day of a month or each month."""
     first = next(cell for cell in cells if cell)
     if _role(first, context) not in STATION_ROLES:
-        return False
+        return has_numbered_months(cells) and not context.first_release
     numbers = {cell.lstrip("0") for cell in cells}
     return sum(map(looks_like_date, cells[:15])) >= 3 or numbers >= _MONTHS
 
@@ -245,4 +252,6 @@ def _add_row_above(columns: list[Column], cells: list[str]) -> bool:
     for column in values:
         label = cells[column.index] or label  # a merged cell holds its text in its first column
         column.labels.append(label)
+        if is_summary(column.header, alone=True) and meaning_of(label) and not is_first_release():
+            column.header, column.labels = label, [column.header]
     return True

@@ -1,11 +1,14 @@
 """Headers that are not one row above their own columns."""
 
+import re
+
 import numpy as np
 
 from opsforecast.readers.context import Context
 from opsforecast.readers.grid import Grid
 from opsforecast.readers.parse.dates import looks_like_date
 from opsforecast.readers.tables.column_contents import Column
+from opsforecast.readers.vocabulary.units import is_known_unit, is_unit, unit_within
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
 from opsforecast.readers.vocabulary.words import (
     COORDINATE_ROLES,
@@ -20,7 +23,7 @@ from opsforecast.variables import KNOWN_VARIABLES
 _MOST_FACTS = 60
 _STATISTICS = {
     *("max", "maxima", "maximo", "min", "minima", "minimo"),
-    *("med", "media", "prom", "mean", "avg"),
+    *("med", "media", "prom", "mean", "avg", "average", "high", "low", "maximum", "minimum"),
 }
 _OF_A_HEADER = (Role.DATE, Role.MONTH, Role.TIME)
 _HEIGHTS = ("altura", "height", "cota")
@@ -39,20 +42,38 @@ def columns_over_facts(grid: Grid, context: Context) -> tuple[list[Column], int,
     ]
     if not named or context.first_release:
         return None
-    rows = range(min(named), data)
+    # A last row such as `date,,` or `date,value,value` only heads the dates.
+    heads_dates = roles[-1] is Role.DATE and {
+        cell and role_of(cell) for cell in grid.row(data - 1)[1:]
+    } <= {"", Role.VALUE}
+    rows = range(min(named), data - heads_dates)
     ids = grid.row(named[0])[1 : np.flatnonzero(grid.codes[named[0]])[-1] + 1]
     has_header = any(roles[row] in _OF_A_HEADER or month_of(labels[row]) for row in rows)
     is_header = any(role_of(text) in DATE_ROLES or month_of(text) for text in ids)
-    is_usual = all(roles[row] or not labels[row] for row in rows)
+    is_usual = all(roles[row] or not labels[row] for row in rows) and not heads_dates
     is_dated = 2 * sum(map(looks_like_date, labels[data:])) > len(labels) - data
-    are_stations = len(ids) > 1 and all(ids) and not all(map(meaning_of, ids))
+    are_stations = all(ids) and not all(map(meaning_of, ids))
+    if len(ids) == 1:  # or it is a title, above a header or a table of several variables
+        are_stations &= grid.codes.shape[1] == 2 and not re.search(
+            r"[^\W\d]", grid.row(data - 1)[1]
+        )
     if has_header or is_header or is_usual or not is_dated or not are_stations:
         return None
     columns = [Column(index, text, is_station=True) for index, text in enumerate(ids, 1)]
     for row in rows:
-        for column, cell in zip(columns, grid.row(row)[1:], strict=False):
-            _add_fact(column, roles[row], cell)
+        cells = grid.row(row)[1:]
+        role = roles[row] or _role_of_facts(cells)
+        for column, cell in zip(columns, cells, strict=False):
+            _add_fact(column, role, cell)
     return [Column(0, "date", Role.DATE), *columns], rows.start, data
+
+
+def _role_of_facts(cells: list[str]) -> Role | None:
+    """Under a label that is not known, the facts may still be units or variables."""
+    if any(map(is_known_unit, cells)) and all(map(is_unit, filter(None, cells))):
+        return Role.UNIT
+    meanings = [meaning_of(cell) for cell in cells if cell]
+    return Role.VARIABLE if all(meanings) and any(m and m.exact for m in meanings) else None
 
 
 def _add_fact(column: Column, role: Role | None, cell: str) -> None:
@@ -63,7 +84,8 @@ def _add_fact(column: Column, role: Role | None, cell: str) -> None:
     elif role is Role.UNIT:
         column.unit = cell
     elif role is Role.VARIABLE:
-        column.variable = cell
+        column.variable = variable_mentioned(cell) or cell
+        column.unit = column.unit or unit_within(cell, column.variable)
 
 
 def unmerged_headers(grid: Grid, row: int, data: int) -> list[str] | None:

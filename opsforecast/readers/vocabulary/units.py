@@ -4,9 +4,9 @@ pint reads neither `kW-hr/m^2/day`, `décimas de mm` nor `Rain_in_Tot`, and ther
 """
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
+from opsforecast.readers.vocabulary.edition import cached_by_edition, is_first_release
 from opsforecast.readers.vocabulary.words import unaccented
 from opsforecast.variables import RADIATION, RAINFALL
 
@@ -96,8 +96,14 @@ _SPELLINGS = {
     r"\bcalori[ae]s?\b": "cal",
     r"^mm ?/ ?10$": "0.1mm",
     r"^m\.m\.?$|(?<![a-z])mm ?(?:de |of )?h2o": "mm",
-    r'^"$': "in",
+    r'^("|ins\.?)$': "in",
+    r"(?<=[mk])jul\b": "j",
+    r"(?<=2)/j$": "/day",
 }
+# A header's end that looks like a unit, of which only a part is known or none.
+_DOUBTFUL_END = re.compile(
+    r'(?i)(/(ft\^?[2²]|yr|year)|mm10+|[\s_](ins|ft|feet|points|tips|m[3³]?)|["%])$'
+)
 # Too short to be looked for among other words.
 _METRES = re.compile(r"(m|met(?:er|re|ro)s?)( of water equivalent)?(/day)?")
 EXAMPLES = {RAINFALL.name: "mm, 0.1mm, cm or in", RADIATION.name: "W/m2, MJ/m2, kWh/m2 or J/cm2"}
@@ -141,11 +147,18 @@ def unit_within(label: str, variable: str) -> str:
     return f"{unit} {scale[0]}".strip() if scale else unit
 
 
+def has_doubtful_unit(header: str, variable: str) -> bool:
+    """As `Rain ft` has, which must not pass for rain without a unit, and so for millimetres."""
+    end = _DOUBTFUL_END.search(header) if has_units(variable) and not is_first_release() else None
+    return bool(end and (end[0][0] in "/mM" or not _first_unit(header, variable)))
+
+
 def _first_unit(label: str, variable: str) -> str:
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", label):
         if _PATTERNS[variable].search(_plain(bracketed)):
             return str(bracketed.strip())
-    match = _PATTERNS[variable].search(_plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", label)))
+    word = "[a-z]{3}" if is_first_release() else "[A-Za-z][a-z]{2}"
+    match = _PATTERNS[variable].search(_plain(re.sub(rf"(?<={word})(?=[A-Z])", " ", label)))
     return match[0] if match else ""
 
 
@@ -159,10 +172,10 @@ def is_known_unit(text: str) -> bool:
     return any(pattern.fullmatch(_plain(text).removesuffix(".")) for pattern in _PATTERNS.values())
 
 
-@lru_cache(maxsize=4096)
+@cached_by_edition
 def _plain(text: str) -> str:
     text = unaccented(text[:300]).lower().replace("−", "-").strip()
-    for written, known in _SPELLINGS.items():
+    for written, known in () if is_first_release() else _SPELLINGS.items():
         text = re.sub(written, known, text)
     return text
 

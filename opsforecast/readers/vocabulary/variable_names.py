@@ -1,10 +1,11 @@
 """Which variable a header, a title or a sheet's name speaks of."""
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from opsforecast.errors import ReadError
+from opsforecast.readers.vocabulary.edition import cached_by_edition, is_first_release
+from opsforecast.readers.vocabulary.units import unit_within
 from opsforecast.readers.vocabulary.words import fold, without_brackets
 from opsforecast.variables import KNOWN_VARIABLES, RADIATION, RAINFALL
 
@@ -32,9 +33,22 @@ _OTHER_QUANTITY = (_HIGHEST | _LOWEST) | _words(
     "porcentaje net neta liquida diffuse difusa dif direct directa direta dni uv par reflected "
     "reflejada extraterrestrial extraterrestre longwave clear brillo angle zenith type tipo panel "
     "hours horas effective efectiva efetiva forecast pronostico pronosticada prevista previsao "
-    "outgoing upwelling bri brill brilho sunshine insolacion insolacao heliofania elevation "
-    "elevacion azimuth azimut voltage volt"
+    "outgoing upwelling"
 )
+# Words that the first release did not know, as one that it did.
+_LATER_WORDS = {
+    **dict.fromkeys(
+        _words(
+            "pluie precipitations precipitazione precipitazioni pioggia niederschlag neerslag "
+            "precipitacio pluja hujan"
+        ),
+        "rain",
+    ),
+    **dict.fromkeys(_words("bri brill brilho sunshine insolacion insolacao heliofania"), "brillo"),
+    **dict.fromkeys(
+        _words("elevation elevacion azimuth azimut voltage volt departure cover chance pct"), "type"
+    ),
+}
 _FILLERS = _words(
     "total totales totals tot sum amount depth daily diaria diario monthly mensual mensal hourly "
     "horaria horario weekly semanal acumulada acumulado accumulated pluvial global sol mean avg "
@@ -67,7 +81,11 @@ _OCEAN_INDICES = {
     "pdo": r"pdo|pacific decadal oscillation",
     "dmi": r"dmi|dipole mode|indian ocean dipole",
 }
-_ID_WORDS = _words("id ids code codigo cod clave cve key fid gid oid objectid uuid wban usaf folio")
+FIRST_INDICES = ("nino34", "oni", "soi")
+_ID_WORDS = _words(
+    "id ids idx code codigo cod clave cve key fid gid oid objectid uuid wban usaf folio utm"
+)
+_TIMES = _words("h hr hrs hs min minutes minutos")
 
 
 class Meaning(NamedTuple):
@@ -76,17 +94,21 @@ class Meaning(NamedTuple):
     exact: bool = True
 
 
-@lru_cache(maxsize=4096)
+@cached_by_edition
 def meaning_of(label: str) -> Meaning | None:
     """None unless the label speaks of the weather or of a climate index."""
     text = _MEASURE.sub("", fold(without_brackets(label))).strip()
     text = re.sub(r"\b(incoming sw|sw (incoming|in))\b", "swin", re.sub(r"^in ", "indoor ", text))
     words = set(re.sub(r"(?<=\d{4})(?=[a-z])|(?<=[a-z])(?=\d{4})", " ", text).split())
+    bracketed = set(fold(label).split()) - words
+    if not is_first_release():
+        words, bracketed = ({_LATER_WORDS.get(w, w) for w in some} for some in (words, bracketed))
+        words |= {"brillo"} if _is_sunshine(label, words, bracketed) else set()
     if index := _index_meaning(text, _ENSO_INDICES):
         return index
     if re.fullmatch(r"pr? mm", fold(label)):
         return Meaning(RAINFALL.name)
-    found = _main_meaning(words, set(fold(label).split()) - words) or _other_meaning(words)
+    found = _main_meaning(words, bracketed) or _other_meaning(words)
     # Only now, since DMI also publishes Denmark's rain.
     if found := found or _index_meaning(text, _OCEAN_INDICES):
         return found
@@ -94,9 +116,20 @@ def meaning_of(label: str) -> Meaning | None:
     return Meaning(variable_name(label), exact=False) if is_weather or "de sol" in text else None
 
 
+def _is_sunshine(label: str, words: set[str], bracketed: set[str]) -> bool:
+    """`Solar` beside unknown words, or radiation in hours, unless a unit of energy is there."""
+    if not words & _RADIATION or unit_within(label, RADIATION.name):
+        return False
+    is_vague = words & _RADIATION == {"solar"} and words - _FILLERS - {"solar", "energy", "energia"}
+    is_timed = bracketed & _TIMES and bracketed <= _TIMES | _FILLERS
+    return bool(is_vague or is_timed or words & {"hrs", "hs"})
+
+
 def _index_meaning(text: str, indices: dict[str, str]) -> Meaning | None:
     for name, pattern in indices.items():
-        if re.search(rf"\b({pattern})\b", text):
+        if re.search(rf"\b({pattern})\b", text) and (
+            name in FIRST_INDICES or not is_first_release()
+        ):
             return Meaning(name, bool(re.fullmatch(rf"({pattern})( index| anom\w*)?", text)))
     return None
 
@@ -104,7 +137,7 @@ def _index_meaning(text: str, indices: dict[str, str]) -> Meaning | None:
 def _main_meaning(words: set[str], bracketed: set[str]) -> Meaning | None:
     if words & _OTHER_QUANTITY or bracketed & (_OTHER_QUANTITY - {"min"}):
         return None
-    if words & _RADIATION and (words & _RAIN or bracketed in ({"h"}, {"hr"}, {"hrs"}, {"hs"})):
+    if words & _RAIN and words & _RADIATION:
         return None
     for variable, names in ((RAINFALL, _RAIN), (RADIATION, _RADIATION)):
         if words & names:

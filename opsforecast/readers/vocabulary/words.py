@@ -5,6 +5,8 @@ import unicodedata
 from enum import StrEnum
 from functools import lru_cache
 
+from opsforecast.readers.vocabulary.edition import cached_by_edition, is_first_release
+
 _MONTH_NAMES = (
     "enero january janeiro ene jan",
     "febrero february fevereiro feb fev",
@@ -20,6 +22,14 @@ _MONTH_NAMES = (
     "diciembre december dezembro dic dec dez",
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+# French, Italian and German share some names with ours, and would otherwise be read in part.
+_LATER_MONTH_NAMES = (
+    *("janvier janv gennaio gen januar", "fevrier fevr febbraio februar", "mars marz mrz"),
+    *("avril avr aprile", "maggio mag", "juin giugno giu juni", "juillet juil luglio lug juli"),
+    *("aout aou", "septembre settembre", "octobre ottobre ott oktober okt", "novembre"),
+    "decembre dicembre dezember",
+)
+_LATER_MONTHS = {n: m for m, names in enumerate(_LATER_MONTH_NAMES, 1) for n in names.split()}
 MONTH_PATTERN = "|".join(MONTHS)
 WEEKDAY_PATTERN = (
     r"(?:lun(?:es)?|mar(?:tes)?|mi[eé](?:rcoles)?|jue(?:ves)?|vie(?:rnes)?|s[aá]b(?:ado)?"
@@ -71,13 +81,12 @@ STATION_CODE_PATTERN = rf"{_CODE}{_OF}{_STATION}|{_STATION} ?{_CODE}|clave|cve|c
 _ROLE_PATTERNS = {
     Role.DATE: rf"(date|fecha|data)s?( ?(y |e |and )?(time|hora))?{_OBSERVED}{_ZONE}"
     rf"|time ?stamp{_ZONE}|(local|obs|observation) date( ?time)?|periodo?"
-    r"|observation period"
     r"|(year|ano) ?(month|mes)( day| dia)?"
     r"|(yyyy|aaaa) ?mm( ?dd)?.*|(dd ?mm|mm ?dd) ?(yy|aa).*|(date|fecha|data) (dd|mm|yyyy|aaaa).*",
     Role.TIME: rf"(time|hora|hour|horario|hh|hh ?mm( ?ss)?){_OBSERVED}{_ZONE}|local time",
     Role.YEAR: r"years?|yr|yyyy|anos?|anio|anho|agno|aaaa|a o",
     Role.MONTH: r"months?|mon?|mes|meses",
-    Role.WEEK: r"week|semana( epidemiologica)?|(epi|iso) ?week",
+    Role.WEEK: r"week|semana( epidemiologica)?|epi ?week",
     Role.DAY: r"days?|dy|dd|dias?|dia (del |do )?mes|day of (the )?month",
     Role.DAY_OF_YEAR: r"doy|day of year|julian( day)?|jday|dia juliano|dia del ano",
     Role.MINUTE: r"minutes?|minutos?",
@@ -95,6 +104,13 @@ _ROLE_PATTERNS = {
     r"|notes?|notas?"
     r"|comments?|comentarios?|observacion(es)?|observacoes|remarks?|source|fuente|grado|calificador"
     r"|(.* )?(flags?|qc|quality|calidad|bandera|status|attributes)( .*)?|nivel ?aprobacion",
+}
+WATER_YEAR_PATTERN = r"wy|(water|hydro\w*) ?year|an[ih]?o (hidro|agric)\w*"
+# Headers that the first release did not know.
+_LATER_PATTERNS = {
+    Role.DATE: r"observation period|week (start|begin|end)\w*( date)?",
+    Role.YEAR: WATER_YEAR_PATTERN,
+    Role.WEEK: r"iso ?week|week ?(of ?year|number|num|no)|semana (epi|iso|del ano)",
 }
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _LONGEST_LABEL = 300
@@ -116,17 +132,24 @@ def without_brackets(text: str) -> str:
     return _BRACKETS.sub(" ", text[:_LONGEST_LABEL]).strip()
 
 
-@lru_cache(maxsize=4096)
+@cached_by_edition
 def role_of(header: str) -> Role | None:
     words = fold(without_brackets(header))
-    return next((role for role, form in _ROLE_PATTERNS.items() if re.fullmatch(form, words)), None)
+    forms = [*_ROLE_PATTERNS.items(), *(() if is_first_release() else _LATER_PATTERNS.items())]
+    return next((role for role, form in forms if re.fullmatch(form, words)), None)
+
+
+def is_second_choice(header: str) -> bool:
+    """`Water year` gives way to `Year`, and `Week ending` to `Date`."""
+    return any(re.fullmatch(form, fold(header)) for form in _LATER_PATTERNS.values())
 
 
 def month_of(header: str) -> int | None:
     """Names may be cut short, as IDEAM's `SEPTI` and `DICIE` are."""
     word = fold(without_brackets(header))
     longer = (month for name, month in MONTHS.items() if len(word) > 4 and name.startswith(word))
-    return MONTHS.get(word) or next(longer, None)
+    later = None if is_first_release() else _LATER_MONTHS.get(word)
+    return MONTHS.get(word) or next(longer, later)
 
 
 def is_summary(label: str, *, alone: bool = False) -> bool:
