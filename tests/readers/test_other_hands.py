@@ -48,7 +48,7 @@ def test_an_unknown_unit_without_brackets_is_not_millimetres(header):
 
 
 def test_rain_beside_fahrenheit_needs_its_unit():
-    text = daily("datetime,tempmax,precip", "82,0.5")
+    text = daily("datetime,temp,precip", "82,0.5")
     assert "--unit rainfall=in" in refusal(text)
     assert firsts(text, unit={"rainfall": "in"})["site rainfall"][1] == 12.7
 

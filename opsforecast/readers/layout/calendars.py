@@ -1,5 +1,6 @@
 """Years that start in another month than January, and numbered weeks."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import Context, Entries, NeedsOptionError
 from opsforecast.readers.grid import Indices, Mask
+from opsforecast.readers.tables.data_rows import Table
+from opsforecast.readers.vocabulary.words import WATER_YEAR_PATTERN, Role, fold
 
 SPANS_OF_YEARS = "for years such as 1990-91, give their first month with --year-starts"
 
@@ -18,8 +21,16 @@ _WEEKS = {
 }
 
 
-def calendar_years(year: Indices, month: Indices, context: Context) -> Indices:
+def calendar_years(year: Indices, month: Indices, table: Table, context: Context) -> Indices:
     first, named = context.options.year_starts, context.options.year_named
+    for column in () if first or context.first_release else table.heading.having(Role.YEAR)[:1]:
+        # With its months in the calendar's order, only its header shows a hydrological year.
+        if re.fullmatch(WATER_YEAR_PATTERN, fold(column.header)):
+            raise NeedsOptionError(
+                f"{column.header!r} is no calendar year; give its first month with --year-starts, "
+                "and with --year-named start or --year-named end the year it is named after",
+                line=table.grid.line(table.heading.start),
+            )
     if not first or first == 1:
         return year
     if not named:
@@ -49,11 +60,14 @@ def _which_year(first: int) -> str:
 
 
 def days_of_weeks(
-    year: Indices, week: Indices, line: int, context: Context
+    year: Indices, week: Indices, table: Table, context: Context
 ) -> tuple[Indices, Mask]:
     """Each week's first day, and whether its year has such a week."""
     year, week = np.broadcast_arrays(year, week)
-    calendar = context.options.weeks or _calendar_of(year, week, line)
+    column = table.heading.having(Role.WEEK)[0]
+    says_iso = "iso" in fold(column.header) or "W" in table.grid.row(table.rows[0])[column.index]
+    said = context.options.weeks or ("iso" if says_iso and not context.first_release else "")
+    calendar = said or _calendar_of(year, week, table.grid.line(table.heading.start))
     context.note(f"weeks are {_WEEKS[calendar]}; --weeks changes that")
     years, position = np.unique(year, return_inverse=True)
     starts = np.array([[_first_week(y + i, calendar) for i in (0, 1)] for y in years.tolist()])

@@ -20,7 +20,7 @@ from opsforecast.readers.parse.titles import years_in
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.units import HOUR
-from opsforecast.readers.vocabulary.words import MONTHS, WATER_YEAR_PATTERN, Role, fold, month_of
+from opsforecast.readers.vocabulary.words import MONTHS, Role, fold, month_of
 
 _RANGES = {
     Role.YEAR: (FIRST_YEAR, LAST_YEAR),
@@ -66,10 +66,9 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
     ):
         parts[Role.MONTH] = np.array([[month]])
     year = parts[Role.YEAR]
-    _check_year_is_placed(table, context)
     is_dated = table.heading.having(Role.DATE) or (spread and spread.role is Role.DATE)
     if Role.MONTH in parts and not is_dated:
-        year = calendar_years(year, parts[Role.MONTH], context)
+        year = calendar_years(year, parts[Role.MONTH], table, context)
     if Role.MONTH in parts and (
         Role.DAY in parts or not {Role.DAY_OF_YEAR, Role.WEEK} & set(parts)
     ):
@@ -89,20 +88,6 @@ def stamps_of(table: Table, spread: Spread | None, context: Context) -> Stamps:
         np.broadcast_to(is_month, shape),
         clock,
     )
-
-
-def _check_year_is_placed(table: Table, context: Context) -> None:
-    """With its months in the calendar's order, only its header shows a hydrological year."""
-    years = table.heading.having(Role.YEAR)[:1]
-    is_settled = (
-        context.options.year_starts or context.first_release or table.heading.having(Role.DATE)
-    )
-    if years and not is_settled and re.fullmatch(WATER_YEAR_PATTERN, fold(years[0].header)):
-        raise NeedsOptionError(
-            f"{years[0].header!r} is no calendar year; give its first month with --year-starts, "
-            "and with --year-named start or --year-named end the calendar year it is named after",
-            line=table.grid.line(table.heading.start),
-        )
 
 
 def _parts_of_rows(table: Table, context: Context) -> tuple[dict[Role, Indices], Indices]:
@@ -251,15 +236,6 @@ def _month_of_titles(table: Table, context: Context) -> int | None:
     return None
 
 
-def _with_weeks(table: Table, context: Context) -> Context:
-    """The header `ISO week` and the spelling 2020-W01 say the calendar."""
-    for column in table.heading.having(Role.WEEK)[:1]:
-        first = table.grid.row(table.rows[0])[column.index]
-        if ("iso" in fold(column.header) or "W" in first) and not context.first_release:
-            return context.with_options(weeks=context.options.weeks or "iso")
-    return context
-
-
 def _days_into_year(
     table: Table, parts: dict[Role, Indices], context: Context
 ) -> tuple[Indices, Mask]:
@@ -270,9 +246,7 @@ def _days_into_year(
         )
     if Role.DAY_OF_YEAR not in parts:
         if Role.WEEK in parts:
-            return days_of_weeks(
-                parts[Role.YEAR], parts[Role.WEEK], line, _with_weeks(table, context)
-            )
+            return days_of_weeks(parts[Role.YEAR], parts[Role.WEEK], table, context)
         # A sheet of yearly totals is no reason to refuse its workbook.
         is_yearly = Role.DAY not in parts and len(table.heading.having(None)) < 12
         raise (NoTableError if is_yearly else ReadError)(

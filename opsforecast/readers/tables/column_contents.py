@@ -58,9 +58,9 @@ def is_plain(columns: list[Column]) -> bool:
 
 
 def has_numbered_months(headers: list[str]) -> bool:
-    """Whether 1 to 12, and no other numbers, follow a header in words."""
-    numbers = [text.lstrip("0") for text in headers if text[:1].isdigit()]
-    return headers[0][:1].isalpha() and numbers == [str(month) for month in range(1, 13)]
+    """Whether 01 to 12, and no other numbers, follow a header in words. 1 to 12 may be values."""
+    numbers = [text for text in headers if text[:1].isdigit()]
+    return headers[0][:1].isalpha() and numbers == [f"{month:02}" for month in range(1, 13)]
 
 
 def refine_roles(columns: list[Column], first_row: list[str], context: Context) -> None:
