@@ -119,6 +119,12 @@ def test_headers_of_two_rows(header):
     assert found == {"site tmax": 28, "site tmin": 17, "site rainfall": 5}
 
 
+def test_a_short_header_over_an_empty_last_column_makes_no_rain_of_humidity():
+    text = daily("Fecha,Temperatura,Humedad,Lluvia\nMAX,MIN,TOTAL", "28,17,71,")
+    found = {key: value for key, (_, value) in firsts(text).items()}
+    assert found == {"site tmax": 28, "site tmin": 17, "site humedad": 71}
+
+
 def sheet(value, *titles):
     return [*([title] for title in titles), ["Fecha", "Valor"], ["2020-01-13", value]]
 

@@ -31,7 +31,10 @@ _PARAMETERS = {
 
 
 def is_power(sheet: Sheet) -> bool:
-    return "-BEGIN HEADER-" in (sheet.head if is_first_release() else sheet.head.upper())
+    is_retyped = (
+        re.search(r"(?is)begin.header.*-end header-", sheet.head) and not is_first_release()
+    )
+    return "-BEGIN HEADER-" in sheet.head or bool(is_retyped)
 
 
 def read_power(sheet: Sheet, context: Context) -> list[Piece]:

@@ -8,6 +8,7 @@ from opsforecast.readers.context import Context
 from opsforecast.readers.grid import Grid
 from opsforecast.readers.parse.dates import looks_like_date
 from opsforecast.readers.tables.column_contents import Column
+from opsforecast.readers.vocabulary.edition import is_first_release
 from opsforecast.readers.vocabulary.units import is_known_unit, is_unit, unit_within
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
 from opsforecast.readers.vocabulary.words import (
@@ -107,7 +108,11 @@ def unmerged_headers(grid: Grid, row: int, data: int) -> list[str] | None:
         others = [header for header in others if variable_mentioned(header) == "temperature"]
     # Saved by a spreadsheet, every row is as long as the longest.
     extra = int(np.flatnonzero(grid.codes[data : data + 1000].any(axis=0))[-1]) + 1 - len(upper)
-    if len(others) != len(groups) or not 0 < extra == sum(len(group) - 1 for group in groups):
+    needed = sum(len(group) - 1 for group in groups)
+    # `max` under the date shows it too, where the last columns have no values.
+    if fold(grid.row(row + 1)[0]) in _STATISTICS and not is_first_release():
+        extra = max(extra, needed)
+    if len(others) != len(groups) or not 0 < extra == needed:
         return None
     parts = dict(zip(others, groups, strict=True))
     return [f"{part} {header}".strip() for header in upper for part in parts.get(header, [""])]
