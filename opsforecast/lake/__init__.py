@@ -29,6 +29,10 @@ class Lake:
         # Held for a whole run or ingest, where the store's own lock covers one write.
         self.run_lock = FileLock(root / ".run.lock", is_singleton=True)
 
+    def __reduce__(self) -> tuple[type["Lake"], tuple[Path]]:
+        """Another process opens it anew, with locks of its own."""
+        return Lake, (self.store.root,)
+
     def create(self) -> None:
         self.inbox.folder.mkdir(parents=True, exist_ok=True)
         with self.run_lock:
