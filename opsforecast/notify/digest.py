@@ -146,9 +146,16 @@ def _named(title: str, alerts: list[Alert], words: Words) -> str:
 
 
 def _subject(alert: Alert, words: Words) -> str:
-    series = f"{alert.station} {alert.variable}"
-    if alert.variable and alert.subject.startswith(series):
-        return f"{alert.station} {words(alert.variable)}{alert.subject.removeprefix(series)}"
+    """As in `STATION VARIABLE, WHAT`, where only the station is never translated."""
+    station = alert.station and f"{alert.station} "
+    series, comma, what = alert.subject.removeprefix(station).partition(", ")
+    if (
+        alert.variable
+        and series.startswith(alert.variable)
+        and (station or series == alert.variable)
+    ):
+        named = words(alert.variable) + series.removeprefix(alert.variable)
+        return station + named + comma + words(what)
     return words(alert.subject)
 
 

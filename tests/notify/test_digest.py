@@ -91,6 +91,24 @@ def test_in_spanish_the_stored_messages_are_translated_and_names_are_not():
     assert not [kind for kind in AlertKind if heading_of(kind) not in catalogue("es")]
 
 
+@pytest.mark.parametrize(
+    ("station", "subject", "spanish"),
+    [
+        ("closed", "closed rainfall, closed", "closed lluvia, cerrada"),
+        ("", "rainfall, 2026-03: below 50 mm (60%)", "lluvia, 2026-03: por debajo de 50 mm (60%)"),
+        (
+            "a, b",
+            "a, b rainfall, Maize 2026-06 to 2026-10: in its lowest third (60%)",
+            "a, b lluvia, Maize 2026-06 a 2026-10: en su tercio más bajo (60%)",
+        ),
+    ],
+)
+def test_in_spanish_a_subject_is_translated_too(station, subject, spanish):
+    alert = Alert(AlertKind.THRESHOLD, subject, "x", station, "rainfall")
+    mail = compose_digest([alert], [], still_open=0, run="nightly run", language="es")
+    assert f"* {spanish}: x" in mail.text
+
+
 def test_a_translation_has_the_places_of_its_key():
     for key, translation in catalogue("es").items():
         ours, theirs = (set(re.findall(r"\{(\w+)", text)) for text in (key, translation))
