@@ -64,18 +64,28 @@ def decide_break(project: Project, key: SeriesKey, action: Action, **given: Any)
         raise ConfigError(f"{key.station} is a region; decide on its stations")
     found, series = undecided_breaks(network).get(key), network.series(key)
     if not (found or "since" in given):
-        raise ConfigError(f"{key} has no undecided break; name the first month with --since")
+        undo = ", or `breaks undo` the decision in force" if network.decisions(key) else ""
+        raise ConfigError(f"{key} has no undecided break; name the first month with --since{undo}")
     decision = BreakDecision(*key[:2], action, "", 0, None, series.end, at=timestamp())
     if found:
         decision = replace(decision, kind=found.kind.value, since=found.since, until=found.until)
     decision = replace(decision, **given)
     if action is Action.REJECT and decision.until is None:  # a mended gauge must be heard again
-        decision = replace(decision, until=series.end)
+        last_day = min(network.last_days[key[:2]], network.day)  # of a month under way, too
+        decision = replace(decision, until=max(series.end, key.frequency.period_of(last_day)))
     if action is Action.ADJUST and not given.keys() & {"factor", "offset", "shift"}:
         decision = replace(decision, **_remedy(key, found))
     _check(project, decision)
-    if not decision.covers(series.periods).any():
+    months = series.periods[decision.covers(series.periods)]
+    if not len(months):
         raise ConfigError(f"{key} has no month to decide on: {describe_span(decision)}")
+    # A break that was found is one of the adjusted values, so its remedy goes on top.
+    for earlier in () if found else network.decisions(key):
+        if action is earlier.action is Action.ADJUST and earlier.covers(months).any():
+            raise ConfigError(
+                f"{key} is already adjusted {describe_span(earlier)}, and both adjustments would "
+                f"apply; first run `{project.command('breaks', 'undo', *naming(key))}`"
+            )
     store = project.lake.store
     write_break_decisions(store, [*read_break_decisions(store), decision])
     return decision

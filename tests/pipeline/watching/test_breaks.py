@@ -125,6 +125,20 @@ def test_days_are_adjusted_too_and_a_damaged_decision_is_not_lost(cli, ingest, n
     assert pd.read_parquet(path)["factor"].item() == 10
 
 
+def test_months_are_not_adjusted_twice_by_mistake(cli, doubled):
+    cli("breaks", "adjust", *G0)
+    halve = ("breaks", "adjust", *G0, "--factor", 0.5)
+    assert "`breaks undo`" in cli(*halve).err
+    assert "already adjusted since 1997-01" in cli(*halve, "--since", "1996-06").err
+    assert cli(*halve, "--since", "1996-06", "--until", "1996-12").status == 0
+
+
+def test_a_rejection_takes_in_the_days_of_the_month_under_way(cli, ingest, network):
+    ingest(pd.DataFrame({"g0": np.arange(70.0) % 7}, pd.period_range("1999-01-01", periods=70)))
+    assert "1999-02 to 1999-03" in cli("breaks", "reject", *G0, "--since", "1999-02").out
+    assert network().observations(KEY)["time"].max() == pd.Timestamp("1999-01-31")
+
+
 def test_a_decision_that_makes_no_sense_is_refused(cli, ingest, network):
     ingest(SOUND[["g0"]])
     since = ["--since", "1999-01"]
