@@ -1,5 +1,6 @@
 """A series' days, and a region's from those of its stations. A day is its number since 1970."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -7,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from opsforecast.periods import Frequency
+from opsforecast.schema.breaks import Break
 from opsforecast.series.arrays import first_days, periods_of
-from opsforecast.series.regions import DRY_MONTH_DAMPING, LEAST_REPORTING_WEIGHT
+from opsforecast.series.regions import DRY_MONTH_DAMPING, LEAST_REPORTING_WEIGHT, completed_members
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import Variable
 
@@ -47,6 +49,10 @@ class Days:
     def at(self, days: Integers) -> Floats:
         return TimeSeries(self.values, self.start).at(days)
 
+    def without(self, broken: Break) -> Self:
+        hidden = broken.covers(_months(self.start, len(self.values)))
+        return type(self)(self.start, np.where(hidden, np.nan, self.values))
+
     def of_month(self, month: int) -> Floats:
         return self.at(np.arange(first_day(month), first_day(month + 1)))
 
@@ -64,20 +70,22 @@ class RegionalDays:
     the reporting ones do. For amounts that is in proportion, so a dry day everywhere stays dry.
     """
 
-    def __init__(self, variable: Variable) -> None:
-        self._variable, self._start = variable, 0
+    def __init__(
+        self, members: Mapping[str, TimeSeries], weights: Mapping[str, float], variable: Variable
+    ) -> None:
+        """`members` are the stations' months."""
+        self._variable, self._weights, self._start = variable, weights, 0
+        completed = completed_members(members, weights, variable)
+        self._usual = {name: self._usual_levels(months) for name, months in completed.items()}
         # For each day, weighted sums over the stations that reported: of values, levels and 1.
         self._sums = np.zeros((3, 0))
         # The same over all stations, by calendar month.
-        self._levels, self._weight = np.zeros(12), 0.0
+        self._levels = sum((weights[n] * each for n, each in self._usual.items()), np.zeros(12))
+        self._weight = sum(weights[name] for name in completed)
 
-    def add(self, days: Days, months: TimeSeries, weight: float) -> None:
-        if not months.observed:
-            return
-        levels = self._usual_levels(months)
-        self._levels += weight * levels
-        self._weight += weight
-        if length := len(days.values):
+    def add(self, station: str, days: Days) -> None:
+        if station in self._usual and (length := len(days.values)):
+            levels, weight = self._usual[station], self._weights[station]
             reported = np.isfinite(days.values)
             daily_levels = levels[_months(days.start, length) % 12]
             terms = [np.where(reported, days.values, 0), reported * daily_levels, reported]

@@ -122,6 +122,14 @@ class Network(StationRecords):
             return self._region(key).broken
         return self.scrutiny(key.variable).breaks.get(key.station)
 
+    def unbroken(self, key: SeriesKey) -> TimeSeries:
+        """A station's series as its regions take it: without the months of an undecided break."""
+        series = self.series(key)
+        if not (found := self.break_of(key)):
+            return series
+        broken = found.covers(month_of(series.periods, key.frequency))
+        return series.with_values(np.where(broken, np.nan, series.values))
+
     def flags(self, key: SeriesKey) -> Flags:
         return Flags(self, self.scrutiny(key.variable), key)
 
@@ -160,7 +168,7 @@ class Network(StationRecords):
         """Broken months count as missing, unless that would cut the region's record short."""
         weights, variable = self.members(key), self.project.config.variable(key.variable)
         keys = {station: key._replace(station=station) for station in weights}
-        members = {station: self._unbroken(each) for station, each in keys.items()}
+        members = {station: self.unbroken(each) for station, each in keys.items()}
         series, broken = regional_series(members, weights, variable).trimmed(), None
         if breaks := [found for each in keys.values() if (found := self.break_of(each))]:
             as_read = {station: self.series(each) for station, each in keys.items()}
@@ -170,13 +178,6 @@ class Network(StationRecords):
                 broken = min(breaks, key=lambda found: found.since)
         estimated = largely_estimated(series, members, weights) & self.last_year(series)
         return _RegionalRecord(series, int(estimated.sum()), broken)
-
-    def _unbroken(self, key: SeriesKey) -> TimeSeries:
-        series = self.series(key)
-        if not (found := self.break_of(key)):
-            return series
-        broken = found.covers(month_of(series.periods, key.frequency))
-        return series.with_values(np.where(broken, np.nan, series.values))
 
     def _area(self, region: Region) -> Area:
         if region.id in self.station_ids:
@@ -197,7 +198,7 @@ class Network(StationRecords):
     @cached_property
     def _annual_totals(self) -> dict[str, float]:
         totals = {
-            station: mean_annual_total(self._unbroken(SeriesKey(station, variable)))
+            station: mean_annual_total(self.unbroken(SeriesKey(station, variable)))
             for station, variable in self.holdings
             if variable == "rainfall"
         }

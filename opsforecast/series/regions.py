@@ -17,6 +17,10 @@ LEAST_YEARS_FOR_ANNUAL_TOTAL = 3
 DRY_MONTH_DAMPING = 0.25
 # Each round moves the normals towards a common period, the further the more the records overlap.
 ADJUSTING_ROUNDS = 6
+# With fewer values of a season, a member's mean of them tells of the weather and not of its place.
+LEAST_YEARS_FOR_A_NORMAL = 3
+# Added to both sides when a member is compared with the others, in periods of the usual amount.
+STEADYING_PERIODS = 3
 
 
 def regional_series(
@@ -32,16 +36,22 @@ def regional_series(
     recorded = {name: series for name, series in members.items() if series.observed}
     if not recorded:
         return next(iter(members.values())).trimmed()
-    first = min(series.start for series in recorded.values())
-    last = max(series.end for series in recorded.values())
-    aligned = [series.between(first, last) for series in recorded.values()]
-    values = np.array([series.values for series in aligned])
-    shares = np.array([weights.get(name, 1.0) for name in recorded], dtype=float)
-    shares /= shares.sum()
+    calendar, values, shares = _aligned(recorded, weights)
     enough = shares @ ~np.isnan(values) >= LEAST_REPORTING_WEIGHT - 1e-9
     enough |= np.isfinite(values).sum(axis=0) >= ENOUGH_REPORTING
-    completed = _completed(values, shares, aligned[0].seasons, variable)
-    return aligned[0].with_values(np.where(enough, shares @ completed, np.nan))
+    completed = _completed(values, shares, calendar.seasons, variable)
+    return calendar.with_values(np.where(enough, shares @ completed, np.nan))
+
+
+def completed_members(
+    members: Mapping[str, TimeSeries], weights: Mapping[str, float], variable: Variable
+) -> dict[str, TimeSeries]:
+    """Those with any value, each with the estimates that `regional_series` takes for it."""
+    if not (recorded := {name: series for name, series in members.items() if series.observed}):
+        return {}
+    calendar, values, shares = _aligned(recorded, weights)
+    completed = _completed(values, shares, calendar.seasons, variable)
+    return dict(zip(recorded, map(calendar.with_values, completed), strict=True))
 
 
 def largely_estimated(
@@ -63,6 +73,17 @@ def mean_annual_total(series: TimeSeries) -> float | None:
     if counts.min() < LEAST_YEARS_FOR_ANNUAL_TOTAL:
         return None
     return float((np.bincount(seasons, series.values[present]) / counts).sum())
+
+
+def _aligned(
+    members: Mapping[str, TimeSeries], weights: Mapping[str, float]
+) -> tuple[TimeSeries, Floats, Floats]:
+    """A series over all their periods, their values in those, and their shares."""
+    first = min(series.start for series in members.values())
+    last = max(series.end for series in members.values())
+    aligned = [series.between(first, last) for series in members.values()]
+    shares = np.array([weights.get(name, 1.0) for name in members], dtype=float)
+    return aligned[0], np.array([series.values for series in aligned]), shares / shares.sum()
 
 
 def _completed(values: Floats, shares: Floats, seasons: Integers, variable: Variable) -> Floats:
@@ -96,21 +117,34 @@ def _scales(normals: Floats, variable: Variable) -> Floats:
 
 
 def _first_normals(values: Floats, shares: Floats, seasons: Integers, variable: Variable) -> Floats:
-    """Each member's own seasonal means; the region's, at its level, for seasons it never saw."""
-    normals = _seasonal_means(values, seasons)
-    known = ~np.isnan(normals)
-    regional = shares @ np.nan_to_num(normals) / (shares @ known)
-    own = np.nanmean(normals, axis=1, keepdims=True)
-    others = (regional * known).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    """Each member's own seasonal means.
+
+    For a season that it seldom saw, the region's, at the level at which it stood to the others in
+    the same periods. Else a gauge that reported one dry month would dry the region's whole record.
+    """
+    present = ~np.isnan(values)
+    counts = (present @ _in_season(seasons))[:, seasons]
+    known = counts >= np.minimum(counts.max(axis=0), LEAST_YEARS_FOR_A_NORMAL)
+    normals = np.where(known, _seasonal_means(values, seasons), 0)
+    regional = shares @ normals / (shares @ known)
+    heard = known & present
+    weather = shares @ np.where(heard, values - normals, 0) / np.maximum(shares @ heard, 1e-12)
+    own = np.nansum(values, axis=1, keepdims=True)
     if not variable.nonnegative:
-        return np.where(known, normals, regional + own - others)
-    damping = DRY_MONTH_DAMPING * regional.mean() or 1.0
-    return np.where(known, normals, regional * (own + damping) / (others + damping))
+        apart = own - (present @ (regional + weather))[:, None]
+        return np.where(known, normals, regional + apart / present.sum(axis=1, keepdims=True))
+    others = (present @ np.maximum(regional + weather, 0))[:, None]
+    steadying = STEADYING_PERIODS * regional.mean() or 1.0
+    return np.where(known, normals, regional * (own + steadying) / (others + steadying))
+
+
+def _in_season(seasons: Integers) -> Floats:
+    return np.asarray(seasons[:, None] == np.arange(seasons.max() + 1), dtype=float)
 
 
 def _seasonal_means(values: Floats, seasons: Integers) -> Floats:
     """In the shape of `values`: each row's mean over the periods of the same season."""
-    in_season = (seasons[:, None] == np.arange(seasons.max() + 1)).astype(float)
+    in_season = _in_season(seasons)
     counts = ~np.isnan(values) @ in_season
     means: Floats = np.nan_to_num(values) @ in_season / np.where(counts > 0, counts, np.nan)
     return means[:, seasons]

@@ -91,13 +91,12 @@ def test_a_storm_in_a_month_that_was_always_dry_is_its_total():
 
 
 def test_a_region_scales_the_stations_that_report_and_keeps_a_dry_day_dry():
-    region, nan = RegionalDays(RAINFALL), np.nan
-    for start, days, level, weight in [
-        (11, [4, 0, nan, nan], 200, 4),
-        (10, [3, 10, nan, 6, nan], 100, 4),
-        (14, [9], 100, 2),
-    ]:
-        region.add(Days(start, np.array(days, float)), TimeSeries(np.full(24, level), 0), weight)
+    levels, nan = {"a": 200, "b": 100, "c": 100}, np.nan
+    months = {name: TimeSeries(np.full(24, level), 0) for name, level in levels.items()}
+    region = RegionalDays(months, {"a": 4, "b": 4, "c": 2}, RAINFALL)
+    region.add("a", Days(11, np.array([4, 0, nan, nan])))
+    region.add("b", Days(10, np.array([3, 10, nan, 6, nan])))
+    region.add("c", Days(14, np.array([9.0])))
     # The region's level is 140. On the last day only a fifth of the weight reported.
     expected = [3 * 1.4, 7 * 140 / 150, 0, 6 * 1.4, nan]
     assert region.days(TimeSeries(np.empty(0), 0)).at(np.arange(10, 15)) == pytest.approx(
@@ -106,9 +105,17 @@ def test_a_region_scales_the_stations_that_report_and_keeps_a_dry_day_dry():
 
 
 def test_a_regions_days_come_to_what_its_months_did_in_earlier_years():
-    region, level = RegionalDays(RAINFALL), TimeSeries(np.full(24, 310.0), 1970 * 12)
-    region.add(Days(0, np.full(365 + 9, 10.0)), level, 1)
-    region.add(Days.none(), level, 1)
+    level = TimeSeries(np.full(24, 310.0), 1970 * 12)
+    region = RegionalDays({"a": level, "b": level}, {"a": 1, "b": 1}, RAINFALL)
+    region.add("a", Days(0, np.full(365 + 9, 10.0)))
     # The months put the silent station at 60% of the other.
     days = region.days(level.with_values(0.8 * level.values))
     assert days.at(np.array([0, 365])) == pytest.approx([10, 8], abs=0.02)
+
+
+def test_a_silent_station_that_has_seen_only_the_dry_season_is_not_dry_in_the_rains():
+    old = TimeSeries(np.tile([300.0] * 6 + [3.0] * 6, 5), 1965 * 12)
+    members = {"old": old, "new": old.between(old.end - 3, old.end)}
+    region = RegionalDays(members, dict.fromkeys(members, 1), RAINFALL)
+    region.add("old", Days(0, np.array([10.0])))
+    assert region.days(old).values == pytest.approx([10])

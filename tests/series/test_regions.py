@@ -62,6 +62,15 @@ def test_a_member_with_a_few_months_or_none_leaves_no_gaps():
     assert regional_series(members, {}, RAINFALL).observed == len(DRY)
 
 
+@pytest.mark.parametrize("level", [1.0, 0.5])
+def test_a_member_that_saw_only_a_drought_does_not_dry_the_whole_record(level):
+    old = DRY.values.copy()
+    old[-24:] *= 0.6
+    new = lacking(DRY.with_values(level * old), slice(None, -24))
+    region = regional_series({"old": DRY.with_values(old), "new": new}, {}, RAINFALL)
+    assert region.values.mean() == pytest.approx((1 + level) / 2 * old.mean(), rel=0.06)
+
+
 def test_other_variables_shift_by_differences():
     valley = TimeSeries(np.random.default_rng(0).normal(2, 3, 240), 0)
     summit = lacking(valley.with_values(valley.values - 10), slice(200, None))

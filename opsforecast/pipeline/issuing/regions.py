@@ -14,7 +14,8 @@ from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Tables
-from opsforecast.timeseries import Floats
+from opsforecast.series import regional_series
+from opsforecast.timeseries import Floats, TimeSeries
 from opsforecast.verification import with_issued_skill
 
 # With less of its weight forecast, a region's own record says more than its stations do.
@@ -41,7 +42,9 @@ def with_agreeing_regions(
             and (sound := _sound(network, key, forecast))
         ):
             job = jobs.job(key, key.frequency.origin_of(issue))
-            expected, years = _expected(network, key, sound, forecast), _usual_years(sound, models)
+            theirs = {each.station: forecast[each] for each in sound}
+            expected = _expected(network, key, theirs, job.series.end)
+            years = _usual_years(sound, models)
             fields, results = agreeing(job, models[key]["parameters"], expected, years)
             fresh = tables_of([(key, results)])
             models[key].update(fields.items())
@@ -56,49 +59,33 @@ def with_agreeing_regions(
     return {**tables, **stack_tables([kept, fresh]), "models": pd.DataFrame(models.values())}
 
 
-def _shares(network: Network, region: SeriesKey) -> dict[SeriesKey, float]:
-    members = {region._replace(station=name): w for name, w in network.members(region).items()}
-    recorded = {key: weight for key, weight in members.items() if network.series(key).observed}
-    return {key: weight / sum(recorded.values()) for key, weight in recorded.items()}
-
-
 def _sound(
     network: Network, region: SeriesKey, forecast: dict[SeriesKey, Floats]
-) -> dict[SeriesKey, float]:
-    """The shares of the stations with a forecast and no undecided break; none if they are few."""
-    shares = _shares(network, region)
-    sound = {k: share for k, share in shares.items() if k in forecast and not network.break_of(k)}
+) -> list[SeriesKey]:
+    """The stations with a forecast and no undecided break; none if they are few."""
+    members = {region._replace(station=name): w for name, w in network.members(region).items()}
+    recorded = {key: weight for key, weight in members.items() if network.series(key).observed}
+    sound = [key for key in recorded if key in forecast and not network.break_of(key)]
     whole = len({len(forecast[key]) for key in (region, *sound)}) == 1
-    return sound if whole and sum(sound.values()) >= _LEAST_WEIGHT else {}
+    enough = sum(recorded[key] for key in sound) >= _LEAST_WEIGHT * sum(recorded.values())
+    return sound if whole and enough else []
 
 
-def _expected(
-    network: Network,
-    region: SeriesKey,
-    sound: dict[SeriesKey, float],
-    forecast: dict[SeriesKey, Floats],
-) -> Floats:
-    """Any other station is taken to stand to the region as it did in the periods they share."""
-    total = np.array(list(sound.values())) @ np.array([forecast[key] for key in sound])
-    whole, left = network.series(region), 1.0
-    for key, share in _shares(network, region).items():
-        if key not in sound:
-            own, broken = network.series(key).at(whole.periods), network.break_of(key)
-            shared = np.isfinite(own + whole.values)
-            if broken:
-                shared &= whole.periods * 12 // key.frequency.per_year < broken.since
-            here, there = (each[shared].sum() for each in (own, whole.values))
-            if network.project.config.variable(key.variable).nonnegative:
-                # A year of the region's own values steadies the ratio of a few months.
-                year = key.frequency.per_year * np.nanmean(whole.values) or 1.0
-                left -= share * (here + year) / (there + year)
-            else:
-                total, left = total + share * (here - there) / max(shared.sum(), 1), left - share
-    return np.asarray(total / max(left, 0.05))
+def _expected(network: Network, region: SeriesKey, means: dict[str, Floats], origin: int) -> Floats:
+    """What the region's own series will say if these stations report their means, and no other."""
+    weights, members = network.members(region), {}
+    steps = len(next(iter(means.values())))
+    for station in weights:
+        past = network.unbroken(region._replace(station=station)).through(origin)
+        coming = means.get(station, np.full(steps, np.nan))
+        values = np.append(past.values, coming)
+        members[station] = TimeSeries(values, origin + 1 - len(past), region.frequency)
+    series = regional_series(members, weights, network.project.config.variable(region.variable))
+    return series.between(origin + 1, origin + steps).values
 
 
 def _usual_years(
-    stations: dict[SeriesKey, float], models: dict[SeriesKey, dict[Any, Any]]
+    stations: list[SeriesKey], models: dict[SeriesKey, dict[Any, Any]]
 ) -> tuple[int, int]:
     counts = Counter((models[key]["normal_from"], models[key]["normal_to"]) for key in stations)
     return max(counts, key=lambda years: (counts[years], years))

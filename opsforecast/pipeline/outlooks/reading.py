@@ -52,18 +52,21 @@ def days_of(
     The days are those that `source` sees, which may stand later in the month than `network`.
     """
     source = source or network
-    variable = network.project.config.variable
-    regions = {key: RegionalDays(variable(key.variable)) for key in keys if network.members(key)}
-    memberships: dict[SeriesKey, list[tuple[RegionalDays, float]]] = defaultdict(list)
-    for key, region in regions.items():
-        for station, weight in network.members(key).items():
-            if not network.break_of(member := key._replace(station=station)):
-                memberships[member].append((region, weight))
+    regions: dict[SeriesKey, RegionalDays] = {}
+    memberships: dict[SeriesKey, list[RegionalDays]] = defaultdict(list)
+    for key in keys:
+        if weights := network.members(key):
+            months = {name: network.unbroken(key._replace(station=name)) for name in weights}
+            variable = network.project.config.variable(key.variable)
+            regions[key] = RegionalDays(months, weights, variable)
+            for name in weights:
+                memberships[key._replace(station=name)].append(regions[key])
     stations = set(keys) - regions.keys()
     for key in sorted(stations | memberships.keys()):
         days = _station_days(source, key)
-        for region, weight in memberships[key]:
-            region.add(days, network.series(key), weight)
+        for region in memberships[key]:
+            broken = network.break_of(key)
+            region.add(key.station, days.without(broken) if broken else days)
         if key in stations:
             yield key, days
     for key, region in regions.items():

@@ -51,6 +51,15 @@ def test_a_region_agrees_with_its_stations_and_a_rerun_changes_nothing(network):
             assert list(again["forecasts"][column]) == pytest.approx(list(issued[column]))
 
 
+def test_a_broken_member_stands_to_its_region_as_it_did_and_its_hindcast_says_so(cli, network):
+    configure(network, QUICK + '[[regions]]\nid = "r"\nstations = ["g0", "g2", "g3"]\n')
+    forecasts = issue_without_prefect(network, "2000-01").issue.tables["forecasts"]
+    year = forecasts.groupby("station")[["mean", "normal"]].sum()
+    region, sound = year.loc["r"], year.loc[["g0", "g2"]].mean()
+    assert region["mean"] / region.normal == pytest.approx(sound["mean"] / sound.normal, abs=0.01)
+    assert "undecided break" in cli("hindcast", "--years", 1, "--station", "g3").err
+
+
 def test_hindcast_writes_chances_and_totals_and_counts_its_leans(cli, network, tmp_path):
     out = tmp_path / "out.csv"
     reply = cli("hindcast", "--years", 3, "--leads", 1, "--station", "g0", "--out", out)

@@ -16,6 +16,7 @@ from opsforecast.pipeline.outlooks.thresholds import threshold_alerts
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.run import Run
 from opsforecast.schema.alerts import AlertKind
+from opsforecast.schema.breaks import Break, BreakKind
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.outlook import Outlook
 from opsforecast.schema.results import QUANTILE_COLUMNS
@@ -112,6 +113,23 @@ def test_a_total_of_several_days_counts_only_after_it_is_read(stocked):
     assert first_days(date(1999, 8, 5)) == [2, 0, 0, 30]
     for unread in (date(1999, 8, 4), None):  # the second is a hindcast's
         assert pd.isna(first_days(unread)).tolist() == [False, True, True, True]
+
+
+def test_a_broken_station_is_a_missing_one_in_the_days_of_its_region(cli, project):
+    def valley(found):
+        network = Network(Project.open(project), date(1999, 8, 10))
+        network.break_of = lambda key: found if key.station == "b" else None
+        days = next(days_of([SeriesKey("valley", "rainfall")], network))[1]
+        return days.of_month(1999 * 12 + 7)[:9].sum()
+
+    wetter = 1.5 * RECORDS["a"]
+    wetter["1997":] *= 2
+    correct(cli, project, "b", None, None, lambda _: wetter)
+    fallen = RECORDS["a"]["1999-08-01":"1999-08-09"].sum()
+    assert valley(None) == pytest.approx(2 * fallen, rel=0.01)
+    assert valley(Break(BreakKind.STEP, 1997 * 12, None, 2)) == pytest.approx(
+        1.25 * fallen, rel=0.02
+    )
 
 
 def test_a_hindcast_on_a_day_sees_only_the_days_before_it(cli, project, tmp_path):
