@@ -101,7 +101,9 @@ def hindcast(
             if each.unaided is not None:
                 _append(score_file, each.unaided.assign(model=_UNAIDED))
                 rows += [[each.key, _UNAIDED, *_cells(r)] for r in each.unaided.to_dict("records")]
-            if not (network.members(each.key) or network.break_of(each.key)):
+            if network.break_of(each.key):
+                warn(f"{each.key}: an undecided break can pass for skill; see `opsforecast breaks`")
+            elif not network.members(each.key):
                 leans.add(f"{each.key.variable}, {each.key.frequency}, {name}", each.forecasts)
     print_table(["series", "model", *(title for title, _ in _SHOWN.values())], rows)
     _print_reliability(leans)
