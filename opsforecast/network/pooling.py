@@ -4,6 +4,7 @@ The sums are kept by calendar month, from which those of any lead and any wave f
 taken a block at a time, so that memory stays in proportion to their number.
 """
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -110,9 +111,7 @@ class Pooling:
 
     @cached_property
     def solution(self) -> Solution:
-        parts = [vars(self._sums(rows)).values() for rows in self.blocks]
-        sums = _Sums(*map(np.concatenate, zip(*parts, strict=True)))
-        pooled = [sums.pooled(self.shares[rows]) for rows in self.blocks]
+        pooled = self._pooled_sums()
         first_lead = ([part[:, 0] for part in each.equations(self.design, 1)] for each in pooled)
         evidence = [log_evidence(precision, pull, self.design) for precision, pull in first_lead]
         scales = earned_scales(np.concatenate(evidence), self._votes(), self.design)
@@ -139,9 +138,24 @@ class Pooling:
         values, weights = later(both, len(self.design.means), 0) * seen[..., None]
         return values, weights
 
+    def _pooled_sums(self) -> list[_Sums]:
+        """By block."""
+        sums = _Sums(*self._stacked(lambda rows: vars(self._sums(rows)).values()))
+        return [sums.pooled(self.shares[rows]) for rows in self.blocks]
+
     @cached_property
     def _all_terms(self) -> Floats:
-        return np.concatenate([self._terms(rows) for rows in self.blocks])
+        return self._stacked(lambda rows: [self._terms(rows)])[0]
+
+    def _stacked(self, arrays_of: Callable[[slice], Collection[Floats]]) -> list[Floats]:
+        """The blocks' arrays joined, in half the memory that concatenating them would take."""
+        whole: list[Floats] = []
+        for rows in self.blocks:
+            parts = arrays_of(rows)
+            whole = whole or [np.empty((len(self.voting), *p.shape[1:]), p.dtype) for p in parts]
+            for array, part in zip(whole, parts, strict=True):
+                array[rows] = part
+        return whole
 
     def _terms(self, rows: slice) -> Floats:
         """Stations by months by terms."""

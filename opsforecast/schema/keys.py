@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from opsforecast.periods import Frequency
 
@@ -26,7 +28,11 @@ class SeriesKey(NamedTuple):
 KEY_COLUMNS = list(SeriesKey._fields)
 
 
+def places_by_series(table: pd.DataFrame) -> dict[SeriesKey, NDArray[np.intp]]:
+    """The positions of each series' rows, by key. A table for each would cost a millisecond."""
+    places: dict[Any, Any] = table.groupby(KEY_COLUMNS, observed=True).indices if len(table) else {}
+    return {SeriesKey(s, v, Frequency(f)): places[s, v, f] for s, v, f in sorted(places)}
+
+
 def rows_by_series(table: pd.DataFrame) -> Iterator[tuple[SeriesKey, pd.DataFrame]]:
-    if len(table):
-        for values, rows in table.groupby(KEY_COLUMNS, observed=True):
-            yield SeriesKey.of(dict(zip(KEY_COLUMNS, values, strict=True))), rows
+    return ((key, table.iloc[places]) for key, places in places_by_series(table).items())

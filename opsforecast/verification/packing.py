@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from opsforecast.forecasting.job import Job
+from opsforecast.models.anomaly import AnomalyModel
+from opsforecast.models.common.base import FittedModel
+from opsforecast.models.common.shifted import Shifted
 from opsforecast.network.lessons import MONTHS_SERVED
-from opsforecast.network.pool import Member
+from opsforecast.network.pool import Member, Share
 from opsforecast.verification.hindcast import refits_of
 
 # Between the refits of the hindcast that a run keeps.
@@ -31,6 +34,17 @@ def last_whole_year(job: Job) -> int:
 def packed_for_hindcast(job: Job, years: int, leads: int) -> Job:
     """The network learns anew with every refit, as it would have."""
     return _packed(job, refits_of(job, years, leads))
+
+
+def packed_for_model(job: Job, model: FittedModel) -> Job:
+    """For the forecast of a model that is already fitted: the network learns nothing."""
+    if not isinstance(member := job.context.network, Member):
+        return job
+    inner = model.inner if isinstance(model, Shifted) else model
+    lesson = inner.lesson if isinstance(inner, AnomalyModel) else None
+    signals = {lesson.through: member.signals(lesson, job.series.end)} if lesson else {}
+    share = Share([], signals, {}, member.outside)
+    return replace(job, context=replace(job.context, network=share))
 
 
 def _packed(job: Job, lessons: Iterable[int]) -> Job:

@@ -24,7 +24,8 @@ def draw(*series, folder=NO_PROJECT, revision=1, pdf=True, **settings):
     """`pdf=False` saves the typesetting, which takes most of the time."""
     issue = issue_of(*series, revision=revision)
     given = {
-        name: settings.pop(name) for name in ("note", "outlook", "withdrawal") & settings.keys()
+        name: settings.pop(name)
+        for name in ("note", "outlook", "withdrawal", "spread") & settings.keys()
     }
     with nullcontext() if pdf else patch.object(render, "typeset", return_value=b""):
         return render_bulletin(issue, BulletinSettings(**settings), project_folder=folder, **given)

@@ -44,7 +44,7 @@ def test_the_bootstrap_interval_holds_the_true_skill_nine_times_in_ten():
 def test_issued_forecasts_are_scored_once_observed():
     values = rainfall()
     issued = forecast_series(job_of(values))["forecasts"].assign(issued="2021-01")
-    outcomes = verify(issued, job_of([*values, issued.q20[0], np.nan, 1e4]).series)
+    outcomes = verify(issued, lambda _: job_of([*values, issued.q20[0], np.nan, 1e4]).series)
     assert list(outcomes.period) == ["2021-01", "2021-03"]
     assert list(outcomes.category) == ["below", "above"]
     assert list(outcomes.inside80) == [True, False]
@@ -52,27 +52,33 @@ def test_issued_forecasts_are_scored_once_observed():
     quantiles = issued[QUANTILE_COLUMNS].to_numpy()[0]
     expected = scoringrules.crps_quantile(issued.q20[0], quantiles, np.array(QUANTILE_LEVELS))
     assert outcomes.crps[0] == pytest.approx(expected)
-    assert detect_drift(verify(issued, job_of(values).series)) is None
+    assert not detect_drift(verify(issued, lambda _: job_of(values).series))
 
 
-def outcomes_of(observed, low=10.0, high=90.0):
-    months = [f"2020-{month + 1:02d}" for month in range(len(observed))]
-    columns = {"period": months, "issued": months, "observed": observed}
-    return pd.DataFrame({**columns, "lead": 1, "q10": low, "q90": high})
+def drifts(*records, low=10.0, high=90.0):
+    """By the record's number. All are judged in one table, their rows shuffled."""
+    rows = [
+        {"station": str(number), "period": f"2020-{month:02d}", "observed": observed}
+        for number, record in enumerate(records)
+        for month, observed in enumerate(record, start=1)
+    ]
+    table = pd.DataFrame(rows).sample(frac=1, random_state=0)
+    table = table.assign(variable="rainfall", frequency="monthly", issued=table.period)
+    found = detect_drift(table.assign(lead=1, q10=low, q90=high))
+    return {int(key.station): drift for key, drift in found.items()}
 
 
 def test_a_run_of_misses_is_drift():
-    drift = detect_drift(outcomes_of([50, 50, 0, 0, 0, 0]))
-    assert (drift.statistic, drift.threshold) == (4, 4)
-    assert "4 of the last 4 observations, up to 2020-06, fell below" in drift.message
-    assert "outside" in detect_drift(outcomes_of([0, 99] * 3)).message
-    assert detect_drift(outcomes_of([50, 50, 50, 0, 0, 0])) is None
+    found = drifts([50, 50, 0, 0, 0, 0], [50, 50, 50, 0, 0, 0], [0, 99] * 3)
+    assert list(found) == [0, 2]
+    assert (found[0].statistic, found[0].threshold) == (4, 4)
+    assert "4 of the last 4 observations, up to 2020-06, fell below" in found[0].message
+    assert "outside" in found[2].message
 
 
 def test_dry_months_are_no_drift():
-    assert detect_drift(outcomes_of([0] * 12, low=0.0, high=0.0)) is None
+    assert not drifts([0] * 12, low=0.0, high=0.0)
 
 
 def test_calibrated_forecasts_seldom_raise_a_drift():
-    years = np.random.default_rng(0).uniform(0, 100, (400, 12))
-    assert sum(detect_drift(outcomes_of(year)) is not None for year in years) <= 2
+    assert len(drifts(*np.random.default_rng(0).uniform(0, 100, (400, 12)))) <= 2

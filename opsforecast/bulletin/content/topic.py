@@ -11,6 +11,7 @@ from opsforecast.bulletin.content.selection import SEASON_MONTHS, Row, StoredSer
 from opsforecast.bulletin.content.signals import Signal, signal_of, tercile_percents
 from opsforecast.bulletin.style.language import Language, capitalised, one_line
 from opsforecast.bulletin.view import Badge, Cell
+from opsforecast.config.bulletin import BulletinSettings
 from opsforecast.files import safe_name
 from opsforecast.periods import Frequency
 
@@ -97,6 +98,10 @@ class Topic:
             normal=self.quantity.text(row["normal"]),
             anomaly_percent=self.quantity.anomaly_percent_text(row),
         )
+
+
+def topics_of(series: list[StoredSeries], settings: BulletinSettings, say: Language) -> list[Topic]:
+    return [Topic(each, Quantity.of(each, say, settings.radiation_unit), say) for each in series]
 
 
 def by_variable(topics: Iterable[Topic]) -> list[list[Topic]]:

@@ -8,15 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from opsforecast.bulletin.content.quantity import Quantity
-from opsforecast.bulletin.content.selection import StoredSeries, select_outlook, select_series
-from opsforecast.bulletin.content.topic import Topic
+from opsforecast.bulletin.content.selection import select_outlook, select_series
+from opsforecast.bulletin.content.topic import topics_of
 from opsforecast.bulletin.figures.map_frame import Frame
 from opsforecast.bulletin.outputs.archive import ArchiveEntry, render_archive
 from opsforecast.bulletin.outputs.csv_table import csv_table
 from opsforecast.bulletin.outputs.pdf import typeset
 from opsforecast.bulletin.outputs.sample import sample_issue
-from opsforecast.bulletin.outputs.site import station_pages, table_pages
+from opsforecast.bulletin.outputs.site import Map, station_pages, table_pages
 from opsforecast.bulletin.pages.compose import Edition, Withdrawal, compose, regional_editions
 from opsforecast.bulletin.pages.directory import directory_of
 from opsforecast.bulletin.pages.outlook_page import outlook_page_of
@@ -62,19 +61,25 @@ def render_bulletin(
     note: str = "",
     outlook: Outlook | None = None,
     withdrawal: Withdrawal | None = None,
+    spread: Map = map,
 ) -> RenderedBulletin:
     """Draw the series that `settings` covers. The same input gives the same bytes."""
     with _as_our_error(f"the bulletin {settings.name} of {issue.issue}"):
         theme = Theme(project_folder)
         say = Language(settings.language, theme)
         outline = read_outline(project_folder / settings.outline) if settings.outline else []
-        topics = _topics(select_series(issue, settings, outlook), settings, say)
+        topics = topics_of(select_series(issue, settings, outlook), settings, say)
         edition = Edition(issue, settings, topics, note, withdrawal, outline, theme, say)
-        return _render(edition, project_folder)
+        return _render(edition, project_folder, spread)
 
 
 def render_outlook_page(
-    outlook: Outlook, series: pd.DataFrame, settings: BulletinSettings, *, project_folder: Path
+    outlook: Outlook,
+    series: pd.DataFrame,
+    settings: BulletinSettings,
+    *,
+    project_folder: Path,
+    spread: Map = map,
 ) -> RenderedPage:
     """For `bulletins/outlook/`. `series` has the columns of an issue's table of that name."""
     with _as_our_error(f"the outlook page {settings.name}"):
@@ -82,12 +87,12 @@ def render_outlook_page(
         say = Language(settings.language, theme)
         logo = read_logo(project_folder / settings.logo).data_url if settings.logo else None
         outline = read_outline(project_folder / settings.outline) if settings.outline else []
-        topics = _topics(select_outlook(outlook, series, settings), settings, say)
+        topics = topics_of(select_outlook(outlook, series, settings), settings, say)
         frame = Frame.around(topics, outline)
         page = outlook_page_of(topics, outlook.as_of, settings, frame, theme, say)
         directory = directory_of(topics, frame, settings.name)
         html = theme.render("outlook.html", main=page, directory=directory, logo=logo, say=say)
-        return RenderedPage(html, station_pages(page, directory, settings.name, theme, say))
+        return RenderedPage(html, station_pages(page, directory, settings, project_folder, spread))
 
 
 def check_bulletin(settings: BulletinSettings, project_folder: Path) -> None:
@@ -109,11 +114,7 @@ def _as_our_error(what: str) -> Iterator[None]:
         raise BulletinError(f"{what} cannot be drawn: {error!r}") from error
 
 
-def _topics(series: list[StoredSeries], settings: BulletinSettings, say: Language) -> list[Topic]:
-    return [Topic(each, Quantity.of(each, say, settings.radiation_unit), say) for each in series]
-
-
-def _render(edition: Edition, folder: Path) -> RenderedBulletin:
+def _render(edition: Edition, folder: Path, spread: Map) -> RenderedBulletin:
     issue, settings, theme, say = edition.issue, edition.settings, edition.theme, edition.say
     logo = read_logo(folder / settings.logo) if settings.logo else None
     bulletin, directory = compose(edition), edition.directory
@@ -122,7 +123,7 @@ def _render(edition: Edition, folder: Path) -> RenderedBulletin:
     pdf = as_pdf(bulletin)
     abridged = len(pdf) > LARGEST_ATTACHMENT
 
-    files, pdfs = station_pages(bulletin, directory, settings.name, theme, say), []
+    files, pdfs = station_pages(bulletin, directory, settings, folder, spread), []
     if has_tables := any(chapter.elsewhere and chapter.grids for chapter in bulletin.chapters):
         files |= table_pages(bulletin, directory, settings.name, theme, say)
     for id_, name, regional in regional_editions(edition) if settings.region_pdfs else ():

@@ -25,7 +25,6 @@ class OutlookPage:
     maps: list[Figure]
     chapters: list[Chapter]
     credits: list[str]
-    withdrawn: str = ""  # never, but the stations' pages ask
 
 
 def outlook_page_of(

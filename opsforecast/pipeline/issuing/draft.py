@@ -54,9 +54,9 @@ class Draft:
 
     def store(self) -> tuple[Issue, bool]:
         """The issue's current revision, and whether this draft changed it."""
-        tables = with_agreeing_regions(
-            stack_tables(self._results), self._jobs, self.keys, self.issue
-        )
+        self._results = [stack_tables(self._results)]
+        tables = with_agreeing_regions(self._results[0], self._jobs, self.keys, self.issue)
+        self._jobs.forget_lessons()
         models = {SeriesKey.of(row): row for row in tables["models"].to_dict("records")}
         own = {
             "series": pd.DataFrame([self._describe(key, models[key]) for key in self.keys]),

@@ -71,6 +71,10 @@ class JobMaker:
             job = replace(job, settings=job.settings.model_copy(update={"hindcast_years": 0}))
         return packed_for_run(job)
 
+    def forget_lessons(self) -> None:
+        """A country's take most of a gigabyte."""
+        self._pools.clear()
+
     def _pool(self, variable: str) -> Pool:
         if variable not in self._pools:
             network, settings = self.network, self._config.forecast

@@ -14,8 +14,9 @@ from opsforecast.lake.originals import checksum
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
-from opsforecast.schema.keys import SeriesKey, rows_by_series
+from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Issue
+from opsforecast.timeseries import TimeSeries
 from opsforecast.verification import verify, with_issued_skill
 
 _ISSUES_VERIFIED = 24
@@ -30,14 +31,8 @@ def live_outcomes(
     issued = list(_issued_forecasts(network.project.lake, before))
     if not issued:
         return pd.DataFrame()
-    wanted = set(keys)
-    outcomes = [
-        verify(rows, network.series(key))
-        for key, rows in rows_by_series(pd.concat(issued))
-        if key in wanted
-    ]
-    scored = [table for table in outcomes if len(table)]
-    return pd.concat(scored, ignore_index=True) if scored else pd.DataFrame()
+    wanted, unseen = set(keys), TimeSeries(np.empty(0), 0)
+    return verify(pd.concat(issued), lambda key: network.series(key) if key in wanted else unseen)
 
 
 def _issued_forecasts(lake: Lake, before: str) -> Iterator[pd.DataFrame]:
@@ -55,7 +50,9 @@ def _issued_forecasts(lake: Lake, before: str) -> Iterator[pd.DataFrame]:
 def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     """Store new forecasts, from the issue's coefficients, for the series that have grown since."""
     issues, jobs = network.project.lake.issues, JobMaker(network)
-    earlier = dict(rows_by_series(issues.updates(issue.issue, issue.revision)))
+    updates = issues.updates(issue.issue, issue.revision)[[*KEY_COLUMNS, "data_checksum"]]
+    earlier = {SeriesKey.of(row): row["data_checksum"] for row in updates.to_dict("records")}
+    network.read_ahead(network.forecast_keys())
     fresh, notes = [], []
     for model in issue.tables["models"].to_dict("records"):
         key = SeriesKey.of(model)
@@ -78,8 +75,8 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     return forecasts
 
 
-def _is_news(about: dict[str, str], model: dict[Any, Any], update: pd.DataFrame | None) -> bool:
+def _is_news(about: dict[str, str], model: dict[Any, Any], updated_from: str | None) -> bool:
     """A first update waits for a new period; after that, a correction counts too."""
-    if update is None:
+    if updated_from is None:
         return bool(about["last_observed"] > model["last_observed"])
-    return bool(about["data_checksum"] != update["data_checksum"].iloc[0])
+    return about["data_checksum"] != updated_from

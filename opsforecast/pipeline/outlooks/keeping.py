@@ -15,6 +15,7 @@ from opsforecast.pipeline.outlooks.making import OutlookMaker
 from opsforecast.pipeline.outlooks.thresholds import threshold_alerts
 from opsforecast.pipeline.publishing.site import page_of, write_archive, write_pages
 from opsforecast.pipeline.run import Run
+from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.alerts import Alert, AlertKind
 from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.outlook import Outlook
@@ -93,10 +94,13 @@ def _draw_pages(network: Network, outlook: Outlook) -> Iterator[str]:
         return
     described = pd.DataFrame([network.describe(SeriesKey.of(key), "") for key in keys])
     series = conform(described, RESULT_TABLES["series"])
+    spread = Spread.of(project.config.compute, len(series))
     for settings in project.config.bulletins:
         path = page_of(project, "outlook", settings.name)
         try:
-            page = render_outlook_page(outlook, series, settings, project_folder=project.folder)
+            page = render_outlook_page(
+                outlook, series, settings, project_folder=project.folder, spread=spread
+            )
             yield from write_pages(path.with_suffix(""), page.files)
             write_atomically(path, page.html.encode())
             yield from write_archive(project)

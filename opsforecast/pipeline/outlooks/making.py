@@ -1,15 +1,16 @@
 """The outlook of a project's series on any day. Nothing is stored here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from opsforecast.errors import DamagedFileError
 from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.normals import Normals
 from opsforecast.forecasting.results import stored_choice
+from opsforecast.models.common.base import FittedModel
 from opsforecast.outlook.days import Days
 from opsforecast.outlook.rows import Amount, Rows, series_rows, tables_of
 from opsforecast.outlook.seasons import Season, rainy_seasons
@@ -17,14 +18,19 @@ from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.jobs import JobMaker
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks.reading import days_of
+from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.outlook import Outlook, SpanKind
 from opsforecast.schema.states import StationState
 from opsforecast.variables import RAINFALL
+from opsforecast.verification.packing import packed_for_model
 
 # Hindcasts use a model for a year, so that is how long it is known to hold.
 _OLDEST_MODEL_MONTHS = 12
 _WITHOUT_OUTLOOK = (StationState.CLOSED, StationState.NOT_YET_OPEN)
+_SERIES_A_BATCH = 50
+
+_Batch = dict[SeriesKey, Callable[[], Rows]]
 
 
 class OutlookMaker:
@@ -42,13 +48,25 @@ class OutlookMaker:
         network, as_of = self._network, self._as_of
         wanted = [key for key in keys if key.frequency is Frequency.MONTHLY and self._is_open(key)]
         source = network if network.before == as_of else Network(network.project, as_of)
+        spread = Spread.of(self._config.compute, len(wanted))
         rows = {}
-        for key, days in days_of(wanted, network, source):
-            try:
-                rows[key] = self._rows(key, days)
-            except Exception as error:  # whatever breaks one series must not stop the others
-                self.failed[key] = str(error) or type(error).__name__
+        for made in spread(_rows_of, self._batches(days_of(wanted, network, source))):
+            rows |= {key: each for key, each in made.items() if not isinstance(each, str)}
+            self.failed |= {key: why for key, why in made.items() if isinstance(why, str)}
         return Outlook(as_of.isoformat(), tables_of(rows[key] for key in sorted(rows)))
+
+    def _batches(self, series: Iterable[tuple[SeriesKey, Days]]) -> Iterator[_Batch]:
+        batch: _Batch = {}
+        for key, days in series:
+            try:
+                if work := self._work(key, days):
+                    batch[key] = work
+            except Exception as error:  # whatever breaks one series must not stop the others
+                self.failed[key] = _told(error)
+            if len(batch) == _SERIES_A_BATCH:
+                yield batch
+                batch = {}
+        yield batch
 
     def _is_open(self, key: SeriesKey) -> bool:
         members = [key._replace(station=each) for each in self._network.members(key)] or [key]
@@ -56,25 +74,25 @@ class OutlookMaker:
             self.omitted[key] = "It is closed, or not yet open."
         return key not in self.omitted
 
-    def _rows(self, key: SeriesKey, days: Days) -> Rows:
+    def _work(self, key: SeriesKey, days: Days) -> Callable[[], Rows] | None:
         job = self._jobs.job(key, self._month - 1).permitted()
         parameters, why_none = self._stored_models.get(key, (None, ""))
         if parameters == "":  # the issue has none, and a night must not try again
             self.omitted[key] = why_none
-            return {}
+            return None
         choice = stored_choice(parameters) if parameters else choose_model(job)
         if choice.model is None:
             self.omitted[key] = choice.detail
-            return {}
-        normals = choice.normals(job)
-        return series_rows(
-            job,
+            return None
+        packed = packed_for_model(job, choice.model)
+        return partial(
+            _rows,
             choice.model,
-            normals,
+            choice.normals(packed),
             days,
             self._as_of,
-            seasons=self._seasons(key, normals),
-            amounts=self._amounts(job),
+            self._seasons(key),
+            self._amounts(job),
             broken=bool(self._network.break_of(key)),
         )
 
@@ -90,15 +108,12 @@ class OutlookMaker:
                     return {SeriesKey.of(row): (row["parameters"], row["detail"]) for row in rows}
         return {}
 
-    def _seasons(self, key: SeriesKey, normals: Normals) -> list[Season]:
-        configured = [
+    def _seasons(self, key: SeriesKey) -> list[Season]:
+        return [
             Season(each.name, each.first_month - 1, each.months)
             for each in self._config.seasons
             if each.variable == key.variable and self._covers(each.stations, key.station)
         ]
-        if configured or key.variable != RAINFALL.name:
-            return configured
-        return rainy_seasons(normals.periods.mean)
 
     def _covers(self, places: Sequence[str], station: str) -> bool:
         if not places or station in places:
@@ -124,3 +139,36 @@ class OutlookMaker:
                 and station in (each.stations or (station,))
             ),
         ]
+
+
+def _rows(
+    model: FittedModel,
+    normals: Normals,
+    days: Days,
+    as_of: date,
+    seasons: list[Season],
+    amounts: list[Amount],
+    *,
+    broken: bool,
+) -> Rows:
+    job = normals.job
+    if not seasons and job.key.variable == RAINFALL.name:
+        seasons = rainy_seasons(normals.periods.mean)
+    return series_rows(
+        job, model, normals, days, as_of, seasons=seasons, amounts=amounts, broken=broken
+    )
+
+
+def _rows_of(batch: _Batch) -> dict[SeriesKey, Rows | str]:
+    """Each series' rows, or what went wrong."""
+    made: dict[SeriesKey, Rows | str] = {}
+    for key, work in batch.items():
+        try:
+            made[key] = work()
+        except Exception as error:  # as above
+            made[key] = _told(error)
+    return made
+
+
+def _told(error: Exception) -> str:
+    return str(error) or type(error).__name__

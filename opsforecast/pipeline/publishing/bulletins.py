@@ -12,6 +12,7 @@ from opsforecast.pipeline.publishing.editions import Edition
 from opsforecast.pipeline.publishing.posting import post_if_due
 from opsforecast.pipeline.publishing.site import page_of, write_bulletin
 from opsforecast.pipeline.publishing.withdrawal import post_notice, withdrawal_of
+from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.results import Issue
 
 
@@ -46,6 +47,7 @@ def publish(
         note=note,
         outlook=project.lake.outlooks.of_issue(issue),
         withdrawal=withdrawal,
+        spread=Spread.of(project.config.compute, len(issue.tables["series"])),
     )
     entry = ArchiveEntry(
         issue=issue.issue,

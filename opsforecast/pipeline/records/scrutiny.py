@@ -72,8 +72,9 @@ class Scrutiny:
 
 
 def _comparable(records: StationRecords, variable: str) -> dict[str, TimeSeries]:
-    found = {}
-    for key in (SeriesKey(*held) for held in records.holdings if held[1] == variable):
+    found, keys = {}, [SeriesKey(*held) for held in records.holdings if held[1] == variable]
+    records.read_ahead(keys)
+    for key in keys:
         try:
             series = records.record(key).series
         except DamagedFileError:  # it fails whoever asks for that station, and nobody else

@@ -2,9 +2,12 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ from opsforecast.lake.rows import Partition
 from opsforecast.lake.watch import read_break_decisions
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.breaks import BreakDecision
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.states import StationState
@@ -91,6 +95,20 @@ class StationRecords:
                 start = key.frequency.period_of(self.before)
                 self._records[key] = StationRecord(TimeSeries(np.empty(0), start, key.frequency))
         return self._records[key]
+
+    def read_ahead(self, keys: Iterable[SeriesKey]) -> None:
+        """Have other processes read the stations among these, if they are many."""
+        project = self.project
+        unread = [key for key in keys if key[:2] in self.holdings and key not in self._records]
+        spread = Spread.of(project.config.compute, len(unread))
+        if (count := spread.workers) > 1:
+            read = partial(_read, type(self), project, self.before, self.day)
+            for theirs in spread(read, (unread[first::count] for first in range(count))):
+                for own, more in zip(self.what_was_read(), theirs, strict=True):
+                    own.update(more)
+
+    def what_was_read(self) -> list[dict[SeriesKey, Any]]:
+        return [self._records]
 
     def last_year(self, series: TimeSeries) -> Booleans:
         """Which of its periods have a value, and lie in the year before the network's day."""
@@ -191,6 +209,21 @@ class StationRecords:
         if len(seconds := seconds[seconds < _second(self.day)]):
             days.append(_EPOCH + timedelta(days=int(seconds.max()) // DAY))
         return max(days, default=None)
+
+
+def _read(
+    kind: type[StationRecords],
+    project: Project,
+    before: date | None,
+    day: date,
+    keys: list[SeriesKey],
+) -> list[dict[SeriesKey, Any]]:
+    records = kind(project, before)
+    records.day = day
+    for key in keys:
+        with suppress(DamagedFileError):  # for whoever asks for that station
+            records.record(key)
+    return records.what_was_read()
 
 
 def _second(day: date) -> int:

@@ -19,7 +19,7 @@ from opsforecast.pipeline.watching.references import unknown_references
 from opsforecast.pipeline.watching.states import state_alerts
 from opsforecast.pipeline.watching.suspects import suspect_alerts
 from opsforecast.schema.alerts import Alert, AlertKind
-from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey, rows_by_series
+from opsforecast.schema.keys import KEY_COLUMNS, SeriesKey
 from opsforecast.schema.results import Issue, Reason, Status
 from opsforecast.schema.states import StationState
 from opsforecast.verification import detect_drift
@@ -126,13 +126,12 @@ def _number(value: float | None) -> float | None:
 
 def drift_alerts(project: Project, outcomes: pd.DataFrame) -> Iterator[Alert]:
     alike = defaultdict(list)
-    for key, rows in rows_by_series(outcomes):
-        if drift := detect_drift(rows):
-            figures = key.station, key.variable, drift.statistic, drift.threshold
-            command = _analyze(project, key)
-            alike[key.variable].append(
-                Alert(AlertKind.DRIFT, str(key), drift.message, *figures, command=command)
-            )
+    for key, drift in detect_drift(outcomes).items():
+        figures = key.station, key.variable, drift.statistic, drift.threshold
+        command = _analyze(project, key)
+        alike[key.variable].append(
+            Alert(AlertKind.DRIFT, str(key), drift.message, *figures, command=command)
+        )
     for variable, alerts in alike.items():
         cause = "the issued forecasts keep missing"
         yield from one_if_many(alerts, variable, cause, project.command("export", "verification"))
