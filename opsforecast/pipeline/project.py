@@ -20,7 +20,7 @@ from opsforecast.files import write_atomically
 from opsforecast.lake import Lake
 from opsforecast.pipeline.stations import KnownStations
 from opsforecast.processes import in_turn
-from opsforecast.schema.observations import Station
+from opsforecast.schema.observations import Station, station_key
 
 LAKE_NAME = "data_lake"
 
@@ -75,7 +75,9 @@ def sole_writer(project: Project) -> AbstractContextManager[None]:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
-    close = difflib.get_close_matches(word, sorted(set(known)), n=3)
+    names = sorted(set(known))
+    spelled = [name for name in names if station_key(name) == station_key(word)]
+    close = spelled or difflib.get_close_matches(word, names, n=3)
     if close:
         return f"did you mean {' or '.join(map(repr, close))}?"
     return "`opsforecast status` lists what the lake holds"

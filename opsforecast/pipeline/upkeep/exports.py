@@ -37,6 +37,12 @@ _STORED_COLUMNS = [
 ]
 _HISTORY_COLUMNS = ["current", "ingest", "replaced_by"]
 _FIRST_COLUMNS = ["station", "variable", "issue", "period", "lead", "mean", *QUANTILE_COLUMNS]
+# A column that a release adds goes last, so that a spreadsheet finds the others where they were.
+_ADDED_COLUMNS = {
+    **dict.fromkeys(["forecasts", "seasons", "updates"], "skill_years skill_stations"),
+    "models": "indices enso_index enso_period enso_value outside neighbours borrowed",
+    "verification": "skill skill_low",
+}
 
 
 def check_station(project: Project, station: str) -> None:
@@ -115,7 +121,7 @@ def results(project: Project, name: str, issue: str | None, revision: int | None
         columns = [each.name for each in fields(Ingest) if each.name not in ("amends", "undoes")]
         return pd.DataFrame(in_force(project.lake.originals.log()), columns=columns)
     if name == "verification":
-        outcomes = issues.outcomes()
+        outcomes = _added_last(issues.outcomes(), name)
         return outcomes[outcomes["issued"] == issue] if issue else outcomes
     if issue := issue or issues.latest():
         revision = issues.revision_of(issue, revision)
@@ -128,7 +134,12 @@ def results(project: Project, name: str, issue: str | None, revision: int | None
         table = pd.DataFrame(columns=list(RESULT_TABLES.get(name, UPDATE_COLUMNS)))
     table = table.assign(issue=issue, revision=revision)
     first = [column for column in _FIRST_COLUMNS if column in table]
-    return table[first + [column for column in table if column not in first]]
+    return _added_last(table[first + [column for column in table if column not in first]], name)
+
+
+def _added_last(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    added = _ADDED_COLUMNS.get(name, "").split()
+    return table[[column for column in table if column not in added] + added]
 
 
 def _alerts(project: Project, issue: str | None) -> pd.DataFrame:
