@@ -8,7 +8,8 @@ table format such as Delta Lake does the same, but its folders are no longer pla
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from opsforecast.lake.parquet import from_parquet, is_intact, to_parquet
 
 FORMAT_VERSION = 2
 _FORMAT_FILE = "format.json"
+_FLUSHES_AT_ONCE = 16
 _BLANKS: dict[str, str | int] = {"str": "", "bool": False, "int64": 0, "int16": 0}
 
 
@@ -160,9 +162,7 @@ class Store:
         # Format 1 is format 2 without patches, so its migration is this one number.
         if self._format() < FORMAT_VERSION:
             _write_format(transaction)
-        # Flushing after all are written lets the disk take many files at once.
-        for name in transaction.staged.values():
-            _flush(self._staging / name)
+        _together(_flush, [self._staging / name for name in transaction.staged.values()])
         # Folders first: on a full disk this is the last step that can fail.
         for folder in self._folders_of(transaction.staged):
             folder.mkdir(parents=True, exist_ok=True)
@@ -184,8 +184,7 @@ class Store:
             if (self._staging / name).exists():
                 (self._staging / name).replace(self.root / path)
         folders = self._folders_of(moves)
-        for folder in folders | {each.parent for each in folders - {self.root}}:
-            _sync_folder(folder)
+        _together(_sync_folder, folders | {each.parent for each in folders - {self.root}})
 
     def _remove(self, paths: Sequence[str]) -> None:
         """Only once what takes their place is on the disk. One that is held open merely stays."""
@@ -220,6 +219,13 @@ class Store:
 
 def _write_format(transaction: Transaction) -> None:
     transaction.write_bytes(_FORMAT_FILE, json.dumps({"format": FORMAT_VERSION}).encode())
+
+
+def _together(flush: Callable[[Path], None], paths: Collection[Path]) -> None:
+    """Each flush waits for the disk, which serves many in the time of one."""
+    with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as threads:
+        each = threads.map if len(paths) > _FLUSHES_AT_ONCE else map
+        list(each(flush, paths))
 
 
 def _flush(path: Path) -> None:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -79,3 +80,26 @@ def test_a_flipped_bit_anywhere_is_noticed(tmp_path):
         path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
         with pytest.raises(DamagedFileError, match=r"x\.parquet is damaged"):
             store.read("a/x.parquet")
+
+
+def test_one_failed_flush_among_many_stores_none_of_the_files(tmp_path, monkeypatch):
+    store, flush, flushed = Store(tmp_path), os.fsync, []
+    store.create()
+
+    def write_many():
+        with store.transaction() as transaction:
+            for number in range(40):
+                transaction.write_bytes(f"many/{number}", b"x" * number)
+
+    def failing(descriptor):
+        if os.fstat(descriptor).st_size == 33:
+            raise OSError("the disk failed")
+
+    monkeypatch.setattr(os, "fsync", failing)
+    with pytest.raises(LakeError, match="the disk failed"):
+        write_many()
+    assert not store.find("many/*")
+    monkeypatch.setattr(os, "fsync", lambda d: (flushed.append(os.fstat(d).st_size), flush(d)))
+    write_many()
+    assert len(store.find("many/*")) == 40
+    assert set(flushed) >= set(range(40))
