@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from opsforecast.pipeline.ingesting.deliveries import Receipt
 
 _MOST_NOTES = 30
+_MANY_FILES = 8
 
 PeriodOption = Annotated[
     str, Parameter(help="A year, month, day or instant: 1990-01, 1990-01-31, 1990-01-31T13:30.")
@@ -44,11 +45,15 @@ def ingest(
     rename
         OLD=NEW: store the files' station OLD under the id NEW.
     """
-    from opsforecast.pipeline.ingesting.intake import ingest_files, ingest_inbox, ingest_source
-    from opsforecast.pipeline.ingesting.screening import screen_again
-    from opsforecast.pipeline.ingesting.storing import Ingester, Intent
-    from opsforecast.pipeline.project import Project, sole_writer
-    from opsforecast.pipeline.stations import describe_doubts
+    from opsforecast.processes import loading_libraries
+
+    with loading_libraries():
+        is_helped = (not files or len(files) >= _MANY_FILES) and _start_helper(project)
+        from opsforecast.pipeline.ingesting.intake import ingest_files, ingest_inbox, ingest_source
+        from opsforecast.pipeline.ingesting.screening import screen_again
+        from opsforecast.pipeline.ingesting.storing import Ingester, Intent
+        from opsforecast.pipeline.project import Project, sole_writer
+        from opsforecast.pipeline.stations import describe_doubts
 
     opened, options = Project.open(project), (reading or ReadingFlags()).to_options()
     if (correction or rename) and not files:
@@ -56,7 +61,7 @@ def ingest(
     intent = Intent(again and bool(files), correction, dict(map(_old_and_new, rename)))
     with sole_writer(opened):
         doubts_before = opened.known_stations().doubts
-        ingester = Ingester(opened, intent)
+        ingester = Ingester(opened, intent, is_helped=is_helped)
         receipts = ingest_files(ingester, files, options)
         if not files:
             inbox = ingest_inbox(ingester, options if reading else opened.config.inbox)
@@ -69,6 +74,17 @@ def ingest(
     if not printed:
         warn(f"Nothing to ingest: name a file, or put one in {opened.lake.inbox.folder}")
     return 1 if any(receipt.problem for receipt in printed) else 0
+
+
+def _start_helper(project: Path | None) -> bool:
+    """It loads its libraries on another core while this process loads its own."""
+    from opsforecast.config.load import CONFIG_NAME, load_config, project_folder
+    from opsforecast.pipeline.workers import start_worker, usable_cores
+
+    compute = load_config(project_folder(project) / CONFIG_NAME).compute
+    if has_room := (compute.workers or usable_cores()) > 1:
+        start_worker("opsforecast.pipeline.ingesting.ahead")
+    return has_room
 
 
 def _old_and_new(text: str) -> tuple[str, str]:

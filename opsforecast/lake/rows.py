@@ -78,7 +78,10 @@ def split_into_partitions(observations: pd.DataFrame) -> dict[Partition, Rows]:
     if observations.empty:
         return {}
     keys = [pa.array(observations[name]) for name in Partition._fields[:3]]
-    table = pa.table({name: _stored_as(observations[name], name) for name in OBSERVED[1:]})
+    # A blank stays NaN: as one of Arrow's nulls it would make every look at the values a copy.
+    columns: dict[str, Any] = {name: observations[name] for name in OBSERVED[1:]}
+    columns["value"] = pa.array(observations["value"].to_numpy(float))
+    table = pa.table({name: _stored_as(values, name) for name, values in columns.items()})
     pieces = defaultdict(list)
     for start, end in pairwise(_run_bounds(*keys)):
         station, variable, step = (each[start].as_py() for each in keys)

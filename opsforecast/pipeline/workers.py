@@ -14,9 +14,10 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any, TypeVar, cast
 
-from opsforecast.processes import child_command, child_environment, when_orphaned
+from opsforecast.processes import child_command, child_environment, loading_libraries, when_orphaned
 
 T = TypeVar("T")
 
@@ -33,9 +34,9 @@ class WorkerTimeoutError(WorkerLostError):
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, *modules: str) -> None:
         self.process = subprocess.Popen(
-            child_command(__name__),
+            child_command(__name__, *modules),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=child_environment(_ONE_THREAD),
@@ -80,6 +81,12 @@ class _Worker:
 
 
 _idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+
+
+def start_worker(module: str) -> None:
+    """Have a process import `module` now, for a later call, unless one is waiting already."""
+    if _idle.empty():
+        _idle.put(_Worker(module))
 
 
 def call_isolated(function: Callable[..., T], *arguments: object, seconds: float) -> T:
@@ -131,6 +138,9 @@ def _answer_calls() -> None:
     when_orphaned(lambda: os._exit(1))  # a killed parent cannot stop a call that hangs
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not be taken for a reply
+    with loading_libraries():
+        for module in sys.argv[1:]:
+            import_module(module)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             function = pickle.load(sys.stdin.buffer)

@@ -1,7 +1,5 @@
 """Stuck sensors and copied months or years, in any variable. Zeros repeat by nature."""
 
-from collections import Counter
-
 import numpy as np
 
 from opsforecast.quality.dated import Dated
@@ -64,7 +62,7 @@ def _copied(blocks: Integers, slots: Integers, values: Floats, compared: int) ->
     cells[blocks * width + slots] = values
     table = np.ascontiguousarray(cells.reshape(-1, width)[:, :compared])
     telling = (np.abs(table) > 0).sum(axis=1) >= LEAST_NONZERO_IN_A_COPY
-    contents = table.view(f"V{table.itemsize * compared}").ravel().tolist()
-    occurrences = Counter(contents)
-    copied: Booleans = telling & np.array([occurrences[content] > 1 for content in contents])
+    contents = table.view(f"V{table.itemsize * compared}").ravel()
+    _, kinds, occurrences = np.unique(contents, return_inverse=True, return_counts=True)
+    copied: Booleans = telling & (occurrences[kinds] > 1)
     return copied[blocks]

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
+import pyarrow as pa
+
 from opsforecast.errors import DamagedFileError, ReadError
 from opsforecast.lake.corrections import merge
 from opsforecast.lake.ingests import Ingest
@@ -50,7 +52,15 @@ class Prepared:
     is_logged: bool = False  # and its original kept
 
 
+@cache
+def _reuse_memory() -> None:
+    """Each file's arrays would be handed back to the system, and paid for again page by page."""
+    pa.set_memory_pool(pa.system_memory_pool())
+    bytes(2**24)  # glibc keeps freed blocks up to the size of the largest that it has seen freed
+
+
 def prepare(stock: Stock, work: Work) -> Prepared:
+    _reuse_memory()
     prepared = Prepared(work.ingest, Receipt(work.ingest.source, "unchanged"))
     try:
         _take_in(stock, work, prepared)

@@ -46,10 +46,14 @@ class _Parcel:
 class Ingester:
     """Needs the run lock. The lake ends up the same on any number of cores."""
 
-    def __init__(self, project: Project, intent: Intent | None = None) -> None:
+    def __init__(
+        self, project: Project, intent: Intent | None = None, *, is_helped: bool = False
+    ) -> None:
+        """`is_helped` says that another process has been started already."""
         self.project = project
         self._intent = intent or Intent()
         self._helpers = (project.config.compute.workers or usable_cores()) - 1
+        self._is_helped = is_helped
         self._ahead: Ahead | None = None
         self._parcels: deque[_Parcel] = deque()
         self._queue: deque[tuple[_Parcel, Work]] = deque()
@@ -75,6 +79,8 @@ class Ingester:
                         self._take_next()
                     self._tell(count)
                     yield from self._finished()
+            if self._ahead:  # the helpers have work for as long as this takes, and later none
+                yield from self._finished(all_=True)
             while self._queue:
                 self._take_next()
             yield from self._finished(all_=True)
@@ -137,8 +143,8 @@ class Ingester:
         parcel.waiting += 1
 
     def _is_much_work(self) -> bool:
-        is_slow = self._read >= _FEW and time.monotonic() - self._began > _SLOW_SECONDS
-        return self._total >= _MANY or is_slow
+        is_slow = time.monotonic() - self._began > _SLOW_SECONDS
+        return self._total >= _MANY or (self._read >= _FEW and (is_slow or self._is_helped))
 
     def _archive_number(self, parcel: _Parcel, whole: Ingest) -> int:
         if kept := [each for each in self._batch.past.copies(whole) if each.is_archive]:
