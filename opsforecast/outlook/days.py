@@ -10,7 +10,12 @@ import numpy as np
 from opsforecast.periods import Frequency
 from opsforecast.schema.breaks import Break
 from opsforecast.series.arrays import first_days, periods_of
-from opsforecast.series.regions import DRY_MONTH_DAMPING, LEAST_REPORTING_WEIGHT, completed_members
+from opsforecast.series.regions import (
+    DRY_MONTH_DAMPING,
+    ENOUGH_REPORTING,
+    LEAST_REPORTING_WEIGHT,
+    completed_members,
+)
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 from opsforecast.variables import Variable
 
@@ -78,7 +83,8 @@ class RegionalDays:
         completed = completed_members(members, weights, variable)
         self._usual = {name: self._usual_levels(months) for name, months in completed.items()}
         # For each day, weighted sums over the stations that reported: of values, levels and 1.
-        self._sums = np.zeros((3, 0))
+        # Then their number.
+        self._sums = np.zeros((4, 0))
         # The same over all stations, by calendar month.
         self._levels = sum((weights[n] * each for n, each in self._usual.items()), np.zeros(12))
         self._weight = sum(weights[name] for name in completed)
@@ -89,12 +95,13 @@ class RegionalDays:
             reported = np.isfinite(days.values)
             daily_levels = levels[_months(days.start, length) % 12]
             terms = [np.where(reported, days.values, 0), reported * daily_levels, reported]
-            self._room_for(days.start, length)[:] += weight * np.array(terms)
+            self._room_for(days.start, length)[:] += np.vstack([weight * np.array(terms), reported])
 
     def days(self, months: TimeSeries) -> Days:
         """`months` is the region's own series."""
-        values, levels, weights = self._sums
+        values, levels, weights, count = self._sums
         enough = weights >= (LEAST_REPORTING_WEIGHT - 1e-9) * self._weight
+        enough |= count >= ENOUGH_REPORTING
         mean, level = np.array([values, levels]) / np.where(enough, weights, np.nan)
         regional = self._levels[_months(self._start, len(mean)) % 12] / self._weight
         if not self._variable.nonnegative:

@@ -119,3 +119,13 @@ def test_a_silent_station_that_has_seen_only_the_dry_season_is_not_dry_in_the_ra
     region = RegionalDays(members, dict.fromkeys(members, 1), RAINFALL)
     region.add("old", Days(0, np.array([10.0])))
     assert region.days(old).values == pytest.approx([10])
+
+
+@pytest.mark.parametrize(("reporting", "expected"), [(9, np.nan), (10, 5)])
+def test_ten_stations_give_a_region_its_days_as_they_do_its_months(reporting, expected):
+    level = TimeSeries(np.full(24, 310.0), 1968 * 12)
+    members = {str(number): level for number in range(50)}
+    region = RegionalDays(members, dict.fromkeys(members, 1), RAINFALL)
+    for number in range(reporting):
+        region.add(str(number), Days(0, np.array([5.0])))
+    assert region.days(level).values == pytest.approx([expected], nan_ok=True)
