@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,9 @@ class NetworkWithDays(Network):
             packed = pa.compress(days.values.tobytes(), "zstd", asbytes=True)
             self._days[key] = days.start, days.values.nbytes, packed
         return rows
+
+    def what_was_read(self) -> list[dict[SeriesKey, Any]]:
+        return [*super().what_was_read(), self._days]
 
     def take_days(self, key: SeriesKey) -> Days | None:
         if key not in self._days:
