@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+import pandas as pd
+
 from opsforecast.outside.ensemble import Ensemble, Signal
 from opsforecast.outside.output import ModelOutput
 from opsforecast.periods import Frequency
@@ -27,6 +29,12 @@ class OutsideSignals:
     def _ensemble(self, variable: str) -> Ensemble:
         if variable not in self._ensembles:
             project = self._network.project
-            outputs = [ModelOutput.of(rows) for rows in project.lake.outside.models(variable)]
+            known = map(self._published, project.lake.outside.models(variable))
+            outputs = [ModelOutput.of(rows) for rows in known if len(rows)]
             self._ensembles[variable] = Ensemble(outputs, positions_of(project) if outputs else {})
         return self._ensembles[variable]
+
+    def _published(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Else a past issue would name and credit a model that only began later."""
+        day = self._network.before
+        return rows[rows["start"] <= Frequency.MONTHLY.period_of(day)] if day else rows

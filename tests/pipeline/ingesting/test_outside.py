@@ -3,10 +3,14 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from opsforecast.pipeline.issuing.outside import OutsideSignals
+from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.watching.outside import outside_alerts
+from opsforecast.schema.keys import SeriesKey
 from support.outside_files import cpc_file, forecasts
 from support.projects import QUICK, configure, write_csv
 from support.web_server import Reply, WebServer
@@ -51,6 +55,12 @@ def test_a_whole_new_version_replaces_the_old_and_forget_drops_it(cli, ingest):
     assert "it has M" in cli("forget", "N").err
     assert cli("forget", "M").status == 0
     assert cli("export", "outside").table.empty
+
+
+def test_a_past_issue_knows_no_model_that_began_later(ingest, project):
+    ingest(pd.concat([forecasts(), forecasts(model="N").query("start >= '2000-01'")]))
+    signals = OutsideSignals(Network(Project.open(project), date(1999, 1, 1)))
+    assert list(signals.of(SeriesKey("a", "rainfall")).last_origins) == ["M"]
 
 
 def test_a_change_of_unit_inside_a_file_is_noted_and_alerted(ingest, project):
