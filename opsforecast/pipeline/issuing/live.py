@@ -53,9 +53,10 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     updates = issues.updates(issue.issue, issue.revision)[[*KEY_COLUMNS, "data_checksum"]]
     earlier = {SeriesKey.of(row): row["data_checksum"] for row in updates.to_dict("records")}
     network.read_ahead(network.forecast_keys())
-    fresh, notes = [], []
+    fresh, notes, broken = [], [], broken_series(issue.tables["series"])
     for model in issue.tables["models"].to_dict("records"):
-        key = SeriesKey.of(model)
+        if (key := SeriesKey.of(model)) in broken:
+            continue
         if not (model["parameters"] and network.has(key) and len(series := network.series(key))):
             continue
         about = {
@@ -73,6 +74,11 @@ def update_forecasts(network: Network, issue: Issue) -> pd.DataFrame:
     forecasts = forecasts.assign(**by_column(notes), updated_on=network.project.today().isoformat())
     issues.add_update(issue, forecasts)
     return forecasts
+
+
+def broken_series(series: pd.DataFrame) -> set[SeriesKey]:
+    """Of an issue. Their models were fitted on the break, and keep it once the record is mended."""
+    return set(map(SeriesKey.of, series[series["record_break"] != ""].to_dict("records")))
 
 
 def _is_news(about: dict[str, str], model: dict[Any, Any], updated_from: str | None) -> bool:

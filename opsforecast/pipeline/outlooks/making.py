@@ -16,6 +16,7 @@ from opsforecast.outlook.rows import Amount, Rows, series_rows, tables_of
 from opsforecast.outlook.seasons import Season, rainy_seasons
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.jobs import JobMaker
+from opsforecast.pipeline.issuing.live import broken_series
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks.reading import days_of
 from opsforecast.pipeline.spreading import Spread
@@ -98,14 +99,22 @@ class OutlookMaker:
 
     @cached_property
     def _stored_models(self) -> dict[SeriesKey, tuple[str, str]]:
-        """The parameters and the verdict of each series in the last issue up to this month."""
+        """The parameters and the verdict of each series in the last issue up to this month.
+
+        A record that has been mended since is fitted anew.
+        """
         issues, label = self._network.project.lake.issues, Frequency.MONTHLY.label
         oldest, newest = label(self._month - _OLDEST_MODEL_MONTHS), label(self._month)
         for issue, revision in reversed(issues.revisions().items()):
             if oldest <= issue <= newest:
                 with suppress(DamagedFileError):
                     rows = issues.table("models", issue, revision).to_dict("records")
-                    return {SeriesKey.of(row): (row["parameters"], row["detail"]) for row in rows}
+                    broken = broken_series(issues.table("series", issue, revision))
+                    return {
+                        key: (row["parameters"], row["detail"])
+                        for row in rows
+                        if (key := SeriesKey.of(row)) not in broken or self._network.break_of(key)
+                    }
         return {}
 
     def _seasons(self, key: SeriesKey) -> list[Season]:
