@@ -24,6 +24,7 @@ def bulletin(
     note: Path | None = None,
     send: bool = False,
     region_pdfs: bool = False,
+    reissue: bool = False,
     project: ProjectOption = None,
 ) -> int:
     """Draw an issue's bulletins again from the lake, without refitting.
@@ -36,14 +37,19 @@ def bulletin(
         Mail the current revision, unless it was mailed before.
     region_pdfs
         Also write a PDF for each region, with its stations.
+    reissue
+        Make a withdrawn issue's next revision, with the same forecasts.
     """
+    from opsforecast.pipeline.publishing import withdrawal
     from opsforecast.pipeline.publishing.bulletins import keep_note
     from opsforecast.pipeline.publishing.editions import current_editions
 
     def choose(opened: "Project") -> list["Edition"]:
-        editions = current_editions(opened, issue, None)
         if note:
-            keep_note(opened, editions[0].issue, note)
+            keep_note(opened, current_editions(opened, issue, None)[0].issue, note)
+        if reissue:
+            withdrawal.reissue(opened, issue)
+        editions = current_editions(opened, issue, None)
         asked = {"region_pdfs": True} if region_pdfs else {}
         return [replace(e, settings=e.settings.model_copy(update=asked)) for e in editions]
 

@@ -81,9 +81,9 @@ class Issues:
             return None
 
     def add(
-        self, issue: str, tables: Tables, *, issued_on: str, version: str
+        self, issue: str, tables: Tables, *, issued_on: str, version: str, anew: bool = False
     ) -> tuple[Issue, bool]:
-        """Store `tables` as the next revision, unless they equal the current one.
+        """Store `tables` as the next revision, unless they equal the current one and not `anew`.
 
         Returns the current revision, and whether it is new.
         """
@@ -94,7 +94,7 @@ class Issues:
             for name, columns in RESULT_TABLES.items()
         }
         with self._store.transaction() as transaction:
-            current = self.read_if_whole(issue)
+            current = None if anew else self.read_if_whole(issue)
             if current and all(_equal(tables[name], current.tables[name]) for name in tables):
                 return current, False
             revision = self.revisions().get(issue, 0) + 1

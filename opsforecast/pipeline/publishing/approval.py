@@ -52,7 +52,10 @@ def _meant(project: Project, issue: str | None, name: str | None, *, named: bool
     if not (editions := [each for each in current if each.settings.approval]):
         raise ConfigError("nothing needs approval; `approval = true` in [[bulletins]] asks for it")
     if not (standing := [each for each in editions if not each.recorded(Action.WITHDRAWN)]):
-        raise ConfigError(f"issue {editions[0].issue} was withdrawn; correct it and run it again")
+        raise ConfigError(
+            f"issue {editions[0].issue} was withdrawn; correct the data and run it again, or "
+            "if its forecasts were right, use `bulletin --reissue`"
+        )
     if not (asked := [each for each in standing if awaited(each)]) and not named:
         raise ConfigError("no bulletin waits for approval; to approve one unasked, give --issue")
     return asked or standing

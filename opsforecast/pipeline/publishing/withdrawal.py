@@ -21,6 +21,18 @@ def withdraw(project: Project, issue: str, name: str | None, reason: str, by: st
     return editions
 
 
+def reissue(project: Project, issue: str | None) -> None:
+    """A withdrawn issue's forecasts as its next revision, for when the fault was not in them."""
+    editions, lake = current_editions(project, issue, None), project.lake
+    if not any(map(withdrawal_of, editions)):
+        raise ConfigError(f"issue {editions[0].issue} is not withdrawn; leave out --reissue")
+    old, today = lake.issues.read(editions[0].issue), str(project.today())
+    outlook = lake.outlooks.beside(old.issue, old.revision)
+    new, _ = lake.issues.add(old.issue, old.tables, issued_on=today, version=old.version, anew=True)
+    if outlook:
+        lake.outlooks.add(new.issue, new.revision, outlook)
+
+
 def withdrawal_of(edition: Edition) -> Withdrawal | None:
     record = edition.recorded(Action.WITHDRAWN)
     return Withdrawal(day=record.day, reason=record.reason) if record else None

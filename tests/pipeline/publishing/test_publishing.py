@@ -113,6 +113,16 @@ def test_a_withdrawal_reaches_those_who_got_the_issue_and_stays_on_record(
     assert record[["revision", "action"]].to_numpy().tolist() == [[1, "withdrawn"]]
 
 
+def test_an_issue_withdrawn_for_its_note_goes_out_again_unchanged(cli, project, mail_server):
+    assert "is not withdrawn" in cli("bulletin", "--reissue").err
+    cli("bulletin", "--send")
+    cli(*WITHDRAW)
+    forecasts = cli("export", "forecasts").table
+    assert cli("bulletin", "--reissue", "--send").status == 0
+    assert mail_server.recipients == [ANA, LUIS] * 3
+    assert cli("export", "forecasts").table.equals(forecasts.assign(revision=2))
+
+
 def test_a_bulletin_withdrawn_while_it_waits_is_never_mailed(cli, project, mail_server):
     assert "nothing needs approval" in cli("approve").err
     configure(project, QUICK + mail_server.toml + READERS + APPROVAL)
