@@ -41,6 +41,13 @@ def test_every_table_exports_as_it_did(cli, released):
     assert (cli("doctor").status, cli("status").status, cli("bulletin").status) == (0, 0, 0)
 
 
+@pytest.mark.parametrize("released", [1], indirect=True)
+def test_no_exported_column_has_moved(cli, released):
+    for file in released.glob("expected/*.csv"):
+        then = list(pd.read_csv(file))
+        assert list(cli("export", *file.stem.split()).table)[: len(then)] == then, file.stem
+
+
 def test_the_originals_still_give_the_observations(cli, released):
     shutil.rmtree(released / "data_lake/observations")
     assert cli("repair").status == 0

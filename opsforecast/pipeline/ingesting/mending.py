@@ -104,7 +104,7 @@ def _as_given(project: Project, station: str, entries: Sequence[Ingest]) -> Gaug
 
 def make_moves(project: Project, moves: Sequence[Move]) -> None:
     """In one write. The log keeps each change, so that a repair comes to the same end."""
-    _carry_break_decisions(project, moves)
+    renamed = _carry_break_decisions(project, moves)
     log, decisions = project.lake.originals.log(), project.lake.observations.decisions()
     entries, changed = in_force(log), set()
     for move in moves:
@@ -116,10 +116,16 @@ def make_moves(project: Project, moves: Sequence[Move]) -> None:
     changes = (replace(each, amends=each.number) for each in entries if each.number in changed)
     stations = {station for move in moves for station in (move.old, move.new)}
     rewrite_history(project, as_changes(log, changes), stations, decisions)
+    if renamed:  # or their decisions would hit the next gauge to be given that id
+        taken = read_break_decisions(project.lake.store)
+        write_break_decisions(project.lake.store, (e for e in taken if e.station not in renamed))
 
 
-def _carry_break_decisions(project: Project, moves: Sequence[Move]) -> None:
-    """They go with a renamed record. On a joined or parted one they would hit other values."""
+def _carry_break_decisions(project: Project, moves: Sequence[Move]) -> set[str]:
+    """They go with a renamed record, whose old id is returned.
+
+    On a joined or parted one they would hit other values.
+    """
     decisions = read_break_decisions(project.lake.store)
     stored, carried = set(project.lake.observations.catalogue()["station"]), []
     for move in moves:
@@ -142,6 +148,7 @@ def _carry_break_decisions(project: Project, moves: Sequence[Move]) -> None:
         # The old id keeps its own until its values have gone; the new one's are of no record.
         others = (each for each in decisions if each.station not in {e.station for e in carried})
         write_break_decisions(project.lake.store, [*others, *carried])
+    return {move.old for move in moves if any(each.station == move.new for each in carried)}
 
 
 def _moved(entry: Ingest, move: Move) -> Ingest:

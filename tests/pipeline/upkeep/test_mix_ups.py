@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from opsforecast.lake.watch import write_break_decisions
+from opsforecast.lake.watch import read_break_decisions, write_break_decisions
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
@@ -100,12 +100,14 @@ def test_an_adjustment_follows_a_new_name_and_holds_up_a_join(cli, old):
     assert "breaks undo --station MORELOS" in cli("reassign", "MORELOS", "Morelos").err
     assert cli("reassign", "MORELOS", "17001").status == 0
     assert months("17001") == pytest.approx([2 * value for value in read])
+    assert [each.station for each in read_break_decisions(Project.open().lake.store)] == ["17001"]
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["Lona", "x"], "did you mean 'Loma'"),
+        (["CERRO", "x"], "did you mean 'Cerro'"),
         (["Loma", "x", "--ingest", 4], "ingest 4 gave nothing of 'Loma'"),
         (["Loma", "cerro"], "only another spelling of 'Cerro'"),
         (["Loma", " "], "cannot be its new id"),
