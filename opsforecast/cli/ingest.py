@@ -1,6 +1,6 @@
 """The commands that change the stored observations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -48,7 +48,7 @@ def ingest(
     from opsforecast.processes import loading_libraries
 
     with loading_libraries():
-        is_helped = (not files or len(files) >= _MANY_FILES) and _start_helper(project)
+        is_helped = _may_be_many(files) and _start_helper(project)
         from opsforecast.pipeline.ingesting.intake import ingest_files, ingest_inbox, ingest_source
         from opsforecast.pipeline.ingesting.screening import screen_again
         from opsforecast.pipeline.ingesting.storing import Ingester, Intent
@@ -74,6 +74,10 @@ def ingest(
     if not printed:
         warn(f"Nothing to ingest: name a file, or put one in {opened.lake.inbox.folder}")
     return 1 if any(receipt.problem for receipt in printed) else 0
+
+
+def _may_be_many(files: Sequence[Path]) -> bool:
+    return not 0 < len(files) < _MANY_FILES or any(each.suffix == ".zip" for each in files)
 
 
 def _start_helper(project: Path | None) -> bool:

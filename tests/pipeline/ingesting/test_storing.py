@@ -1,17 +1,19 @@
 """Many files at once, and what a kill leaves."""
 
 import os
-import shutil
+import subprocess
 
 import pytest
 
 from opsforecast.config.reading import ReadingOptions
 from opsforecast.lake.store import Store
+from opsforecast.pipeline import workers
 from opsforecast.pipeline.ingesting import ahead, storing
 from opsforecast.pipeline.ingesting.storing import Delivery, Ingester
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.upkeep.exports import stored_observations
 from support.gauges import NORTH, SOUTH, gauge
+from support.kills import left_by_kills
 from support.projects import make_project
 
 
@@ -38,14 +40,31 @@ def test_two_cores_store_what_one_does_even_of_files_that_depend_on_each_other(
     monkeypatch.setattr(ahead.Future, "cancel", lambda _: False)
     monkeypatch.setattr(storing, "_SLOW_SECONDS", 0)
     results = []
-    for workers in (1, 2):
-        folder = make_project(tmp_path / str(workers), f"[compute]\nworkers = {workers}")
+    for cores in (1, 2):
+        folder = make_project(tmp_path / str(cores), f"[compute]\nworkers = {cores}")
         project = Project.open(folder)
         results.append((list(Ingester(project).add_all(deliveries)), observations(project)))
         project.lake.originals.verify()
     assert results[0] == results[1]
     outcomes = " ".join(receipt.outcome for (receipt,) in results[1][0][7:])
     assert outcomes == "refused stored refused stored stored unchanged amended stored"
+
+
+def test_a_helper_started_with_the_command_is_the_one_that_works(cli, tmp_path, monkeypatch):
+    project = make_project(tmp_path / "project", "[compute]\nworkers = 2")
+    files = [tmp_path / f"{number}.csv" for number in range(8)]
+    for number, file in enumerate(files):
+        file.write_bytes(gauge(file.stem, seed=number, last="2001-01-09"))
+    workers.stop_workers()
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda c, **k: started.append(c) or start(c, **k))
+    monkeypatch.setattr(ahead.Future, "cancel", lambda _: False)
+    monkeypatch.setattr(storing, "_SLOW_SECONDS", 1e9)
+    here, prepare = [], storing.prepare
+    monkeypatch.setattr(storing, "prepare", lambda *a: here.append(a) or prepare(*a))
+    assert cli("ingest", *files, "--project", project).status == 0
+    assert [command[-1] for command in started] == [ahead.__name__]
+    assert (len(here), len(Project.open(project).stations())) == (4, 8)
 
 
 def test_the_tables_of_the_whole_lake_are_not_read_again_for_each_file(project, monkeypatch):
@@ -72,22 +91,11 @@ def test_progress_is_told(cli, project, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="copies files that are held open")
-def test_a_kill_at_any_step_of_a_night_loses_nothing(project, tmp_path, monkeypatch):
+def test_a_kill_at_any_step_of_a_night_loses_nothing(project, tmp_path):
     versions = [gauge("a", last=f"2002-01-0{day}") for day in (1, 2, 3)]
     nights = [Delivery("a.csv", content, ReadingOptions()) for content in versions]
     list(Ingester(Project.open(project)).add_all(nights[:2]))
-    left = []
-
-    def copying(real):
-        def call(*arguments, **options):  # what the disk holds if the process dies here
-            left.append(shutil.copytree(project, tmp_path / str(len(left))))
-            return real(*arguments, **options)
-
-        return call
-
-    with monkeypatch.context() as patch:
-        for name in ("fsync", "replace", "unlink", "rmdir"):
-            patch.setattr(os, name, copying(getattr(os, name)))
+    with left_by_kills(project, tmp_path) as left:
         Ingester(Project.open(project)).add(nights[2])
     whole, outcomes = observations(Project.open(project)), set()
     for killed in map(Project.open, left):

@@ -1,12 +1,16 @@
 """A lake that the first release wrote, in which it merged two gauges and split others."""
 
+import os
 import shutil
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
+from opsforecast.lake.rows import SCHEMA
+from opsforecast.lake.shrinking import shrink
 from opsforecast.lake.watch import read_break_decisions, write_break_decisions
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.network import Network
@@ -14,6 +18,7 @@ from opsforecast.pipeline.project import Project
 from opsforecast.schema.breaks import Action, BreakDecision
 from opsforecast.schema.keys import SeriesKey
 from support.gauges import NORTH, SOUTH, archive, days_by_station, gauge, saved
+from support.kills import left_by_kills
 from support.projects import plain, snapshot, write_csv
 
 AS_STORED = {"Cerro": 734, "Llano": 365, "Loma": 730}
@@ -115,6 +120,31 @@ def test_an_adjustment_follows_a_new_name_and_holds_up_a_join(cli, old):
 )
 def test_a_wrong_reassignment_is_refused(cli, old, words, message):
     assert message in cli("reassign", *words).err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="copies files that are held open")
+def test_a_kill_at_any_step_of_shrinking_loses_nothing(old, tmp_path):
+    plain_schema = pa.schema((f.name, getattr(f.type, "value_type", f.type)) for f in SCHEMA)
+
+    def held(lake):
+        rows = (lake.observations.rows(each) for each in lake.observations.partitions())
+        originals = map(lake.originals.content, lake.originals.log())
+        return list(originals), [table.cast(plain_schema) for table in rows]
+
+    def files(lake):
+        return {path for path in lake.store.find("[a-z]*/**/*") if lake.store.exists(path)}
+
+    lake = Project.open(old).lake
+    before, unshrunk = held(lake), files(lake)
+    with left_by_kills(old, tmp_path) as left:
+        assert not shrink(lake.store)
+    assert len(left) > 30
+    assert files(lake) != unshrunk
+    lakes = [Project.open(folder).lake for folder in left]
+    assert all(held(killed) == before for killed in lakes)
+    for killed in lakes[::5]:
+        assert not shrink(killed.store)
+        assert files(killed) == files(lake)
 
 
 def test_it_shrinks_and_gives_every_original_back(cli, old, tmp_path):
