@@ -13,7 +13,7 @@ def stations(*, mend: bool = False, project: ProjectOption = None) -> None:
     mend
         Part the gauges that lie far apart, and join the spellings of one name.
     """
-    from opsforecast.pipeline.ingesting.mending import make_moves
+    from opsforecast.pipeline.ingesting.identity.mending import make_moves
     from opsforecast.pipeline.project import Project, sole_writer
     from opsforecast.pipeline.upkeep.mix_ups import find_mix_ups
 
@@ -69,7 +69,7 @@ def reassign(
     force
         Join the two although their positions or values say that they are different gauges.
     """
-    from opsforecast.pipeline.ingesting import mending
+    from opsforecast.pipeline.ingesting.identity import mending
     from opsforecast.pipeline.project import Project, sole_writer
 
     with sole_writer(opened := Project.open(project)):

@@ -13,7 +13,7 @@ from opsforecast.errors import ReadError
 from opsforecast.lake.corrections import times_of, values_of
 from opsforecast.lake.ingests import Ingest
 from opsforecast.lake.rows import Partition, Rows, split_into_partitions
-from opsforecast.pipeline.ingesting.likeness import Values, compare_values
+from opsforecast.pipeline.ingesting.identity.likeness import Values, compare_values
 from opsforecast.pipeline.ingesting.unfinished import without_unfinished
 from opsforecast.pipeline.stations import overlay_stations, position_of, without_position
 from opsforecast.quality.positions import is_possible

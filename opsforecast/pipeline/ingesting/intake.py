@@ -10,8 +10,8 @@ from opsforecast.errors import ReadError
 from opsforecast.files import legible
 from opsforecast.lake.operations import DownloadRecord
 from opsforecast.lake.originals import checksum
-from opsforecast.pipeline.ingesting.aliases import follow_aliases
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
+from opsforecast.pipeline.ingesting.identity.aliases import follow_aliases
 from opsforecast.pipeline.ingesting.storing import Ingester
 from opsforecast.readers import read_path
 from opsforecast.sources import Download, Failure, fetch

@@ -15,7 +15,7 @@ from opsforecast.lake.rows import Partition, Rows, decode_rows, in_doubt
 from opsforecast.lake.store import Pending
 from opsforecast.pipeline.ingesting.contents import Contents
 from opsforecast.pipeline.ingesting.deliveries import Receipt
-from opsforecast.pipeline.ingesting.identity import Identifier
+from opsforecast.pipeline.ingesting.identity.identifier import Identifier
 from opsforecast.pipeline.ingesting.overruled import overruled_months
 from opsforecast.pipeline.ingesting.screening import Screener
 from opsforecast.pipeline.ingesting.stock import Stock

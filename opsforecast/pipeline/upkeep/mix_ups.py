@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from opsforecast.lake.corrections import merge
 from opsforecast.lake.ingests import Ingest, in_force
-from opsforecast.pipeline.ingesting.aliases import aliased
 from opsforecast.pipeline.ingesting.contents import Contents
-from opsforecast.pipeline.ingesting.likeness import Likeness, Verdict, judge, measured
-from opsforecast.pipeline.ingesting.mending import Gauge, Move
+from opsforecast.pipeline.ingesting.identity.aliases import aliased
+from opsforecast.pipeline.ingesting.identity.likeness import Likeness, Verdict, judge, measured
+from opsforecast.pipeline.ingesting.identity.mending import Gauge, Move
 from opsforecast.pipeline.ingesting.replay import KeptFiles
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.project import Project

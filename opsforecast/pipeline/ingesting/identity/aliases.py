@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from opsforecast.config.stations import STATIONS_NAME
 from opsforecast.errors import OpsForecastError
 from opsforecast.pipeline.ingesting.deliveries import Receipt
-from opsforecast.pipeline.ingesting.mending import Gauge, Move, make_moves
+from opsforecast.pipeline.ingesting.identity.mending import Gauge, Move, make_moves
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.project import Project
 from opsforecast.schema.observations import station_key

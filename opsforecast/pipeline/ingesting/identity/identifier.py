@@ -9,7 +9,7 @@ from opsforecast.errors import ReadError
 from opsforecast.lake.ingests import Ingest
 from opsforecast.lake.rows import Partition, Rows
 from opsforecast.pipeline.ingesting.contents import Contents
-from opsforecast.pipeline.ingesting.likeness import (
+from opsforecast.pipeline.ingesting.identity.likeness import (
     FURTHEST_MOVE_KM,
     Likeness,
     Verdict,

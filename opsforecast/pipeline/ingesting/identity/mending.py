@@ -11,7 +11,12 @@ from opsforecast.errors import ConfigError
 from opsforecast.lake.ingests import Ingest, in_force
 from opsforecast.lake.rows import Partition, Rows
 from opsforecast.lake.watch import read_break_decisions, write_break_decisions
-from opsforecast.pipeline.ingesting.likeness import Verdict, compare_values, judge, measured
+from opsforecast.pipeline.ingesting.identity.likeness import (
+    Verdict,
+    compare_values,
+    judge,
+    measured,
+)
 from opsforecast.pipeline.ingesting.replay import as_changes, replay, rewrite_history
 from opsforecast.pipeline.ingesting.stock import Stock
 from opsforecast.pipeline.project import Project, suggest
