@@ -1,4 +1,13 @@
-"""The only code that knows the lake's paths and parquet."""
+"""The only code that knows the lake's paths and parquet. From the bottom up:
+
+1. The `store` reads and writes `parquet` files, whole or not at all.
+2. What came: the `inbox`, the log of `ingests`, and their `originals`, the older ones as `patches`.
+3. What was read: `observations`, whose `rows` take in `corrections`, and `outside` forecasts.
+4. What was made: `issues`, `hindcasts` and `outlooks`.
+5. What a run leaves for the next: `operations`, and in `watch` the stations' states and breaks.
+
+`damage` finds the files that need repair, and `shrinking` makes an old lake smaller.
+"""
 
 from pathlib import Path
 
