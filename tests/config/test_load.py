@@ -13,7 +13,10 @@ STARTER = (resources.files("opsforecast.config") / "starter.toml").read_text("ut
 def test_the_starter_file_is_valid_with_every_example_switched_on():
     settings = STARTER[STARTER.index("##") :]
     config = parse_config(re.sub(r"(?m)^# ", "", settings))
-    assert [source.name for source in config.sources] == ["loggers", "smn", "enso"]
+    assert [source.name for source in config.sources[:3]] == ["loggers", "smn", "enso"]
+    indices = {"nino34", "roni", "rnino34", "nino12", "tna", "tsa", "pdo", "dmi"}
+    assert {source.index for source in config.sources[2:-1]} == indices
+    assert config.sources[-1].nmme is True
     assert config.bulletins[0].language == "es"
 
 
