@@ -128,7 +128,9 @@ def test_serve_runs_what_is_asked_reports_a_crash_and_stops_cleanly(
         again = rerun_from_the_form(api, deployments["rerun"], "10384")
         assert (again["parameters"]["station"], again["state_type"]) == ("10384", "COMPLETED")
         assert "ana@example.org" not in mail_server.recipients
-        assert api.ended(api.trigger(deployments["approve"]))["state_type"] == "COMPLETED"
+        # A rerun asks for no approval, so the issue must be named.
+        approval = api.ended(api.trigger(deployments["approve"], issue="2000-01"))
+        assert approval["state_type"] == "COMPLETED"
         assert "ana@example.org" in mail_server.recipients
 
         assert finish(start("run", "--issue", "2000-01")).status == 0
