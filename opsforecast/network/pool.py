@@ -1,7 +1,7 @@
 """One variable's network, and each station's share of it."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -28,12 +28,23 @@ def regular_lessons(first: int, last: int) -> range:
     return range((first // MONTHS_SERVED + 1) * MONTHS_SERVED - 1, last + 1, MONTHS_SERVED)
 
 
+def _tried(first: int, through: int) -> range:
+    return regular_lessons(first + YEARS_TO_BE_TRIED * 12 - 1, through - 1)
+
+
 def _anybody(name: str) -> bool:
     return True
 
 
 def _nothing(name: str) -> None:
     return None
+
+
+def _learn(
+    stations: Stations, indices: Sequence[Predictor], leads: int, rainfall: bool, through: int
+) -> Lessons | None:
+    signals = partial(index_signals, indices, usable_indices(indices, through), through)
+    return Lessons.learn(stations, through, signals, leads=leads, rainfall=rainfall)
 
 
 @dataclass(eq=False)
@@ -49,6 +60,8 @@ class Pool:
     eligible: Callable[[str], bool] = _anybody
     outside: Callable[[str], Outside | None] = _nothing
     leads: int = 12
+    # `map`, or one that uses other processes.
+    spread: Callable[[Callable[[int], Lessons | None], list[int]], Iterable[Lessons | None]] = map
 
     def __post_init__(self) -> None:
         self._lessons: dict[int, Lessons | None] = {}
@@ -72,11 +85,17 @@ class Pool:
 
     def lessons(self, through: int) -> Lessons | None:
         if through not in self._lessons:
-            indices = partial(self._indices, self._usable_at(through), through)
-            self._lessons[through] = Lessons.learn(
-                self.stations, through, indices, leads=self.leads, rainfall=self.variable.has_zeros
-            )
+            self._lessons[through] = self._learning(through)
         return self._lessons[through]
+
+    def learn_for_skill(self, through: int) -> None:
+        """All the lessons that `skill` needs, side by side."""
+        if through not in self._skill and self.stations.names:
+            needed = (through, *_tried(self.stations.first, through))
+            months = [month for month in needed if month not in self._lessons]
+            for month, learned in zip(months, self.spread(self._learning, months), strict=True):
+                # Another process sends its own copy of the stations.
+                self._lessons[month] = learned and replace(learned, stations=self.stations)
 
     def skill(self, name: str, through: int) -> PooledSkill | None:
         """Of the forecasts that all the `regular_lessons` up to `through` would have made."""
@@ -84,7 +103,7 @@ class Pool:
         if learned is None:
             return None
         if through not in self._skill:
-            earlier = regular_lessons(learned.first + YEARS_TO_BE_TRIED * 12 - 1, through - 1)
+            earlier = _tried(learned.first, through)
             trials = [each.trial for month in earlier if (each := self.lessons(month))]
             self._skill[through] = pooled_skill(trials, learned.trial)
         return self._skill[through][place]
@@ -118,6 +137,11 @@ class Pool:
             values[0], values[1:], links.correlations[place], amounts=amounts
         )
         return TimeSeries(moved, first).trimmed() if np.isfinite(moved).any() else None
+
+    @property
+    def _learning(self) -> Callable[[int], Lessons | None]:
+        """Of the month given. It can travel, as the pool cannot."""
+        return partial(_learn, self.stations, self.indices, self.leads, self.variable.has_zeros)
 
     def _find(self, name: str, through: int) -> tuple[Lessons | None, int]:
         learned = self.lessons(through)

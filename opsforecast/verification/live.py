@@ -42,7 +42,8 @@ def verify(issued: pd.DataFrame, series_of: Callable[[SeriesKey], TimeSeries]) -
         periods = [parse(key.frequency, label) for label in labels[places]]
         observed[places] = series_of(key).at(np.array(periods, dtype=np.int64))
     rows, observed = issued[np.isfinite(observed)], observed[np.isfinite(observed)]
-    quantiles = rows[QUANTILE_COLUMNS].to_numpy(float)
+    # Row by row, so that the last digit of a score does not depend on the other rows.
+    quantiles = np.ascontiguousarray(rows[QUANTILE_COLUMNS].to_numpy(float))
     terciles = rows[["lower_tercile", "upper_tercile"]].to_numpy(float).T
     columns = {
         **{name: rows[name].to_numpy() for name in (*KEY_COLUMNS, *_REPEATED, *_CHANCES)},

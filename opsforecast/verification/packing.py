@@ -22,6 +22,7 @@ def packed_for_run(job: Job) -> Job:
         return _packed(job, ())
     if not years:
         return _packed(job, [origin])
+    member.pool.learn_for_skill(origin)
     refits = refits_of(job.as_of(last_whole_year(job)), years, job.steps, RUN_YEARS)
     return replace(_packed(job, [*refits, origin]), skill=member.pool.skill(member.name, origin))
 

@@ -16,6 +16,7 @@ from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.outside import OutsideSignals
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import INDICES
@@ -92,6 +93,7 @@ class JobMaker:
                 partial(self._may_sway, variable),
                 cache(partial(self._outside, variable)),
                 max(settings.months, 12),
+                Spread.of(self._config.compute, len(places)),
             )
         return self._pools[variable]
 
