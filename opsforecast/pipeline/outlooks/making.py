@@ -1,11 +1,9 @@
 """The outlook of a project's series on any day. Nothing is stored here."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from datetime import date
-from functools import cached_property, partial
+from functools import partial
 
-from opsforecast.errors import DamagedFileError
 from opsforecast.forecasting import choose_model
 from opsforecast.forecasting.job import Job
 from opsforecast.forecasting.normals import Normals
@@ -16,9 +14,9 @@ from opsforecast.outlook.rows import Amount, Rows, series_rows, tables_of
 from opsforecast.outlook.seasons import Season, rainy_seasons
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.issuing.jobs import JobMaker
-from opsforecast.pipeline.issuing.live import broken_series
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.outlooks.reading import days_of
+from opsforecast.pipeline.outlooks.stored import StoredModels
 from opsforecast.pipeline.spreading import Spread
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.schema.outlook import Outlook, SpanKind
@@ -26,8 +24,6 @@ from opsforecast.schema.states import StationState
 from opsforecast.variables import RAINFALL
 from opsforecast.verification.packing import packed_for_model
 
-# Hindcasts use a model for a year, so that is how long it is known to hold.
-_OLDEST_MODEL_MONTHS = 12
 _WITHOUT_OUTLOOK = (StationState.CLOSED, StationState.NOT_YET_OPEN)
 _SERIES_A_BATCH = 50
 
@@ -41,6 +37,7 @@ class OutlookMaker:
         self._network, self._as_of = network, as_of
         self._config, self._jobs = network.project.config, JobMaker(network)
         self._month = Frequency.MONTHLY.period_of(as_of)
+        self._stored = StoredModels(network, self._month)
         # Why a series that was asked for has no outlook: by rule, or by a fault.
         self.omitted: dict[SeriesKey, str] = {}
         self.failed: dict[SeriesKey, str] = {}
@@ -50,7 +47,7 @@ class OutlookMaker:
         wanted = [key for key in keys if key.frequency is Frequency.MONTHLY and self._is_open(key)]
         source = network if network.before == as_of else Network(network.project, as_of)
         spread = Spread.of(self._config.compute, len(wanted))
-        rows = {}
+        rows: dict[SeriesKey, Rows] = {}
         for made in spread(_rows_of, self._batches(days_of(wanted, network, source))):
             rows |= {key: each for key, each in made.items() if not isinstance(each, str)}
             self.failed |= {key: why for key, why in made.items() if isinstance(why, str)}
@@ -77,7 +74,7 @@ class OutlookMaker:
 
     def _work(self, key: SeriesKey, days: Days) -> Callable[[], Rows] | None:
         job = self._jobs.job(key, self._month - 1).permitted()
-        parameters, why_none = self._stored_models.get(key, (None, ""))
+        parameters, why_none = self._stored.of(key)
         if parameters == "":  # the issue has none, and a night must not try again
             self.omitted[key] = why_none
             return None
@@ -96,26 +93,6 @@ class OutlookMaker:
             self._amounts(job),
             broken=bool(self._network.break_of(key)),
         )
-
-    @cached_property
-    def _stored_models(self) -> dict[SeriesKey, tuple[str, str]]:
-        """The parameters and the verdict of each series in the last issue up to this month.
-
-        A record that has been mended since is fitted anew.
-        """
-        issues, label = self._network.project.lake.issues, Frequency.MONTHLY.label
-        oldest, newest = label(self._month - _OLDEST_MODEL_MONTHS), label(self._month)
-        for issue, revision in reversed(issues.revisions().items()):
-            if oldest <= issue <= newest:
-                with suppress(DamagedFileError):
-                    rows = issues.table("models", issue, revision).to_dict("records")
-                    broken = broken_series(issues.table("series", issue, revision))
-                    return {
-                        key: (row["parameters"], row["detail"])
-                        for row in rows
-                        if (key := SeriesKey.of(row)) not in broken or self._network.break_of(key)
-                    }
-        return {}
 
     def _seasons(self, key: SeriesKey) -> list[Season]:
         return [
