@@ -132,6 +132,32 @@ def test_a_broken_station_is_a_missing_one_in_the_days_of_its_region(cli, projec
     )
 
 
+def test_a_model_fitted_on_a_broken_record_is_not_used_once_that_is_mended(cli, project):
+    def season():
+        table = cli("outlook", "--as-of", "1999-06-01", "--station", "b", "--csv").table
+        return table.query("span == 'season'").iloc[0]
+
+    sound = season()
+    correct(cli, project, "b", "1995-01-01", None, lambda days: 3 * days)
+    issue(project, "1999-06")
+    assert season()["withheld"] == "record_break"
+    mend = ("--station", "b", "--variable", "rainfall", "--since", "1995-01", "--factor", 1 / 3)
+    assert cli("breaks", "adjust", *mend).status == 0
+    shown = ["q10", "q90", "p_above"]
+    assert season()[shown].tolist() == pytest.approx(sound[shown].tolist(), rel=0.01)
+
+
+def test_a_region_with_new_members_is_not_held_against_its_old_normal(cli, project):
+    issue(project, "1999-08")
+    cli("ingest", write_csv(project / "wet.csv", rows_of("wet", 2 * RECORDS["a"])))
+    configure(project, BASE.replace('"a", "b"', '"a", "wet"'))
+    month = months(cli("outlook", "--as-of", "1999-08-10", "--csv").table)
+    shown = ["observed", "normal", "q50"]
+    assert month.loc["valley", shown].tolist() == pytest.approx(
+        (1.5 * month.loc["a", shown]).tolist(), rel=0.05
+    )
+
+
 def test_a_hindcast_on_a_day_sees_only_the_days_before_it(cli, project, tmp_path):
     def hindcast(*options):
         out = tmp_path / "out.csv"
