@@ -1,6 +1,6 @@
 """A whole country from daily files: its first bulletin, a later month, and a night of new days.
 
-    python benchmarks/national.py [--stations 5400 540] [--folder DIR]
+    python benchmarks/national.py [--stations 540 5400] [--folder DIR]
 
 5,400 stations of 45 years need about 6 GB of disk. Making the files is not timed.
 """

@@ -4,5 +4,5 @@
 `network` those with the regions. Files come in through `ingesting` and become forecasts in
 `issuing`. `watching` raises alerts, `publishing` sends bulletins, `upkeep` checks, repairs and
 exports, and `outlooks` follows the month under way. `run` and `steps` join them for the flows, and
-`workers` lends them the other cores.
+`workers` and `spreading` lend them the other cores.
 """

@@ -74,6 +74,8 @@ def test_a_refused_hindcast_leaves_the_earlier_file(cli, project, tmp_path):
     assert cli("hindcast", "--model", "wintrs", "--out", out).status == 1
     reply = cli("hindcast", "--model", "(0,1,1)(0,1,1)52", "--out", out)
     assert (reply.status, "period of weekly series" in reply.err) == (1, True)
+    weekly = ["--station", "01001", "--variable", "rainfall", "--freq", "weekly"]
+    assert "is monthly, and gives no weeks" in cli("hindcast", *weekly, "--out", out).err
     assert out.read_text() == "earlier"
 
 

@@ -54,6 +54,7 @@ def choose_series(
     if station and variable and not keys:
         key = SeriesKey(station, variable, frequency or Frequency.MONTHLY)
         network.require(key)
+        network.require_frequency(key)
         return [key]
     if not keys:
         hint = suggest(station or "", network.station_ids)
