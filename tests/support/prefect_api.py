@@ -88,7 +88,9 @@ class PrefectApi:
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
     home, port = tmp_path_factory.mktemp("prefect-home"), free_port()
-    command = child_command("opsforecast.flows.server_process", "--port", str(port), "--for-one-run")
+    command = child_command(
+        "opsforecast.flows.server_process", "--port", str(port), "--for-one-run"
+    )
     environment = child_environment({"PREFECT_HOME": str(home)})
     environment.pop("PREFECT_API_URL", None)
     with (home / "server.log").open("w") as log:
