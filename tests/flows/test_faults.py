@@ -54,19 +54,25 @@ def test_ingest_killed_at_random_points_stores_each_file_whole(cli, project, tmp
         write_csv(tmp_path / f"{n}.csv", *(rainfall(f"{n}-{m}", "1995-01") for m in range(5)))
         for n in range(12)
     ]
-    chance, counts = random.Random(1), []
-    for _ in range(4):
-        command = start("ingest", *files)
-        wait_for(lambda: list(project.glob("data_lake/.staging/*.part")), every=0.002)
-        time.sleep(chance.uniform(0, 0.15))
+    chance, counts, statuses = random.Random(1), [], []
+
+    def has_written():
+        return list(project.glob("data_lake/.staging/*.part")) or command.poll() is not None
+
+    # Files are stored in batches, so each try needs new ones to have something to write.
+    for given in (3, 6, 9, 12):
+        command = start("ingest", *files[:given])
+        wait_for(has_written, every=0.002)
+        time.sleep(chance.uniform(0, 0.02))
         command.kill()
         command.communicate()
+        statuses.append(command.returncode)
         read_every_file(project)
         counts.append(len(cli("export", "observations").table))
         shutil.rmtree(project / "data_lake/.staging", ignore_errors=True)
     assert counts == sorted(counts)
     assert all(count % (5 * 60) == 0 for count in counts)
-    assert counts[0] < 12 * 5 * 60
+    assert any(statuses)  # some try was really cut short
     assert cli("ingest", *files).status == 0
     assert len(cli("export", "observations", "--history").table) == 12 * 5 * 60
 
