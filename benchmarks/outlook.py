@@ -1,12 +1,13 @@
 """How good the outlook is, on the daily records of a project.
 
-    python benchmarks/outlook.py PROJECT [--years 20] [--every 1] [--group REGEX]
+    python benchmarks/outlook.py PROJECT [--years N] [--every 1] [--group REGEX]
 
 Each series is refitted every December from earlier data. The month under way is scored on days 10
 and 20 against the same month of all earlier years; rainy seasons, as found from earlier data, on
 day 10 of each of their months and of the month before. A range is judged only where the month had
 rain in nine earlier years of ten: one that starts at a likely zero holds more than its share.
-For the same reason it is judged again where the days left are dry with a chance of under 9%.
+So does one that starts at what has fallen, where the days left may well be dry. `ties shared`
+allows for that: an outcome that fills the levels from 0 to 30% lies two thirds within 10 to 90%.
 """
 
 import argparse
@@ -36,6 +37,7 @@ from opsforecast.schema.results import QUANTILE_LEVELS
 from opsforecast.verification.scores import crps
 
 FEWEST_EARLIER_YEARS = 12
+TIE = 1e-6
 # Scored where the record has no rainy season.
 SUMMER = Season("", 3, 6)
 
@@ -55,13 +57,18 @@ def scored(job: Job, months: np.ndarray, outcome: Marginals) -> Case:
     return {
         "crps": float(crps(outcome.quantiles, observed)),
         "reference": float(crps(usual, observed)),
-        "under": wet * (observed < low - 1e-6),
-        "over": wet * (observed > high + 1e-6),
-        "if sure to rain": wet * (low <= observed <= high)
-        if outcome.quantile(0.09) < low
-        else np.nan,
+        "80% holds": wet * (low - TIE <= observed <= high + TIE),
+        "ties shared": wet * share_within_range(outcome, observed),
+        "under": wet * (observed < low - TIE),
         "observed": observed,
+        "year": months[0] // 12,
     }
+
+
+def share_within_range(outcome: Marginals, observed: float) -> float:
+    first = float(outcome.chance_below(observed - TIE))
+    last = max(1 - float(outcome.chance_above(observed + TIE)), first + 1e-9)
+    return max(min(last, 0.9) - max(first, 0.1), 0) / (last - first)
 
 
 def month_cases(job: Job, days: Days, model: Any, refit: int) -> Iterator[Case]:
@@ -111,18 +118,20 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     by = ["group", "variable", "case"]
     sums = table.groupby([*by, "station"])[["crps", "reference"]].sum()
     skill = (1 - sums["crps"] / sums["reference"]).groupby(by).mean()
-    shares = table.groupby(by)[
-        ["if sure to rain", "under", "over", "driest said", "driest came"]
-    ].mean()
-    shares.insert(0, "80% holds", 1 - shares["under"] - shares["over"])
+    shown = ["80% holds", "ties shared", "under", "driest said", "driest came"]
+    shares, ranges = table.groupby(by)[shown].mean(), table.groupby(by)["80% holds"].count()
+    # A year's cases share their weather, so the standard error takes each year as one draw.
+    departures = table["80% holds"] - table.groupby(by)["80% holds"].transform("mean")
+    yearly = table.assign(departure=departures).groupby([*by, "year"])["departure"].sum()
+    shares.insert(1, "error", (yearly**2).groupby(by).sum() ** 0.5 / ranges)
     shares.insert(0, "gain", skill)
-    return (100 * shares).round(1).assign(ranges=table.groupby(by)["under"].count())
+    return (100 * shares).round(1).assign(ranges=ranges)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("project", type=Path)
-    parser.add_argument("--years", type=int, default=20)
+    parser.add_argument("--years", type=int, default=200, help="by default all")
     parser.add_argument("--every", type=int, default=1, help="take every so-many-th station")
     parser.add_argument("--group", default="", help="pools the ids in which it matches the same")
     options = parser.parse_args()

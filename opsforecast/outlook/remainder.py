@@ -29,6 +29,8 @@ _PRIOR_YEARS = 3
 _PRIOR_YEARS_OF_CORRELATION = 15
 _USUAL_CORRELATION = 0.15
 _HIGHEST_CORRELATION = 0.6
+# A day's weather says this much less of each further day.
+_DAILY_FADING = 0.5
 # An amount's spread grows with this power of its mean.
 _SPREAD_POWER = 0.6
 _LARGEST_ANOMALY = 3.0
@@ -48,6 +50,8 @@ class Division:
     spread: float = 0.0
     dry: float = 0.0
     years: float = 0.0
+    # What the days next to the rest say of it this year, in its standard deviations.
+    lean: float | None = None
 
     @classmethod
     def of(cls, days: Days, month: int, rest: Booleans, variable: Variable) -> Self:
@@ -64,15 +68,18 @@ class Division:
         ratio, correlation = (share / (1 - share)) ** _SPREAD_POWER, _USUAL_CORRELATION
         if len(past) < 2:
             return cls(share, offset, ratio, correlation)
+        near = past @ (nearness := _nearness(rest))
         # About each shift's own mean, or the course of the year would pass for persistence.
-        parts = np.array([(each - each.mean(axis=0)).ravel() for each in (own, others)])
+        parts = np.array([(each - each.mean(axis=0)).ravel() for each in (own, others, near)])
         covariance = parts @ parts.T / ((len(past) - 1) * len(_SHIFTS))
-        spread, spread_of_others = np.sqrt(np.diag(covariance))
-        if min(spread, spread_of_others) > _TINY:
-            ratio *= (spread / spread_of_others / ratio) ** weight
-            seen = np.clip(covariance[0, 1] / (spread * spread_of_others), 0, _HIGHEST_CORRELATION)
-            correlation += _weight(years, _PRIOR_YEARS_OF_CORRELATION) * (seen - correlation)
-        return cls(share, offset, ratio, correlation, own.mean(), spread, np.mean(own == 0), years)
+        (spread, *spreads), lean = np.sqrt(np.diag(covariance)), None
+        if min(spread, *spreads) > _TINY:
+            ratio *= (spread / spreads[0] / ratio) ** weight
+            correlation, of_near = _correlations(covariance[0, 1:] / spread / spreads, years)
+            anomaly = (np.nan_to_num(days.of_month(month)) @ nearness - near.mean()) / spreads[1]
+            lean = of_near * np.clip(anomaly, -_LARGEST_ANOMALY, _LARGEST_ANOMALY)
+        dry = np.mean(own == 0)
+        return cls(share, offset, ratio, correlation, own.mean(), spread, dry, years, lean)
 
 
 def with_days(forecast: Forecast, month: int, days: Days, variable: Variable) -> Forecast:
@@ -108,6 +115,17 @@ def _weight(years: float, prior: float = _PRIOR_YEARS) -> float:
     return years / (years + prior)
 
 
+def _nearness(rest: Booleans) -> Floats:
+    """A weight for each observed day, the larger the closer it lies to the rest."""
+    days = np.arange(len(rest))
+    return np.asarray(_DAILY_FADING ** np.abs(days[:, None] - days) @ rest * ~rest)
+
+
+def _correlations(seen: Floats, years: float) -> Floats:
+    departure = seen.clip(0, _HIGHEST_CORRELATION) - _USUAL_CORRELATION
+    return _USUAL_CORRELATION + _weight(years, _PRIOR_YEARS_OF_CORRELATION) * departure
+
+
 def _complete(past: Floats) -> Floats:
     """The latest years that lack a few days at most, with those at the mean of the others."""
     enough = np.isnan(past).sum(axis=2).max(axis=1) <= _MOST_DAYS_MISSING
@@ -128,6 +146,8 @@ def _remainder(whole: Floats, so_far: float, division: Division, variable: Varia
     )
     limit = _LARGEST_ANOMALY * spread_so_far
     shift = correlation * ratio * np.clip(so_far - (mean - expected), -limit, limit)
+    if division.lean is not None:
+        shift = (shift + division.lean * ratio * spread_so_far) / 2
     spread = _steadied(ratio * spread_so_far, expected, division, variable)
     spread *= np.sqrt(1 - correlation**2)
     if not variable.has_zeros:

@@ -93,8 +93,9 @@ def _tercile_scores(grid: Grid) -> Fields:
 
 def _error_scores(grid: Grid) -> Fields:
     observed, low, high = grid["observed"], grid["q10"], grid["q90"]
-    # An interval that starts at zero holds all the zeros too, and so more than its share.
-    judged = np.isfinite(observed) & (low != 0)
+    # An interval that starts at the least possible amount cannot be undershot, and so holds more
+    # than its share. That amount is zero, or in a month under way what has fallen.
+    judged = np.isfinite(observed) & (low != 0) & ((grid["q05"] < low) | (low == high))
     return {
         "coverage80": _mean_where(((low <= observed) & (observed <= high)).astype(float), judged),
         "mae": _mean_where(np.abs(grid["q50"] - observed), np.isfinite(observed)),

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 from scipy.stats import norm
 
 from opsforecast.forecasting.marginals import Marginals
@@ -30,6 +31,20 @@ def test_independent_normal_days_leave_what_arithmetic_says():
     assert month.mean == pytest.approx(220, abs=3)
     width = month.quantile(0.9) - month.quantile(0.1)
     assert width == pytest.approx(2 * norm.ppf(0.9) * 60 * np.sqrt(20) / 30, rel=0.1)
+
+
+def test_where_weather_persists_the_last_days_say_more_than_the_first():
+    index = pd.date_range("1960-01-01", "2000-06-20")
+    shocks = np.random.default_rng(0).normal(0, 30, len(index))
+    record = pd.Series(200 + lfilter([1], [1, -0.85], shocks), index)
+
+    def june(days):
+        record["2000-06-01":] = days
+        return Marginals.of([with_days(gaussian(200, 33), JUNE, days_of(record), RADIATION)])[0][0]
+
+    brightening = np.linspace(140, 260, 20)
+    # The last day alone makes it 2 * 60 * (0.85 + ... + 0.85 ** 10) / 30 = 18. Part is taken.
+    assert 3 < june(brightening).mean - june(brightening[::-1]).mean < 18
 
 
 def test_a_month_that_is_all_known_moves_the_next_by_their_regression():

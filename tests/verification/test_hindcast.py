@@ -116,6 +116,12 @@ def test_skill_is_found_where_there_is_signal_and_only_there():
     assert skill(replace(JOB, pinned="climatology")).crps_skill == pytest.approx(0, abs=1e-6)
 
 
+def test_a_range_that_starts_at_what_has_fallen_is_not_counted_as_holding():
+    table = hindcast(JOB, years=1, leads=1).iloc[:4].assign(q10=20.0, q90=50.0)
+    table["q05"], table["observed"] = [20.0, 20.0, 10.0, 10.0], [20.0, 20.0, 30.0, 15.0]
+    assert score_hindcast(table).coverage80[0] == 0.5
+
+
 def test_leaning_the_right_way_every_month_is_no_discrimination():
     table = hindcast(JOB, years=5, leads=1).assign(p_below=0.6, p_above=0.1)
     table["tercile"] = np.resize([-1, -1, -1, 0, 1], len(table))
