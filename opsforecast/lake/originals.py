@@ -17,7 +17,14 @@ import pyarrow as pa
 
 from opsforecast.errors import LakeError
 from opsforecast.lake.ingests import Ingest, IngestLog, in_force, part_of
-from opsforecast.lake.patches import PatchError, apply_patch, make_patch
+from opsforecast.lake.patches import (
+    PatchError,
+    Version,
+    apply_patch,
+    is_large,
+    make_patch,
+    size_alone,
+)
 from opsforecast.lake.store import Pending, Store, Transaction
 
 _UNREADABLE = (LakeError, OSError, EOFError, LookupError, zlib.error, PatchError)
@@ -65,7 +72,7 @@ class OriginalReader:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._patches = lru_cache(400)(lambda part: _patches(store, part))
-        self._versions: OrderedDict[int, bytes] = OrderedDict()
+        self._versions: OrderedDict[int, Version] = OrderedDict()
         self._held = 0
 
     def content(self, ingest: Ingest) -> bytes:
@@ -86,21 +93,21 @@ class OriginalReader:
             chain.append(patch := self._patches(part_of(number))[number])
             number, gzipped = patch.base, patch.base_gzipped
             paths.append(patch.base_path)
-        content = self._versions.get(number)
-        if content is None:
-            content = _unpacked(self._store.read_bytes(paths[-1]), gzipped=gzipped)
+        version = self._versions.get(number)
+        if version is None:
+            version = Version(content=_unpacked(self._store.read_bytes(paths[-1]), gzipped=gzipped))
         while chain:
-            content = apply_patch((patch := chain.pop()).patch, content)
+            version = apply_patch((patch := chain.pop()).patch, version)
             # Those 0, 1, 2, 4... steps away make reading all from the oldest on cost n log n.
             if len(chain).bit_count() <= 1:
-                self._remember(patch.number, content)
-        return content
+                self._remember(patch.number, version)
+        return version.content
 
-    def _remember(self, number: int, content: bytes) -> None:
-        self._versions[number] = content
-        self._held += len(content)
+    def _remember(self, number: int, version: Version) -> None:
+        self._versions[number] = version
+        self._held += version.size
         while self._held > _CACHED_BYTES and len(self._versions) > 1:
-            self._held -= len(self._versions.popitem(last=False)[1])
+            self._held -= self._versions.popitem(last=False)[1].size
 
 
 class Keeper:
@@ -124,9 +131,9 @@ class Keeper:
 
     def supersede(self, later: Ingest, content: bytes) -> None:
         """Patch the version before `later`, whatever name it came under."""
-        kin = _kin(later)
+        kin, version = _kin(later), Version(content=content)
         for earlier in dict.fromkeys(self._newest[key] for key in kin if key in self._newest):
-            if patch := self._patch(earlier, later, content):
+            if patch := self._patch(earlier, later, version):
                 base = (later.number, later.path, later.remote)
                 self._patches[earlier.number] = Patch(earlier.number, *base, patch)
                 self._pending.remove(earlier.path)
@@ -143,7 +150,7 @@ class Keeper:
             transaction.write(_patches_path(part), pa.Table.from_pylist(rows))
         self._pending, self._patches = Pending(), {}
 
-    def _patch(self, earlier: Ingest, later: Ingest, content: bytes) -> bytes | None:
+    def _patch(self, earlier: Ingest, later: Ingest, version: Version) -> bytes | None:
         if earlier.number in self._patches or not self._is_writable(part_of(earlier.number)):
             return None
         try:
@@ -151,12 +158,12 @@ class Keeper:
             old = _unpacked(stored, gzipped=earlier.remote)
         except _UNREADABLE:
             return None  # it is a patch already, or damaged and best left for its back-up
-        patch = make_patch(old, content)
+        if (patch := make_patch(old, version)) is None:
+            return None
         if len(old) < _DISK_BLOCK:
-            pays = earlier.source == later.source
-        else:  # two files that share little should not depend on each other
-            pays = len(patch) < len(old) / 100 or len(patch) < 0.7 * len(make_patch(old, b""))
-        return patch if pays and apply_patch(patch, content) == old else None
+            return patch if earlier.source == later.source else None
+        # Two files that share little should not depend on each other.
+        return None if is_large(patch, old) and len(patch) >= 0.7 * size_alone(old) else patch
 
     def _can_take_patches(self, part: str) -> bool:
         path = _patches_path(part)

@@ -21,7 +21,7 @@ from opsforecast.errors import DamagedFileError, LakeError
 from opsforecast.files import write_atomically
 from opsforecast.lake.parquet import from_parquet, is_intact, to_parquet
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT_FILE = "format.json"
 _FLUSHES_AT_ONCE = 16
 _BLANKS: dict[str, str | int] = {"str": "", "bool": False, "int64": 0, "int16": 0}
@@ -159,7 +159,7 @@ class Store:
     def _commit(self, transaction: Transaction) -> None:
         if not (transaction.staged or transaction.removed):
             return
-        # Format 1 is format 2 without patches, so its migration is this one number.
+        # Later formats only add kinds of patches, so the migration is this one number.
         if self._format() < FORMAT_VERSION:
             _write_format(transaction)
         _together(_flush, [self._staging / name for name in transaction.staged.values()])

@@ -1,4 +1,6 @@
 import gzip
+import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -51,6 +53,29 @@ def test_a_night_adds_under_a_hundredth_and_every_version_comes_back(tmp_path, l
         sizes.append(size_of(store))
     assert np.diff(sizes).max() < len(versions[0]) / 100
     assert kept(store) == versions
+
+
+def zip_of_growing_files(night):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for gauge in range(8):
+            archive.writestr(f"{gauge}.csv", b"".join(growing(night)[gauge::8]))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("remote", [False, True])
+@pytest.mark.parametrize(
+    "packed",
+    [zip_of_growing_files, lambda n: gzip.compress(b"".join(growing(n)[::-1]), 6, mtime=n)],
+    ids=["a zip", "gzipped, newest first"],
+)
+def test_a_compressed_file_that_grows_adds_under_two_hundredths(tmp_path, packed, remote):
+    store, versions, sizes = Store(tmp_path), list(map(packed, range(5))), []
+    for content in versions:
+        keep(store, content, remote=remote)
+        sizes.append(size_of(store))
+    assert np.diff(sizes).mean() < len(versions[0]) * 0.02
+    assert kept(store) == versions
+    Originals(store).verify()
 
 
 def test_files_that_share_little_stay_whole_and_as_they_came(tmp_path):

@@ -35,7 +35,7 @@ def assert_exports_as_then(cli, file):
 
 def test_every_table_exports_as_it_did(cli, released):
     files, format_file = list(released.glob("expected/*.csv")), released / "data_lake/format.json"
-    assert len(files) == {1: 13, 2: 9}[json.loads(format_file.read_text())["format"]]
+    assert len(files) == {1: 13, 2: 9, 3: 9}[json.loads(format_file.read_text())["format"]]
     for file in files:
         assert_exports_as_then(cli, file)
     assert (cli("doctor").status, cli("status").status, cli("bulletin").status) == (0, 0, 0)

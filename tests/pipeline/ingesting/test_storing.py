@@ -1,5 +1,6 @@
 """Many files at once, and what a kill leaves."""
 
+import gzip
 import os
 import subprocess
 
@@ -91,8 +92,9 @@ def test_progress_is_told(cli, project, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="copies files that are held open")
-def test_a_kill_at_any_step_of_a_night_loses_nothing(project, tmp_path):
-    versions = [gauge("a", last=f"2002-01-0{day}") for day in (1, 2, 3)]
+@pytest.mark.parametrize("packed", [bytes, gzip.compress])
+def test_a_kill_at_any_step_of_a_night_loses_nothing(project, tmp_path, packed):
+    versions = [packed(gauge("a", last=f"2002-01-0{day}")) for day in (1, 2, 3)]
     nights = [Delivery("a.csv", content, ReadingOptions()) for content in versions]
     list(Ingester(Project.open(project)).add_all(nights[:2]))
     with left_by_kills(project, tmp_path) as left:
