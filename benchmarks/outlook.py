@@ -1,6 +1,6 @@
 """How good the outlook is, on the daily records of a project.
 
-    python benchmarks/outlook.py PROJECT [--years N] [--every 1] [--group REGEX]
+    python benchmarks/outlook.py PROJECT [--years N] [--every 1] [--group REGEX ...]
 
 Each series is refitted every December from earlier data. The month under way is scored on days 10
 and 20 against the same month of all earlier years; rainy seasons, as found from earlier data, on
@@ -133,7 +133,7 @@ def main() -> None:
     parser.add_argument("project", type=Path)
     parser.add_argument("--years", type=int, default=200, help="by default all")
     parser.add_argument("--every", type=int, default=1, help="take every so-many-th station")
-    parser.add_argument("--group", default="", help="pools the ids in which it matches the same")
+    parser.add_argument("--group", nargs="+", default=[], help="each pools the ids that it matches")
     options = parser.parse_args()
     network = Network(Project.open(options.project))
     jobs, rows = JobMaker(network), []
@@ -141,8 +141,8 @@ def main() -> None:
     regions = [key for key in keys if network.members(key)]
     for key, days in days_of(sorted({*keys[:: options.every], *regions}), network):
         if len(days.values):
-            match = re.match(options.group, key.station)
-            group = "regions" if key in regions else match[0] if match else key.station
+            matching = (each for each in options.group if re.match(each, key.station))
+            group = "regions" if key in regions else next(matching, "stations")
             about = {"group": group, **key._asdict()}
             rows += [about | case for case in cases(jobs.job(key).permitted(), days, options.years)]
     print(summary(pd.DataFrame(rows)).to_string(na_rep=""))

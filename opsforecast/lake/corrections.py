@@ -88,8 +88,9 @@ def _as_stored(rows: Rows, partition: Partition, reading: Reading, ingest: Inges
 
 def _continuation(stored: Rows, incoming: Rows, reading: Reading) -> Rows | None:
     """What follows, if a file repeats all that is stored, as nearly every night's does."""
-    given = np.flatnonzero(~np.isnan(values := values_of(incoming)))
-    old, later = given[: len(stored)], given[len(stored) :]
+    later = ~np.isnan(values := values_of(incoming))
+    old = np.flatnonzero(later)[: len(stored)]
+    later[old] = False
     is_repeated = (
         np.array_equal(times_of(incoming)[old], times_of(stored))
         and np.array_equal(values[old], values_of(stored))
@@ -101,7 +102,7 @@ def _continuation(stored: Rows, incoming: Rows, reading: Reading) -> Rows | None
             for flag in filter(None, Flag)
         )
     )
-    return incoming.take(later) if is_repeated else None
+    return only(incoming, later) if is_repeated else None
 
 
 def _with(stored: Rows, fresh: Rows) -> Rows:

@@ -5,8 +5,7 @@ pandas spends five times as long on each. Their texts are coded, since nearly al
 """
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -19,8 +18,8 @@ from numpy.typing import NDArray
 
 from opsforecast.files import safe_name
 from opsforecast.lake.parquet import from_parquet
-from opsforecast.schema.observations import Flag, Step
-from opsforecast.series.arrays import Record
+from opsforecast.schema.observations import FLAGS, Flag, Observed, Step
+from opsforecast.series.arrays import Record, starts_group
 
 Rows: TypeAlias = pa.Table
 Mask = NDArray[np.bool_]
@@ -42,6 +41,10 @@ _COLUMNS = {
     "satellite": pa.bool_(),
     "ingest": pa.int64(),  # the entry of the log that brought it
     "replaced_by": pa.int64(),  # the entry that corrected or withdrew it, or 0
+}
+_NUMPY_TYPES = {
+    **dict.fromkeys([pa.timestamp("ms"), pa.int64()], "int64"),
+    **{pa.float64(): "float64", pa.int16(): "int16", pa.bool_(): "bool"},
 }
 SCHEMA = pa.schema(pa.field(name, kind, nullable=False) for name, kind in _COLUMNS.items())
 TEXTS = [each.name for each in SCHEMA if each.type == _TEXT]
@@ -73,42 +76,49 @@ def decode_rows(content: bytes, columns: Sequence[str] | None = None) -> Rows:
     return rows
 
 
-def split_into_partitions(observations: pd.DataFrame) -> dict[Partition, Rows]:
-    """A reading's observations, with the columns `OBSERVED`, by the file they belong in."""
-    if observations.empty:
-        return {}
-    keys = [pa.array(observations[name]) for name in Partition._fields[:3]]
+def split_into_partitions(series: Iterable[Observed]) -> dict[Partition, Rows]:
+    """A reading's series, with the columns `OBSERVED`, by the file they belong in."""
+    return {
+        Partition(one.station, one.variable, str(one.step), year): _observed_rows(piece)
+        for one in series
+        for year, piece in (_by_year(one) if one.step == Step.SUBDAILY else [(0, one)])
+    }
+
+
+def _by_year(one: Observed) -> Iterator[tuple[int, Observed]]:
+    years = one.times.astype("datetime64[Y]").astype(int) + 1970
+    for start, end in pairwise([*np.flatnonzero(starts_group(years)), len(years)]):
+        yield int(years[start]), one.take(slice(start, end))
+
+
+def _observed_rows(one: Observed) -> Rows:
     # A blank stays NaN: as one of Arrow's nulls it would make every look at the values a copy.
-    columns: dict[str, Any] = {name: observations[name] for name in OBSERVED[1:]}
-    columns["value"] = pa.array(observations["value"].to_numpy(float))
-    table = pa.table({name: _stored_as(values, name) for name, values in columns.items()})
-    pieces = defaultdict(list)
-    for start, end in pairwise(_run_bounds(*keys)):
-        station, variable, step = (each[start].as_py() for each in keys)
-        rows = table.slice(start, end - start)
-        rows = rows.add_column(0, "step", coded(np.zeros(len(rows), np.int32), [step]))
-        for year, piece in _by_year(rows) if step == Step.SUBDAILY else [(0, rows)]:
-            pieces[Partition(station, variable, step, year)].append(piece)
-    return {partition: pa.concat_tables(each) for partition, each in pieces.items()}
-
-
-def _by_year(rows: Rows) -> Iterator[tuple[int, Rows]]:
-    years = pc.year(rows["time"])
-    for start, end in pairwise(_run_bounds(years)):
-        yield years[start].as_py(), rows.slice(start, end - start)
-
-
-def _run_bounds(*columns: Any) -> list[int]:
-    """Where each run of equal rows starts, and where the last one ends."""
-    changes = [is_true(pc.not_equal(each[1:], each[:-1])) for each in columns]
-    starts: list[int] = (np.flatnonzero(np.logical_or.reduce(changes)) + 1).tolist()
-    return [0, *starts, len(columns[0])]
+    times = one.times.astype("datetime64[s]", copy=False).view(np.int64) * 1000
+    columns = [
+        _repeated("step", str(one.step), len(times)),
+        _stored_as(times, "time"),
+        _stored_as(one.values, "value"),
+        coded(one.flags, FLAGS if one.flags.any() else FLAGS[:1]),
+        _stored_as(one.days, "days"),
+    ]
+    return pa.Table.from_arrays(columns, OBSERVED)
 
 
 def coded(indices: Any, texts: Sequence[str]) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(
-        np.asarray(indices, dtype=np.int32), pa.array(texts, pa.string()), safe=False
-    )
+    codes = _plain(np.asarray(indices, dtype=np.int32), pa.int32())
+    return pa.DictionaryArray.from_arrays(codes, _texts(*texts), safe=False)
+
+
+@lru_cache(maxsize=64)
+def _texts(*texts: str) -> pa.Array:
+    return pa.array(list(map(str, texts)), pa.string())
+
+
+def _plain(numbers: NDArray[Any], kind: pa.DataType) -> pa.Array:
+    """Without the look at every number that `pyarrow.array` takes."""
+    data = np.packbits(numbers, bitorder="little") if kind == pa.bool_() else numbers
+    buffer = pa.py_buffer(np.ascontiguousarray(data))
+    return pa.Array.from_buffers(kind, len(numbers), [None, buffer], null_count=0)
 
 
 def with_columns(rows: Rows, **columns: Any) -> Rows:
@@ -117,34 +127,23 @@ def with_columns(rows: Rows, **columns: Any) -> Rows:
     def column(name: str) -> Any:
         if (values := columns.get(name)) is None:
             return rows[name]
-        if isinstance(values, str):
-            return coded(np.zeros(len(rows), dtype=np.int32), [values])
-        return _stored_as(np.full(len(rows), values) if isinstance(values, int) else values, name)
+        if isinstance(values, str | int):
+            return _repeated(name, values, len(rows))
+        return values if isinstance(values, pa.Array) else _stored_as(values, name)
 
     return pa.Table.from_arrays([column(name) for name in SCHEMA.names], schema=SCHEMA)
 
 
-def _stored_as(values: Any, name: str) -> Any:
-    kind = _COLUMNS[name]
-    if isinstance(values, np.ndarray) and values.dtype == bool:  # ten times faster than pyarrow
-        bits = pa.py_buffer(np.packbits(values, bitorder="little"))
-        return pa.Array.from_buffers(kind, len(values), [None, bits])
-    if not isinstance(values, pa.Array | pa.ChunkedArray):
-        values = pa.array(values, from_pandas=True)
-    if kind == _TEXT and not pa.types.is_dictionary(values.type):
-        return _coded_texts(
-            values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
-        )
-    return values if values.type == kind else values.cast(kind)
+def _repeated(name: str, value: str | int, count: int) -> pa.Array:
+    if isinstance(value, str):
+        return coded(np.zeros(count, dtype=np.int32), [value])
+    return _stored_as(np.full(count, value), name)
 
 
-def _coded_texts(texts: pa.Array) -> pa.Array:
-    """They come in long runs, and finding those costs a third of hashing every text."""
-    if not len(texts):
-        return coded([], [])
-    bounds = _run_bounds(texts)
-    firsts = texts.take(bounds[:-1]).cast(pa.string()).dictionary_encode()
-    return coded(np.repeat(firsts.indices, np.diff(bounds)), firsts.dictionary)
+def _stored_as(values: NDArray[Any], name: str) -> pa.Array:
+    if (kind := _COLUMNS[name]) == _TEXT:
+        return pa.array(values, pa.string()).dictionary_encode()
+    return _plain(values.astype(_NUMPY_TYPES[kind], copy=False), kind)
 
 
 def equals(column: pa.ChunkedArray, text: str) -> Mask:
@@ -170,7 +169,11 @@ def _whole(column: pa.ChunkedArray) -> pa.Array:
 
 
 def only(rows: Rows, wanted: Mask) -> Rows:
-    return rows if wanted.all() else rows.take(np.flatnonzero(wanted))
+    if wanted.all():
+        return rows
+    places = np.flatnonzero(wanted)
+    is_one_run = len(places) and places[-1] - places[0] < len(places)
+    return rows.slice(places[0], len(places)) if is_one_run else rows.take(places)
 
 
 def used(rows: Rows) -> Mask:

@@ -58,6 +58,11 @@ def _run_bounds(values: Floats) -> tuple[Integers, Integers]:
 def _copied(blocks: Integers, slots: Integers, values: Floats, compared: int) -> Booleans:
     """The values of each block whose first `compared` slots equal another block's."""
     width = max(int(slots.max()) + 1, compared)
+    # Copies have one fingerprint, and most records have no two alike.
+    weights = np.sqrt(2 + np.arange(width)) * (np.arange(width) < compared)
+    fingerprints = np.bincount(blocks, np.abs(values) * weights[slots])
+    if starts_group(np.sort(fingerprints[fingerprints != 0])).all():
+        return np.zeros(len(values), dtype=bool)
     cells = np.full((blocks[-1] + 1) * width, np.nan)
     cells[blocks * width + slots] = values
     table = np.ascontiguousarray(cells.reshape(-1, width)[:, :compared])

@@ -71,7 +71,8 @@ def _apply(rules: Callable[[Record], Findings], record: Record, verdicts: Intege
     rows = np.flatnonzero(~np.isnan(record.values) & ~_EXCLUDED[verdicts])
     if rows.size:
         for rule, broken in rules(record.select(rows)):
-            verdicts[rows[broken]] = np.minimum(verdicts[rows[broken]], _RANKS[rule])
+            if broken.any():
+                verdicts[rows[broken]] = np.minimum(verdicts[rows[broken]], _RANKS[rule])
 
 
 def _dated(record: Record, step: Step) -> Dated:

@@ -14,11 +14,10 @@ from opsforecast.readers.grid import Grid
 from opsforecast.readers.vocabulary.edition import is_first_release
 from opsforecast.readers.vocabulary.variable_names import named_variable
 from opsforecast.readers.vocabulary.words import same_label, without_brackets
-from opsforecast.schema.observations import Flag, SkippedLine, Station
+from opsforecast.schema.observations import SkippedLine, Station
 from opsforecast.variables import RAINFALL
 
 NO_CLOCK = -1
-FLAGS = list(Flag)
 ENTRY = np.dtype(
     [
         ("day", "i4"),  # since 1970
@@ -76,7 +75,8 @@ class Piece:
 
     @property
     def has_values(self) -> bool:
-        return not np.isnan(self.entries["value"]).all()
+        values = self.entries["value"]
+        return not (np.isnan(values[:32]).all() and np.isnan(values).all())
 
 
 @dataclass

@@ -96,7 +96,11 @@ class Grid:
     @cached_property
     def is_date_part(self) -> Mask:
         """By code: could be a date, a year, a month or a day."""
-        return matches(self.texts, _DATE_PART_PATTERN)
+        # Compiling the class of all letters takes milliseconds, and few texts need it.
+        found = matches(self.texts, _DATE_PART_PATTERN.replace(r"\pL", "a-z")).copy()
+        if (unsure := found & ~np.asarray(pc.string_is_ascii(self.texts))).any():
+            found[unsure] = matches(self.texts.filter(unsure), _DATE_PART_PATTERN)
+        return found
 
 
 def distinct(numbers: Indices) -> Indices:

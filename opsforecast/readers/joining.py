@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-import pandas as pd
+import numpy as np
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.context import summarise_notes
 from opsforecast.readers.limits import FURTHEST_MOVE
-from opsforecast.schema.observations import Reading, Station, station_key
-
-_INSTANT = ["station", "variable", "step", "time"]
+from opsforecast.schema.observations import Observed, Reading, Station, station_key
 
 
 class Joiner:
@@ -35,16 +33,17 @@ class Joiner:
 
     def joined(self, notes: list[tuple[str, str]], refused: list[str]) -> Reading:
         readings = [reading for _, reading in self._readings]
-        rows = pd.concat([reading.observations for reading in readings], ignore_index=True)
-        if any(len(seen) > 1 for seen in self._earlier.values()):
-            rows = rows[::-1] if self._duplicates == "last" else rows
-            rows = rows.sort_values("value", key=pd.Series.isna, kind="stable")
-            rows = rows.drop_duplicates(_INSTANT).sort_values(_INSTANT, ignore_index=True)
+        versions = defaultdict(list)
+        for each in (each for reading in readings for each in reading.series):
+            versions[each[:3]].append(each)
+        has_twins = any(len(seen) > 1 for seen in self._earlier.values())
+        keys = sorted(versions) if has_twins else versions
+        order = -1 if self._duplicates == "last" else 1
         own = [(member, note) for member, reading in self._readings for note in reading.notes]
         variables = dict.fromkeys(name for reading in readings for name in reading.units)
         return Reading(
             format=_listed(reading.format for reading in readings),
-            observations=rows,
+            series=tuple(_one_of(versions[key][::order]) for key in keys),
             stations=tuple(seen[0][1] for seen in self._earlier.values() if seen),
             units={
                 name: _listed(one.units.get(name, "") for one in readings) for name in variables
@@ -67,8 +66,16 @@ class Joiner:
         if all(own == first for own, first in ids.items()):
             return reading
         stations = tuple(replace(each, id=ids.get(each.id, each.id)) for each in reading.stations)
-        rows = reading.observations.replace({"station": ids})
-        return replace(reading, observations=rows, stations=stations)
+        series = (e._replace(station=ids.get(e.station, e.station)) for e in reading.series)
+        return replace(reading, series=tuple(series), stations=stations)
+
+
+def _one_of(versions: list[Observed]) -> Observed:
+    """For each time the first version's value. A value beats a missing one."""
+    columns = zip(*(each[3:] for each in versions), strict=True)
+    whole = Observed(*versions[0][:3], *map(np.concatenate, columns))
+    order = np.lexsort([np.isnan(whole.values), whole.times])
+    return whole.take(order[np.unique(whole.times[order], return_index=True)[1]])
 
 
 def _check_is_same_place(station: Station, twin: Station, other: str) -> None:
@@ -82,11 +89,15 @@ def _check_is_same_place(station: Station, twin: Station, other: str) -> None:
 
 
 def _check_values_agree(station: Station, reading: Reading, earlier: Reading, other: str) -> None:
-    rows = reading.observations
-    both = rows[rows["station"] == station.id].merge(earlier.observations, on=_INSTANT)
-    if count := int(((both["value_x"] - both["value_y"]).abs() > 1e-6).sum()):
+    theirs, count, compared = {each[:3]: each for each in earlier.series}, 0, 0
+    for ours in reading.series:
+        if ours.station == station.id and (twin := theirs.get(ours[:3])):
+            _, here, there = np.intersect1d(ours.times, twin.times, return_indices=True)
+            count += int((np.abs(ours.values[here] - twin.values[there]) > 1e-6).sum())
+            compared += len(here)
+    if count:
         raise ReadError(
-            f"{station.id!r} differs from its namesake in {other} in {count:,} of {len(both):,} "
+            f"{station.id!r} differs from its namesake in {other} in {count:,} of {compared:,} "
             "values. If they are two gauges, give --station-from file. Only if one file "
             "corrects the other, keep one value with --duplicates first or --duplicates last"
         )

@@ -138,10 +138,10 @@ def _read(content: bytes, context: Context) -> Reading:
 
 def _reading(files: Iterable[Member], context: Context) -> Reading:
     formats, pieces = _read_sheets(files, context)
-    observations, pieces = assemble(select(pieces, context), context)
+    series, pieces = assemble(select(pieces, context), context)
     return Reading(
         format=", ".join(one.name for one in formats),
-        observations=observations,
+        series=tuple(series),
         stations=tuple({piece.station.id: piece.station for piece in pieces}.values()),
         units=_units(pieces),
         skipped=tuple(context.remarks.skipped),

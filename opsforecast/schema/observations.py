@@ -4,8 +4,12 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 
 class Step(StrEnum):
@@ -26,16 +30,32 @@ class Flag(StrEnum):
     BAD = "bad"  # failed the publisher's own checks: kept, and never used
 
 
-OBSERVATION_COLUMNS = {
-    "station": "str",
-    "variable": "str",
-    "step": "str",
+FLAGS = list(Flag)
+
+
+class Observed(NamedTuple):
+    """What a file says of one station's variable at one step, in order of time and each once."""
+
+    station: str
+    variable: str
+    step: Step
     # The first instant of the day, week or month, or a sub-daily stamp as written. No time zone.
-    "time": "datetime64[s]",
+    times: NDArray[np.datetime64]
     # In the variable's unit. NaN where the file says that the value is missing.
+    values: NDArray[np.float64]
+    flags: NDArray[np.int8]  # into FLAGS
+    # Above 1 for a daily reading that holds the total of that many days, ending on its time.
+    days: NDArray[np.int16]
+
+    def take(self, rows: Any) -> "Observed":
+        return Observed(*self[:3], *(each[rows] for each in self[3:]))
+
+
+OBSERVATION_COLUMNS = {
+    **dict.fromkeys(["station", "variable", "step"], "str"),
+    "time": "datetime64[s]",
     "value": "float64",
     "flag": "str",
-    # Above 1 for a daily reading that holds the total of that many days, ending on `time`.
     "days": "int16",
 }
 
@@ -69,8 +89,7 @@ class Reading:
     """All that was understood of one file."""
 
     format: str
-    # OBSERVATION_COLUMNS; at most one row for a station, variable, step and time.
-    observations: pd.DataFrame
+    series: tuple[Observed, ...]  # none is empty
     stations: tuple[Station, ...] = ()
     # The unit in which the file gave each variable.
     units: dict[str, str] = field(default_factory=dict)
@@ -84,3 +103,15 @@ class Reading:
     replaces_history: bool = False
     # Why some members of an archive are not among the observations.
     refused: tuple[str, ...] = ()
+
+    @cached_property
+    def observations(self) -> pd.DataFrame:
+        """All the series in one table of OBSERVATION_COLUMNS."""
+        if not self.series:
+            return pd.DataFrame(columns=list(OBSERVATION_COLUMNS)).astype(OBSERVATION_COLUMNS)
+        fields = list(zip(*self.series, strict=True))
+        owners = np.repeat(np.arange(len(self.series)), list(map(len, fields[3])))
+        keys = (pd.array(list(map(str, each)), "str").take(owners) for each in fields[:3])
+        times, values, flags, days = map(np.concatenate, fields[3:])
+        columns = (*keys, times, values, pd.array(list(map(str, FLAGS)), "str").take(flags), days)
+        return pd.DataFrame(dict(zip(OBSERVATION_COLUMNS, columns, strict=True)), copy=False)

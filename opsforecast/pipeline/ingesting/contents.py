@@ -36,9 +36,10 @@ class Contents:
             reading = read(member.content, ingest.name, options, first_release=True)
         else:
             reading = read_member(member, ingest.name, options)
-        kept, given = without_unfinished(reading, ingest.at), reading.observations
-        left_out = () if kept is reading else given["variable"].drop(kept.observations.index)
-        return cls(kept, split_into_partitions(kept.observations), frozenset(left_out))
+        kept = without_unfinished(reading, ingest.at)
+        lengths = {each[:3]: len(each.times) for each in kept.series}
+        left_out = (e.variable for e in reading.series if len(e.times) != lengths.get(e[:3]))
+        return cls(kept, split_into_partitions(kept.series), frozenset(left_out))
 
     def renamed(self, ids: Mapping[str, str]) -> Self:
         if not ids:

@@ -1,27 +1,22 @@
-"""The pieces of a file to one table of observations: stations, steps, units and repeats."""
+"""The pieces of a file to its series of observations: stations, steps, units and repeats."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-from pandas.api.extensions import ExtensionArray
 
 from opsforecast.errors import ReadError
 from opsforecast.readers.assemble.conversion import check_assumed_unit, convert
 from opsforecast.readers.assemble.plausibility import Converted, check_plausible
 from opsforecast.readers.assemble.side_columns import without_doubted
 from opsforecast.readers.assemble.time_steps import Times, split_by_step, times_of
-from opsforecast.readers.context import FLAGS, Context, Entries, NeedsOptionError, Piece
+from opsforecast.readers.context import Context, Entries, NeedsOptionError, Piece
 from opsforecast.readers.grid import Indices
 from opsforecast.readers.vocabulary.units import has_units
 from opsforecast.readers.vocabulary.words import fold
-from opsforecast.schema.observations import Step
+from opsforecast.schema.observations import Observed, Step
 from opsforecast.variables import variable_named
-
-_TEXT = pd.api.types.pandas_dtype("str")
 
 
 @dataclass(frozen=True)
@@ -37,8 +32,12 @@ class _Series:
         times, entries, origins = self.times[rows], self.entries[rows], self.origins[rows]
         return replace(self, times=times, entries=entries, origins=origins)
 
+    def observed(self) -> Observed:
+        columns = (np.ascontiguousarray(self.entries[name]) for name in ("value", "flag", "days"))
+        return Observed(self.station, self.variable, self.step, self.times, *columns)
 
-def assemble(pieces: list[Piece], context: Context) -> tuple[pd.DataFrame, list[Piece]]:
+
+def assemble(pieces: list[Piece], context: Context) -> tuple[list[Observed], list[Piece]]:
     """The observations, and the pieces that they are made of: all but those in doubt."""
     by_series: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for piece in pieces:
@@ -53,7 +52,7 @@ def assemble(pieces: list[Piece], context: Context) -> tuple[pd.DataFrame, list[
         shown = ", ".join(map(str, sorted(repeated)[:10])) + ", ..." * (len(repeated) > 10)
         context.note(f"rows that repeat a date are left out, {len(repeated)} in all: line {shown}")
     pieces = without_doubted(pieces, context)
-    return _frame([one for found in series.values() for one in found]), pieces
+    return [one.observed() for found in series.values() for one in found], pieces
 
 
 def _variable_series(
@@ -211,26 +210,3 @@ def _cause_of_repeats(earlier: Piece, piece: Piece, rows: Indices) -> str:
         "the rows may be of several stations or hours; name that column with "
         "--column HEADER=station or --column HEADER=time"
     )
-
-
-def _frame(series: list[_Series]) -> pd.DataFrame:
-    def joined(field: str) -> np.ndarray:
-        return np.concatenate([one.entries[field] for one in series])
-
-    def repeated(texts: list[str]) -> ExtensionArray:
-        runs = zip(texts, series, strict=True)
-        arrays = [pa.repeat(pa.scalar(text, pa.large_string()), len(s.times)) for text, s in runs]
-        return pd.array(pa.concat_arrays(arrays), dtype=_TEXT, copy=False)
-
-    flags = pa.array([str(flag) for flag in FLAGS], pa.large_string()).take(joined("flag"))
-
-    columns = {
-        "station": repeated([one.station for one in series]),
-        "variable": repeated([one.variable for one in series]),
-        "step": repeated([str(one.step) for one in series]),
-        "time": np.concatenate([one.times for one in series]),
-        "value": joined("value"),
-        "flag": pd.array(flags, dtype=_TEXT, copy=False),
-        "days": joined("days"),
-    }
-    return pd.DataFrame(columns, copy=False)

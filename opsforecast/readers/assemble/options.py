@@ -32,10 +32,11 @@ def select(pieces: list[Piece], context: Context) -> list[Piece]:
 def _check_rain_is_metric(pieces: list[Piece]) -> None:
     """Beside degrees Fahrenheit, small amounts of rain without a unit are likely inches."""
     filled = [piece for piece in pieces if piece.has_values]
-    degrees = (piece for piece in filled if re.match(r"temp|t(max|min)$", piece.variable))
+    bare = [piece for piece in filled if piece.variable == RAINFALL.name and not piece.unit]
+    degrees = (p for p in filled if bare and re.match(r"temp|t(max|min)$", p.variable))
     warm = {p.station.id for p in degrees if 50 < np.nanmedian(p.entries["value"]) < 110}
-    for piece in (p for p in filled if p.station.id in warm and p.variable == RAINFALL.name):
-        if not piece.unit and np.nanmax(piece.entries["value"]) < 25:
+    for piece in bare:
+        if piece.station.id in warm and np.nanmax(piece.entries["value"]) < 25:
             raise NeedsOptionError(
                 f"{piece.label} has no unit, and the temperatures beside it seem to be in °F; "
                 "give --unit rainfall=in, or --unit rainfall=mm if the publisher says so",

@@ -13,7 +13,7 @@ import pandas as pd
 
 from opsforecast.errors import ReadError
 from opsforecast.plurals import counted
-from opsforecast.readers.context import FLAGS, Context, Entries, Piece
+from opsforecast.readers.context import Context, Entries, Piece
 from opsforecast.readers.decode.files import Sheet
 from opsforecast.readers.grid import Grid, Indices, distinct, grid_of_rows
 from opsforecast.readers.layout.extraction import read_table
@@ -24,7 +24,7 @@ from opsforecast.readers.tables.data_rows import Table, find_tables
 from opsforecast.readers.tables.headers import heading_of
 from opsforecast.readers.vocabulary.units import UNSTATED
 from opsforecast.readers.vocabulary.words import COORDINATE_ROLES, DATE_ROLES, Role, fold
-from opsforecast.schema.observations import Flag
+from opsforecast.schema.observations import FLAGS, Flag
 from opsforecast.variables import RAINFALL
 
 CREDIT = "NOAA NCEI, GHCN-Daily"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opsforecast.errors import ReadError
-from opsforecast.readers.context import FLAGS, Context, Entries, Piece, new_entries
+from opsforecast.readers.context import Context, Entries, Piece, new_entries
 from opsforecast.readers.grid import Grid, Indices
 from opsforecast.readers.layout import bad_cells, doubts
 from opsforecast.readers.layout.calendar_columns import find_spread
@@ -32,7 +32,7 @@ from opsforecast.readers.tables.headers import Heading
 from opsforecast.readers.vocabulary.units import has_units, parse_unit
 from opsforecast.readers.vocabulary.variable_names import variable_mentioned
 from opsforecast.readers.vocabulary.words import Role
-from opsforecast.schema.observations import Flag
+from opsforecast.schema.observations import FLAGS, Flag
 from opsforecast.variables import RADIATION, RAINFALL
 
 

@@ -36,7 +36,8 @@ def has_header(content: bytes) -> bool:
     head = content[:_HEAD_BYTES]
     with suppress(zlib.error):
         head = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, _HEAD_BYTES)
-    lines = head.replace(b"\0", b"").decode("ascii", "ignore").lower().splitlines()
+    text = head.replace(b"\0", b"").decode("ascii", "ignore").lower()
+    lines = (line for line in text.splitlines() if "model" in line)
     return any(set(re.findall(r"\w+", line)) >= _REQUIRED for line in lines)
 
 
