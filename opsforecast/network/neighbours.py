@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
+from opsforecast.sphere import unit_vectors
 from opsforecast.timeseries import Floats, Integers, TimeSeries
 
 K = TypeVar("K")
@@ -126,10 +127,7 @@ def _candidates(
         yield rows, np.flatnonzero(eligible), rows[:, None] != np.flatnonzero(eligible)
     if not local.any():
         return
-    north, east = np.radians(places.T)
-    points = np.stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], 1
-    )
+    points = unit_vectors(places)
     tree = KDTree(points[mapped])
     # In a tree's order, the stations of a block lie together and share most of their candidates.
     for rows in _blocks(np.flatnonzero(local)[KDTree(points[local]).indices]):

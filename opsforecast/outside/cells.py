@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from opsforecast.sphere import EARTH_RADIUS_KM, unit_vectors
 from opsforecast.timeseries import Floats, Integers
 
 _CELLS = 4
 # A seasonal model knows nothing finer than a few hundred kilometres.
 REACH_KM = 300.0
 _FADING_KM = 100.0
-_EARTH_RADIUS_KM = 6371.0
 
 
 def nearest_cells(cells: Floats, stations: Floats) -> tuple[Integers, Floats]:
@@ -28,6 +28,4 @@ def cells_near(stations: Floats, latitudes: Floats, longitudes: Floats) -> Integ
 
 
 def _points(positions: Floats) -> Floats:
-    north, east = np.radians(positions.reshape(-1, 2).T)
-    sphere = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return np.asarray(_EARTH_RADIUS_KM * np.column_stack(sphere))
+    return EARTH_RADIUS_KM * unit_vectors(positions)

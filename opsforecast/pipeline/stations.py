@@ -24,9 +24,8 @@ class KnownStations:
 
     @cached_property
     def doubts(self) -> dict[str, Doubt]:
-        given = {id_: place for id_, each in self.as_given.items() if (place := position_of(each))}
         confirmed = {each.id for each in self.listed.values() if each.position}
-        doubts = doubtful_positions(given)
+        doubts = doubtful_positions(positions_of(self.as_given))
         return {id_: doubts[id_] for id_ in sorted(doubts.keys() - confirmed)}
 
     def trusted(self) -> dict[str, Station]:
@@ -48,6 +47,10 @@ def position_of(station: Station | None) -> Position | None:
     if station is None or station.latitude is None or station.longitude is None:
         return None
     return station.latitude, station.longitude
+
+
+def positions_of(stations: Mapping[str, Station]) -> dict[str, Position]:
+    return {id_: place for id_, each in stations.items() if (place := position_of(each))}
 
 
 def without_position(station: Station) -> Station:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opsforecast.sphere import EARTH_RADIUS_KM, unit_vectors
 from opsforecast.timeseries import Floats, Integers
 
 Position = tuple[float, float]  # latitude and longitude, in degrees
 
-_EARTH_RADIUS_KM = 6371.0
 # The least distances that count as far from a network, and as among its stations.
 _FAR_KM, _AMONG_KM = 300.0, 100.0
 _LEAST_OTHERS = 5  # fewer are no network to be far from
@@ -30,7 +30,7 @@ def position_text(position: Position) -> str:
 
 
 def distance_km(one: Position, other: Position) -> float:
-    return float(_distances(_points([one]), _points([other]))[0, 0])
+    return float(_distances(unit_vectors([one]), unit_vectors([other]))[0, 0])
 
 
 def is_possible(position: Position) -> bool:
@@ -63,7 +63,7 @@ def doubtful_positions(positions: Mapping[str, Position]) -> dict[str, Doubt]:
 
 
 def _strays(positions: Mapping[str, Position]) -> Iterator[tuple[str, Doubt]]:
-    points = _points(list(positions.values()))
+    points = unit_vectors(list(positions.values()))
     spacing = _spacing(points)
     radius = np.quantile(_distances(_centre(points), points), 0.75, method="lower")
     groups = _groups(points, max(_FAR_KM, float(radius), 6 * spacing))
@@ -81,7 +81,9 @@ def _strays(positions: Mapping[str, Position]) -> Iterator[tuple[str, Doubt]]:
 
 def _slip_into(body: Floats, position: Position, within: float) -> Doubt | None:
     meant = (each for each in slips(position) if each.meant)
-    return next((e for e in meant if _distances(_points([e.meant]), body).min() < within), None)
+    return next(
+        (e for e in meant if _distances(unit_vectors([e.meant]), body).min() < within), None
+    )
 
 
 def _centre(points: Floats) -> Floats:
@@ -98,7 +100,7 @@ def _spacing(points: Floats) -> float:
 def _groups(points: Floats, reach: float) -> Integers:
     """A number for each group of stations that steps of at most `reach` km connect."""
     # One station stands for each small cell, so that a dense network costs no more than a thin one.
-    cells = np.round(points * _EARTH_RADIUS_KM / (reach / 8)).astype(int) @ [2**24, 2**12, 1]
+    cells = np.round(points * EARTH_RADIUS_KM / (reach / 8)).astype(int) @ [2**24, 2**12, 1]
     _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
     marks, groups = points[first], np.full(len(first), -1)
     while (open_ := np.flatnonzero(groups < 0)).size:
@@ -111,14 +113,6 @@ def _groups(points: Floats, reach: float) -> Integers:
     return found
 
 
-def _points(positions: object) -> Floats:
-    """Unit vectors, which know no date line."""
-    north, east = np.radians(np.asarray(positions, dtype=float)).T
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
-
-
 def _distances(some: Floats, others: Floats) -> Floats:
-    distances: Floats = _EARTH_RADIUS_KM * np.arccos(np.clip(some @ others.T, -1, 1))
+    distances: Floats = EARTH_RADIUS_KM * np.arccos(np.clip(some @ others.T, -1, 1))
     return distances

@@ -15,10 +15,10 @@ from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
 from opsforecast.pipeline.ingesting.outside import (
     ingest_forecasts,
     is_other_version,
-    positions_of,
     read_near_stations,
 )
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.stations import positions_of
 from opsforecast.plurals import counted
 from opsforecast.sources.client import open_client
 from opsforecast.sources.nmme import MEGABYTES_A_FILE, Cycle, file_name
@@ -31,7 +31,7 @@ _DUE_DAY = 8
 def ingest_nmme(project: Project, source: Source) -> Iterator[Receipt]:
     """Whatever goes wrong is an alert, and no reason to stop a run."""
     try:
-        if not positions_of(project):
+        if not positions_of(project.stations()):
             raise SourceError("no station has a position yet")
         with open_client(project.config.network, project.folder) as client:
             cycle = Cycle(client, Frequency.MONTHLY.period_of(project.today()))

@@ -15,6 +15,7 @@ from opsforecast.outside.output import ModelOutput
 from opsforecast.periods import Frequency
 from opsforecast.pipeline.ingesting.deliveries import Delivery, Receipt
 from opsforecast.pipeline.project import Project
+from opsforecast.pipeline.stations import positions_of
 from opsforecast.readers.outside import read_forecasts
 from opsforecast.schema.outside import OUTSIDE_COLUMNS, PLACE
 from opsforecast.timeseries import Floats, Integers
@@ -31,14 +32,6 @@ class Merged:
     added: int
     corrected: int
     notes: list[str]
-
-
-def positions_of(project: Project) -> dict[str, tuple[float, float]]:
-    return {
-        station.id: (station.latitude, station.longitude)
-        for station in project.stations().values()
-        if station.latitude is not None and station.longitude is not None
-    }
 
 
 def ingest_forecasts(project: Project, delivery: Delivery, *, again: bool = False) -> Receipt:
@@ -77,7 +70,7 @@ def read_near_stations(project: Project, delivery: Delivery) -> pd.DataFrame:
 
 
 def _wanted(project: Project, latitudes: Floats, longitudes: Floats) -> Integers:
-    if not (positions := positions_of(project)):
+    if not (positions := positions_of(project.stations())):
         raise ReadError("this is a forecast on a grid, and no station has a position yet")
     return cells_near(np.array(list(positions.values())), latitudes, longitudes)
 

@@ -17,6 +17,7 @@ from opsforecast.pipeline.issuing.outside import OutsideSignals
 from opsforecast.pipeline.network import Network
 from opsforecast.pipeline.project import Project
 from opsforecast.pipeline.spreading import Spread
+from opsforecast.pipeline.stations import positions_of
 from opsforecast.schema.keys import SeriesKey
 from opsforecast.timeseries import TimeSeries
 from opsforecast.variables import INDICES
@@ -85,11 +86,7 @@ class JobMaker:
                 {place for place in places if network.has(SeriesKey(place, variable))},
                 partial(self._series, variable),
                 self._indices if settings.use_enso else (),
-                {
-                    name: (each.latitude, each.longitude)
-                    for name, each in network.stations.items()
-                    if each.latitude is not None and each.longitude is not None
-                },
+                positions_of(network.stations),
                 partial(self._may_sway, variable),
                 cache(partial(self._outside, variable)),
                 max(settings.months, 12),

@@ -7,8 +7,8 @@ import pandas as pd
 from opsforecast.outside.ensemble import Ensemble, Signal
 from opsforecast.outside.output import ModelOutput
 from opsforecast.periods import Frequency
-from opsforecast.pipeline.ingesting.outside import positions_of
 from opsforecast.pipeline.network import Network
+from opsforecast.pipeline.stations import positions_of
 from opsforecast.schema.keys import SeriesKey
 
 
@@ -31,7 +31,9 @@ class OutsideSignals:
             project = self._network.project
             known = map(self._published, project.lake.outside.models(variable))
             outputs = [ModelOutput.of(rows) for rows in known if len(rows)]
-            self._ensembles[variable] = Ensemble(outputs, positions_of(project) if outputs else {})
+            self._ensembles[variable] = Ensemble(
+                outputs, positions_of(project.stations()) if outputs else {}
+            )
         return self._ensembles[variable]
 
     def _published(self, rows: pd.DataFrame) -> pd.DataFrame:
