@@ -54,7 +54,10 @@ class TimeSeries:
 
     def between(self, first: int, last: int) -> Self:
         """The series cut or padded with gaps to run from `first` to `last`."""
-        return replace(self, values=self.at(np.arange(first, last + 1)), start=first)
+        values = np.full(max(last + 1 - first, 0), np.nan)
+        own = self.values[max(first - self.start, 0) : max(last + 1 - self.start, 0)]
+        values[max(self.start - first, 0) :][: len(own)] = own
+        return replace(self, values=values, start=first)
 
     def through(self, last: int) -> Self:
         """All that is known when period `last` is over, padded with gaps to end there."""
