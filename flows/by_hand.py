@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from filelock import FileLock
 
-from opsforecast.config.load import project_folder
-from opsforecast.config.project import Config
+from opsforecast.config.folder import project_folder
 from opsforecast.errors import OpsForecastError
 from opsforecast.flows.environment import set_unless_set, use_project_home
 from opsforecast.flows.server import Server, join_served, temporary_server
 from opsforecast.processes import in_turn, loading_libraries
 
 if TYPE_CHECKING:
+    from opsforecast.config.project import Config
     from opsforecast.pipeline.run import Run
 
 log = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ def run_flow(
     raise OpsForecastError(f"the run ended as {state.name}: {state.message}")
 
 
-def _checked_config(folder: Path) -> Config:
+def _checked_config(folder: Path) -> "Config":
     """What can be refused is refused without waiting for the server."""
     from opsforecast.pipeline.project import Project
     from opsforecast.pipeline.watching.references import check_pinned_models

@@ -7,6 +7,7 @@ import argparse
 import gc
 import os
 import signal
+from contextlib import AbstractContextManager, ExitStack
 
 from opsforecast.flows.environment import set_unless_set
 from opsforecast.processes import loading_libraries, when_orphaned
@@ -29,6 +30,7 @@ _FOR_ONE_RUN = dict.fromkeys(
 ) | {"PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100"}
 # Prefect keeps events for a week, and by default every run for ever. This makes it 90 days.
 _BOUNDED = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
+_ROUTES_OF_A_RUN = {"admin", "csrf-token", "flows", "flow_runs", "logs", "artifacts", "events"}
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -42,14 +44,40 @@ def main() -> None:
     set_unless_set(_BOUNDED)
     if options.for_one_run:
         os.environ.update(_FOR_ONE_RUN)
-    with loading_libraries():
-        import uvicorn
-        from prefect.server.api.server import create_app
+    with ExitStack() as settings:
+        with loading_libraries():
+            import uvicorn
+            from prefect.server.api.server import create_app
 
-        app = create_app()
-    # Its migrations and its routes are loaded later, and are no garbage either.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    uvicorn.run(app, host=options.host, port=options.port, log_level="warning")
+            try:
+                settings.enter_context(_shortcuts(options.for_one_run))
+            except Exception as error:  # they know more of Prefect than it promises to keep
+                print(f"Starting without shortcuts: {error!r}", flush=True)
+            app = create_app()
+        # Its routes and queries are built later, and are no garbage either.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        uvicorn.run(app, host=options.host, port=options.port, log_level="warning")
+
+
+def _shortcuts(for_one_run: bool) -> AbstractContextManager[object]:
+    """Returns the settings that switch off what is then needless."""
+    from prefect import settings
+    from prefect.server.api import server
+
+    from opsforecast.flows import database
+
+    needless = []
+    if path := database.sqlite_file():
+        database.migrate(path)
+        needless.append(settings.PREFECT_SERVER_DATABASE_MIGRATE_ON_START)
+        if for_one_run and not database.has_automations(path):
+            needless.append(settings.PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED)
+    if for_one_run:
+        # FastAPI builds each group of routes when a request first has to pass it.
+        server.API_ROUTERS = tuple(  # type: ignore[assignment]
+            sorted(server.API_ROUTERS, key=lambda each: each.prefix[1:] not in _ROUTES_OF_A_RUN)
+        )
+    return settings.temporary_settings(dict.fromkeys(needless, False))
 
 
 if __name__ == "__main__":

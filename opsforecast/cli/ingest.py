@@ -82,7 +82,8 @@ def _may_be_many(files: Sequence[Path]) -> bool:
 
 def _start_helper(project: Path | None) -> bool:
     """It loads its libraries on another core while this process loads its own."""
-    from opsforecast.config.load import CONFIG_NAME, load_config, project_folder
+    from opsforecast.config.folder import CONFIG_NAME, project_folder
+    from opsforecast.config.load import load_config
     from opsforecast.pipeline.workers import start_worker, usable_cores
 
     compute = load_config(project_folder(project) / CONFIG_NAME).compute

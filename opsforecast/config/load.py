@@ -2,7 +2,6 @@
 
 import codecs
 import difflib
-import os
 import tomllib
 import typing
 from collections.abc import Sequence
@@ -12,10 +11,9 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from opsforecast.config.folder import CONFIG_NAME
 from opsforecast.config.project import Config
 from opsforecast.errors import ConfigError
-
-CONFIG_NAME = "opsforecast.toml"
 
 # pydantic speaks of Python's types and of patterns; people need TOML's words.
 _ADVICE = {
@@ -29,16 +27,6 @@ _ADVICE = {
     ),
 }
 _SECRET_KEYS = {"password", "pass", "user", "username", "token", "secret"}
-
-
-def project_folder(folder: Path | str | None) -> Path:
-    path = Path(folder or os.environ.get("OPSFORECAST_PROJECT") or ".").resolve()
-    if not (path / CONFIG_NAME).is_file():
-        raise ConfigError(
-            f"{path} has no {CONFIG_NAME}; name the project with --project DIR, "
-            "or make one with `opsforecast init DIR`"
-        )
-    return path
 
 
 def load_config(path: Path) -> Config:

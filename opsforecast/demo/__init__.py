@@ -3,7 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
-from opsforecast.config.load import CONFIG_NAME
+from opsforecast.config.folder import CONFIG_NAME
 from opsforecast.config.stations import STATIONS_NAME
 from opsforecast.errors import ConfigError
 from opsforecast.files import write_atomically

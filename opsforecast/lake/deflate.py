@@ -34,7 +34,7 @@ class _Piece(NamedTuple):
     """Bits as they are. If tokens follow, these bits are the header of their block."""
 
     bits: int
-    count: int
+    length: int
     tokens: bytes = b""
 
 
@@ -89,7 +89,7 @@ class _Bits:
         """The 25 bits that begin at each bit from here on, with room for a last token."""
         chunk = self.content[self.at // 8 : self.at // 8 + _WINDOW_BYTES] + bytes(_MARGIN_BYTES)
         words = np.ndarray(len(chunk) - 3, "<u4", chunk, strides=(1,))
-        return (words[:, None] >> np.arange(8)).ravel()[self.at % 8 :]
+        return np.ravel(words[:, None] >> np.arange(8))[self.at % 8 :]
 
 
 class _Code:
@@ -201,7 +201,7 @@ def _path(hops: Numbers) -> Numbers:
 
 
 def _before(window: Numbers, ends: Numbers, counts: Numbers) -> Numbers:
-    return window[ends - counts] & (1 << counts) - 1
+    return np.asarray(window[ends - counts] & (1 << counts) - 1)
 
 
 def _coded(tokens: bytes, literals: _Code, distances: _Code) -> NDArray[np.uint8]:

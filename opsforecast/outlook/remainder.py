@@ -123,7 +123,7 @@ def _nearness(rest: Booleans) -> Floats:
 
 def _correlations(seen: Floats, years: float) -> Floats:
     departure = seen.clip(0, _HIGHEST_CORRELATION) - _USUAL_CORRELATION
-    return _USUAL_CORRELATION + _weight(years, _PRIOR_YEARS_OF_CORRELATION) * departure
+    return np.asarray(_USUAL_CORRELATION + _weight(years, _PRIOR_YEARS_OF_CORRELATION) * departure)
 
 
 def _complete(past: Floats) -> Floats:

@@ -12,7 +12,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Self
 
-from opsforecast.config.load import CONFIG_NAME, load_config, project_folder
+from opsforecast.config.folder import CONFIG_NAME, project_folder
+from opsforecast.config.load import load_config
 from opsforecast.config.project import Config
 from opsforecast.config.stations import STATIONS_NAME, ListedStation, load_stations
 from opsforecast.errors import ConfigError

@@ -80,10 +80,10 @@ def _strays(positions: Mapping[str, Position]) -> Iterator[tuple[str, Doubt]]:
 
 
 def _slip_into(body: Floats, position: Position, within: float) -> Doubt | None:
-    meant = (each for each in slips(position) if each.meant)
-    return next(
-        (e for e in meant if _distances(unit_vectors([e.meant]), body).min() < within), None
-    )
+    for slip in slips(position):
+        if slip.meant and _distances(unit_vectors(slip.meant), body).min() < within:
+            return slip
+    return None
 
 
 def _centre(points: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator
 
-from opsforecast.config.load import CONFIG_NAME
+from opsforecast.config.folder import CONFIG_NAME
 from opsforecast.config.project import Config
 from opsforecast.errors import ConfigError, ModelError
 from opsforecast.forecasting import check_spec, required_inputs
