@@ -1,10 +1,12 @@
 """What an ingest costs in time and disk, on invented files.
 
 python benchmarks/ingest.py files [STATIONS]   SMN's daily files against pandas, and then a night
+python benchmarks/ingest.py archive [STATIONS] the same files in one zip, on three nights
 python benchmarks/ingest.py logger             10 and 100 years of 10-minute rain and radiation
 python benchmarks/ingest.py year [NIGHTS]      a five-year logger's file that grows every night
 """
 
+import shutil
 import sys
 import tempfile
 import time
@@ -43,6 +45,17 @@ def files(scratch: Path, stations: int = 140) -> None:
     started, network = time.process_time(), Network(Project.open(project))
     months = sum(len(network.series(key).values) for key in network.forecast_keys())
     print(f"{months:,} months of rain read back in {time.process_time() - started:.1f} s of CPU")
+
+
+def archive(scratch: Path, stations: int = 140) -> None:
+    country, size = Country(stations, date(1980, 7, 1), date(2025, 7, 3)), 0.0
+    measure("init", project := scratch / "project")
+    for day in (1, 2, 3):
+        country.write(folder := scratch / "files", date(2025, 7, day))
+        packed = Path(shutil.make_archive(str(scratch / "smn"), "zip", folder))
+        cost, before = measure("ingest", packed, "--project", project), size
+        size, sent = megabytes_in(project), packed.stat().st_size / 1e6
+        print(f"night {day} {cost}: adds {(size - before) / sent:.2%} of the zip's {sent:.0f} MB")
 
 
 def with_pandas(folder: Path, out: Path) -> float:
@@ -104,4 +117,5 @@ def year(scratch: Path, nights: int = 365) -> None:
 if __name__ == "__main__":
     part, *numbers = sys.argv[1:] or ["files"]
     with tempfile.TemporaryDirectory() as folder:
-        {"files": files, "logger": logger, "year": year}[part](Path(folder), *map(int, numbers))
+        parts = {each.__name__: each for each in (files, archive, logger, year)}
+        parts[part](Path(folder), *map(int, numbers))

@@ -1,4 +1,4 @@
-"""Making a lake of format 1 as small as one of today, without losing a byte of any original."""
+"""Making an earlier release's lake as small as one of today, without losing a byte of any original."""
 
 from opsforecast.errors import DamagedFileError, LakeError
 from opsforecast.lake.originals import Keeper, Originals
