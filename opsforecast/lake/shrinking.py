@@ -1,4 +1,4 @@
-"""Making an earlier release's lake as small as one of today, without losing a byte of any original."""
+"""Making an earlier release's lake as small as one of today, with every original kept whole."""
 
 from opsforecast.errors import DamagedFileError, LakeError
 from opsforecast.lake.originals import Keeper, Originals
