@@ -152,7 +152,7 @@ def test_it_shrinks_and_gives_every_original_back(cli, old, tmp_path):
     originals, before = [path.read_bytes() for path in paths], history(cli)
     assert cli("shrink").status == 0
     assert [path.exists() for path in paths[-3:]] == [False, False, True]
-    assert (old / "data_lake/format.json").read_text() == '{"format": 2}'
+    assert (old / "data_lake/format.json").read_text() == '{"format": 3}'
     for number, original in enumerate(originals, 1):
         cli("original", number, "--out", tmp_path / "back")
         assert (tmp_path / "back").read_bytes() == original
