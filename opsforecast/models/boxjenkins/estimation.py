@@ -153,7 +153,9 @@ def _fit_deviations(likelihood: Likelihood, fit: Estimate) -> Floats:
         return likelihood.residuals(point[:count])
 
     start = np.append(fit.parameters, np.zeros(np.count_nonzero(first)))
-    best, _ = minimize(residuals, start, likelihood.observations, _FINE_FOR_DEVIATIONS)
+    best, _ = minimize(
+        residuals, start, likelihood.observations, _FINE_FOR_DEVIATIONS, likelihood.blurred
+    )
     residuals(best)
     return best[:count]
 
@@ -175,7 +177,9 @@ def _require_enough_data(likelihood: Likelihood, name: str) -> None:
 
 def _climb(likelihood: Likelihood, start: Floats, tolerance: float) -> Estimate:
     spec = likelihood.spec
-    found, converged = minimize(likelihood.residuals, start, likelihood.observations, tolerance)
+    found, converged = minimize(
+        likelihood.residuals, start, likelihood.observations, tolerance, likelihood.blurred
+    )
     parameters = np.array(
         [
             value

@@ -119,6 +119,11 @@ class Likelihood:
         self.deviations = deviations
         self._scaling = scaling(self.spec, deviations, self.series)
 
+    @property
+    def blurred(self) -> bool:
+        """Whether the rounding of a gap's vague guess can swamp the quiet months' small shocks."""
+        return len(self._gaps) > 0 and "shock_deviations" in self._scaling
+
     def require_determined(self) -> None:
         """Raise LinAlgError if some part of the season would rest on guesses alone."""
         known = np.isfinite(self.series.values)

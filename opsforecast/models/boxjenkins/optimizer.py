@@ -20,6 +20,7 @@ Residuals = Callable[[Floats], Floats]
 _MOST_STEPS = 100
 _LONGEST_STEP = 0.5
 _DERIVATIVE_STEP = 1e-5
+_LONG_DERIVATIVE_STEP = 1e-3
 _BEND_STEP = 1e-3
 # An ARMA coefficient has a curvature of about 2 for each observation, or more.
 _FLAT = 1.0
@@ -34,13 +35,16 @@ class _Point(NamedTuple):
 
 
 def minimize(
-    residuals: Residuals, start: Floats, observations: int, tolerance: float
+    residuals: Residuals, start: Floats, observations: int, tolerance: float, blurred: bool = False
 ) -> tuple[Floats, bool]:
-    """The parameters with the least `observations * log(sum of squares)`, and if it converged."""
+    """The parameters with the least `observations * log(sum of squares)`, and if it converged.
+
+    Residuals that rounding has `blurred` need slopes that cost twice as much.
+    """
     if not len(start):
         return start, True
     point = _evaluate(residuals, start, observations)
-    gradient, curvature = _slopes(residuals, point, observations)
+    gradient, curvature = _slopes(residuals, point, observations, blurred)
     for index in np.flatnonzero(curvature.diagonal() < _FLAT * observations).tolist():
         curvature[index, index] += _bend(residuals, point, index, observations)
     for _ in range(_MOST_STEPS):
@@ -52,7 +56,7 @@ def minimize(
         if better is None:
             return point.parameters, promised < 0.01
         try:
-            new_gradient, gauss_newton = _slopes(residuals, better, observations)
+            new_gradient, gauss_newton = _slopes(residuals, better, observations, blurred)
         except LinAlgError:  # pressed against the edge of what is allowed
             return better.parameters, False
         moved, turned = better.parameters - point.parameters, new_gradient - gradient
@@ -69,18 +73,31 @@ def _evaluate(residuals: Residuals, parameters: Floats, observations: int) -> _P
     return _Point(parameters, values, observations * math.log(values @ values))
 
 
-def _slopes(residuals: Residuals, point: _Point, observations: int) -> tuple[Floats, Floats]:
-    """The gradient and the Gauss-Newton curvature, by differences taken towards zero."""
-    jacobian = np.empty((len(point.parameters), len(point.residuals)))
-    for index, value in enumerate(point.parameters.tolist()):
-        nudge = -math.copysign(_DERIVATIVE_STEP, value)
-        nudged = point.parameters.copy()
-        nudged[index] += nudge
-        jacobian[index] = (residuals(nudged) - point.residuals) / nudge
+def _slopes(
+    residuals: Residuals, point: _Point, observations: int, blurred: bool
+) -> tuple[Floats, Floats]:
+    """The gradient and the Gauss-Newton curvature."""
+    if blurred:
+        # Long steps rise above the rounding, and Richardson's extrapolation removes their bias.
+        near, far = (_jacobian(residuals, point, n * _LONG_DERIVATIVE_STEP) for n in (1, 2))
+        jacobian = 2 * near - far
+    else:
+        jacobian = _jacobian(residuals, point, _DERIVATIVE_STEP)
     scale = 2 * observations / (point.residuals @ point.residuals)
     # The ridge separates terms that cancel, as ar(1) and ma(1) do at zero.
     ridge = 1e-3 * observations * np.eye(len(jacobian))
     return scale * (jacobian @ point.residuals), scale * (jacobian @ jacobian.T) + ridge
+
+
+def _jacobian(residuals: Residuals, point: _Point, step: float) -> Floats:
+    """By differences taken towards zero."""
+    jacobian = np.empty((len(point.parameters), len(point.residuals)))
+    for index, value in enumerate(point.parameters.tolist()):
+        nudge = -math.copysign(step, value)
+        nudged = point.parameters.copy()
+        nudged[index] += nudge
+        jacobian[index] = (residuals(nudged) - point.residuals) / nudge
+    return jacobian
 
 
 def _bend(residuals: Residuals, point: _Point, index: int, observations: int) -> float:

@@ -98,6 +98,15 @@ def test_the_same_series_in_inches_has_the_same_forecast(asked, model, gappy):
         assert 25.4 * other == pytest.approx(millimetres, rel=1e-3, abs=0.01)
 
 
+@pytest.mark.parametrize("unit", [3, 10, 25.4, 1000])
+def test_rounding_in_gaps_does_not_steer_a_fit_with_unequal_shocks(gappy, unit):
+    ours, theirs = (
+        fit_model("(1,1,0) means variances", gappy.with_values(gappy.values / each), RAIN).estimate
+        for each in (1, unit)
+    )
+    assert theirs.deviations == pytest.approx(ours.deviations, rel=3e-4)
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
