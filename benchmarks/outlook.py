@@ -8,6 +8,8 @@ day 10 of each of their months and of the month before. A range is judged only w
 rain in nine earlier years of ten: one that starts at a likely zero holds more than its share.
 So does one that starts at what has fallen, where the days left may well be dry. `ties shared`
 allows for that: an outcome that fills the levels from 0 to 30% lies two thirds within 10 to 90%.
+`control` is a range without a model, taken from the days left in all earlier years. Were the years
+alike it would hold 80% of the time, ties aside, so its departure is the record's own.
 """
 
 import argparse
@@ -37,6 +39,7 @@ from opsforecast.schema.results import QUANTILE_LEVELS
 from opsforecast.verification.scores import crps
 
 FEWEST_EARLIER_YEARS = 12
+FEWEST_FOR_A_RANGE = 9
 TIE = 1e-6
 # Scored where the record has no rainy season.
 SUMMER = Season("", 3, 6)
@@ -71,6 +74,18 @@ def share_within_range(outcome: Marginals, observed: float) -> float:
     return max(min(last, 0.9) - max(first, 0.1), 0) / (last - first)
 
 
+def control_holds(days: Days, month: int, day: int, last: int) -> float:
+    """Whether the sum from `day` of `month` to the end of `last` lay within its earlier range."""
+    end = first_day(last + 1)
+    left = days.at(np.arange(first_day(month) + day - 1, end)).sum()
+    earlier = days.in_earlier_years(month, end - first_day(month))[:, 0, day - 1 :].sum(axis=1)
+    earlier = earlier[np.isfinite(earlier)]
+    if np.isnan(left) or len(earlier) < FEWEST_FOR_A_RANGE:
+        return np.nan
+    low, high = np.quantile(earlier, [0.1, 0.9], method="weibull")
+    return float(low - TIE <= left <= high + TIE)
+
+
 def month_cases(job: Job, days: Days, model: Any, refit: int) -> Iterator[Case]:
     origins = list(range(refit, refit + 12))
     known = job.as_of(origins[-1])
@@ -78,7 +93,8 @@ def month_cases(job: Job, days: Days, model: Any, refit: int) -> Iterator[Case]:
         for day in (1, 10, 20):
             revised = OnDay(days, day, job.context.variable)(forecast)
             if case := scored(job, np.array([forecast.start]), Marginals.of([revised])[0][0]):
-                yield {"case": f"month, day {day:2}", **case}
+                control = control_holds(days, forecast.start, day, forecast.start)
+                yield {"case": f"month, day {day:2}", **case, "control": control}
 
 
 def season_cases(job: Job, days: Days, model: Any, normals: Normals, refit: int) -> Iterator[Case]:
@@ -98,6 +114,7 @@ def season_cases(job: Job, days: Days, model: Any, normals: Normals, refit: int)
                 yield {
                     "case": f"season, month {name}",
                     **case,
+                    "control": control_holds(days, month, 10, last) if month >= first else np.nan,
                     "driest said": row["p_below"],
                     "driest came": driest + 0 * row["p_below"],
                 }
@@ -118,7 +135,8 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     by = ["group", "variable", "case"]
     sums = table.groupby([*by, "station"])[["crps", "reference"]].sum()
     skill = (1 - sums["crps"] / sums["reference"]).groupby(by).mean()
-    shown = ["80% holds", "ties shared", "under", "driest said", "driest came"]
+    table = table.assign(control=table["control"].where(table["80% holds"].notna()))
+    shown = ["80% holds", "ties shared", "control", "under", "driest said", "driest came"]
     shares, ranges = table.groupby(by)[shown].mean(), table.groupby(by)["80% holds"].count()
     # A year's cases share their weather, so the standard error takes each year as one draw.
     departures = table["80% holds"] - table.groupby(by)["80% holds"].transform("mean")
