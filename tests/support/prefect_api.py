@@ -23,6 +23,9 @@ class PrefectApi:
         self.port, self.url = port, f"http://127.0.0.1:{port}/api"
         self.session = requests.Session()
         self.session.trust_env, self.session.auth = False, login
+        # The server drops a connection unannounced after a 503 or five idle seconds, and a request
+        # that reuses it just then is reset.
+        self.session.headers["Connection"] = "close"
         # A busy database answers 503, which Prefect's own clients also take as "ask again".
         again = Retry(
             connect=0, read=0, allowed_methods=None, status_forcelist=[503], backoff_factor=0.2
