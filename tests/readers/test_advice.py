@@ -198,3 +198,11 @@ def test_forecasts_are_never_observations(text):
 @pytest.mark.parametrize("start", [b"CDF\x01", b"\x89HDF\r\n\x1a\n"])
 def test_netcdf_is_refused_by_name(start):
     assert "NetCDF" in refusal(start + bytes(50))
+
+
+def test_a_month_or_a_total_is_not_offered_as_the_station():
+    header = "ene,feb,mar,abr,may,jun,jul,ago,sep,oct,nov,dic,anual"
+    rows = [",".join(map(str, [*[rain] * 12, 12 * rain])) for rain in (1, 2, 3)]
+    message = refusal("\n".join(["Lluvia 2021", header, *rows, ""]))
+    assert "line 3" in message
+    assert re.findall(r"(\w+)=station", message) == ["HEADER"]

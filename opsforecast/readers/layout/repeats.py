@@ -11,7 +11,7 @@ from opsforecast.readers.layout.value_times import Stamps
 from opsforecast.readers.tables.column_contents import Column
 from opsforecast.readers.tables.data_rows import Table
 from opsforecast.readers.vocabulary.variable_names import meaning_of, variable_mentioned
-from opsforecast.readers.vocabulary.words import STATION_ROLES, Role, fold
+from opsforecast.readers.vocabulary.words import STATION_ROLES, Role, fold, is_summary, month_of
 
 _UNUSED = (None, Role.IGNORE, *STATION_ROLES)
 _MOST_COLUMNS = 50
@@ -52,7 +52,8 @@ def _telling_columns(table: Table, rows: Indices, instants: Indices) -> tuple[Co
         values = pd.unique(table.codes(column)[rows])
         is_text = not table.grid.is_number[values].any()
         # A column of measurements, or one that counts the rows, also differs from row to row.
-        is_few = len(values) <= 2 * most and not meaning_of(column.header)
+        is_measured = any(tell(column.header) for tell in (meaning_of, month_of, is_summary))
+        is_few = len(values) <= 2 * most and not is_measured
         # Records that barely overlap stand one after the other. A remark comes and goes.
         is_in_blocks = np.count_nonzero(np.diff(table.codes(column)[rows])) < len(values)
         if 5 * repeats < len(rows) and not (is_text and is_in_blocks):
