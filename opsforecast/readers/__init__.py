@@ -10,10 +10,12 @@ archive's members as one. The manual is docs/reference/input-formats.md.
 from opsforecast.readers.context import NoTableError, summarise_notes
 from opsforecast.readers.decode.archives import Member
 from opsforecast.readers.reading import members, read, read_member, read_path
+from opsforecast.readers.vocabulary.edition import as_stored_in
 
 __all__ = [
     "Member",
     "NoTableError",
+    "as_stored_in",
     "members",
     "read",
     "read_member",

@@ -17,7 +17,7 @@ from opsforecast.pipeline.ingesting.identity.likeness import Values, compare_val
 from opsforecast.pipeline.ingesting.unfinished import without_unfinished
 from opsforecast.pipeline.stations import overlay_stations, position_of, without_position
 from opsforecast.quality.positions import is_possible
-from opsforecast.readers import Member, read, read_member
+from opsforecast.readers import Member, as_stored_in, read, read_member
 from opsforecast.schema.observations import Reading, Station
 
 
@@ -35,7 +35,8 @@ class Contents:
         if ingest.format == 1:
             reading = read(member.content, ingest.name, options, first_release=True)
         else:
-            reading = read_member(member, ingest.name, options)
+            with as_stored_in(ingest.format):
+                reading = read_member(member, ingest.name, options)
         kept = without_unfinished(reading, ingest.at)
         lengths = {each[:3]: len(each.times) for each in kept.series}
         left_out = (e.variable for e in reading.series if len(e.times) != lengths.get(e[:3]))

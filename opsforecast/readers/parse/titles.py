@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 
+from opsforecast.readers.parse.labels import LABELLED, with_values_after_labels
 from opsforecast.readers.parse.numbers import number_of
 from opsforecast.readers.vocabulary.variable_names import (
     meaning_of,
@@ -26,15 +27,6 @@ _MISSING_CODE = re.compile(
 # As in KNMI's "(-1 for <0.05 mm)".
 _TRACE_CODE = re.compile(r"(?i)(?<![\w.])(-\d) (?:for|voor|para|=) ?< ?0[.,]\d+ ?mm")
 _FOREIGN_UNIT = re.compile(r"(?i)[(\[] ?(m[3³]/s|l/s|m/s|km/h|[°º] ?[cf]|hpa|mb) ?[)\]]")
-_KEY = (
-    r"(?:(?:c[oó]digo|clave|nombre|nome|id)[ _]?(?:de |da )?(?:la )?)?"
-    r"(?:estaci.{1,2}n|esta..o|posto)"
-    r"|station(?:[ _](?:id|name|code|number))?|nombre|nome|name|clave|c[oó]digo"
-)
-# A value ends at its cell's end, or at the next key.
-_LABELLED = re.compile(
-    rf"(?i)(?:^|\t)[#\s]*({_KEY})(?: ?\(\w+\))? *[:=\t][\s:]*([^\t]+?)(?=\t|$| \w+ ?:)"
-)
 # "Estación El Alto", with no colon. It is a name, and the id only for want of a better.
 # The same word means a season.
 _UNLABELLED = re.compile(
@@ -90,8 +82,8 @@ class Facts:
 
 
 def facts_of(titles: list[str]) -> Facts:
-    titles = [title[:500] for title in titles]
-    prose = [_COORDINATE.sub("", _LABELLED.sub("", _HEIGHT.sub("", title))) for title in titles]
+    titles = with_values_after_labels([title[:500] for title in titles])
+    prose = [_COORDINATE.sub("", LABELLED.sub("", _HEIGHT.sub("", title))) for title in titles]
     variables = frozenset(name for text in prose if (name := variable_mentioned(text)))
     if not variables and any(meaning_of(text) or _FOREIGN_UNIT.search(text) for text in prose):
         variables = frozenset([UNKNOWN_QUANTITY])
@@ -128,7 +120,7 @@ def with_coordinate(station: Station, role: Role, text: str) -> Station:
 
 
 def _station(titles: list[str]) -> Station:
-    labelled = [(fold(m[1]), m[2].strip()) for title in titles for m in _LABELLED.finditer(title)]
+    labelled = [(fold(m[1]), m[2].strip()) for title in titles for m in LABELLED.finditer(title)]
     codes = [text for key, text in labelled if re.search(r"\b(codigo|clave|id|code|number)", key)]
     names = [text for key, text in labelled if re.search(r"\b(nombre|nome|name)", key)]
     plain = [text for _, text in labelled if text not in codes + names]

@@ -1,23 +1,34 @@
-"""Which words hold: today's, or those by which the first release read the originals it stored."""
+"""Which rules hold: today's, or those by which an earlier release read the originals it stored."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import lru_cache, wraps
 from typing import TypeVar
 
 T = TypeVar("T")
-_IS_FIRST = ContextVar("is_first_release", default=False)
-is_first_release = _IS_FIRST.get
+_LAKE_FORMAT: ContextVar[int | None] = ContextVar("lake_format", default=None)
 
 
 @contextmanager
-def as_first_release() -> Iterator[None]:
-    token = _IS_FIRST.set(True)
+def as_stored_in(lake_format: int) -> Iterator[None]:
+    token = _LAKE_FORMAT.set(lake_format)
     try:
         yield
     finally:
-        _IS_FIRST.reset(token)
+        _LAKE_FORMAT.reset(token)
+
+
+def was_stored_before(lake_format: int) -> bool:
+    return (_LAKE_FORMAT.get() or lake_format) < lake_format
+
+
+def as_first_release() -> AbstractContextManager[None]:
+    return as_stored_in(1)
+
+
+def is_first_release() -> bool:
+    return _LAKE_FORMAT.get() == 1
 
 
 def cached_by_edition(look_up: Callable[[str], T]) -> Callable[[str], T]:

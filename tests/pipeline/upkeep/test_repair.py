@@ -99,3 +99,20 @@ def test_the_log_is_not_continued_over_a_lost_piece(cli, lake, tmp_path):
     before = snapshot(lake)
     assert "repair" in cli("ingest", write_csv(tmp_path / "a.csv", rainfall("c"))).err
     assert snapshot(lake) == before
+
+
+@pytest.mark.parametrize(("lake_format", "station"), [(2, "Lat"), (3, "Alto")])
+def test_a_station_is_rebuilt_under_the_id_that_its_format_gave_it(
+    cli, project, tmp_path, monkeypatch, lake_format, station
+):
+    (file := tmp_path / "a.csv").write_text(
+        "Station,Lat,Lon\nAlto,19.5,-99.1\ndate,rainfall\n1990-01-01,1\n1990-01-02,2\n"
+    )
+    with monkeypatch.context() as then:
+        then.setattr(storing, "FORMAT_VERSION", lake_format)
+        cli("ingest", file)
+    before = cli("export", "observations").out
+    assert f"{station},rainfall" in before
+    truncate(next(project.glob("data_lake/observations/*/*.parquet")))
+    assert cli("repair").status == 0
+    assert cli("export", "observations").out == before

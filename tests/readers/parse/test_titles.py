@@ -67,3 +67,35 @@ def test_two_gauges_of_one_name_are_not_joined():
     text = "station,lat,date,rain\nLoma,-6.1,1990-01,1\nLoma,-5.2,1990-02,2\n"
     assert "-6.1 and at -5.2" in refusal(text)
     assert len(read_series(text, column={"lat": "ignore"})["Loma rainfall"]) == 2
+
+
+def station_under(titles):
+    (station,) = reading_of(f"{titles}\nfecha,lluvia\n1990-01-01,1\n1990-01-02,2\n").stations
+    return station
+
+
+@pytest.mark.parametrize(
+    ("titles", "station"),
+    [
+        ("Estación,,Latitud,19.5", "site"),
+        ("Estación,:,,Municipio,:,Ures", "site"),
+        ("Estación:,,Operada por:,CFE", "site"),
+        ("Estación: Municipio: Ures", "site"),
+        ("Estación,,Latitud,\nOperador,CFE", "site"),
+        ("Nombre,,Clave,123", "123"),
+        ("Station,Lat,Lon\nAlto,,-99.1", "site"),
+        ("Station,Lat,Lon\nAlto,19.5,-99.1\nBajo,18.5,-99.3", "site"),
+        ("Estación,Cuenca,Latitud,-2.9", "Cuenca"),
+        ("Estación,:,Mayo", "Mayo"),
+        ("Estación,Estado de Sonora", "Estado de Sonora"),
+        ("Estación: Alto Latitud:", "Alto"),
+        ("Station: Long", "Long"),
+    ],
+)
+def test_another_label_is_not_the_stations_name(titles, station):
+    assert station_under(titles).id == station
+
+
+def test_a_station_may_stand_under_its_labels():
+    found = station_under("Clave,Nombre,Cuenca,Latitud,Longitud\n123,Alto,Lerma,19.5,-99.1")
+    assert (found.id, found.name, found.latitude, found.longitude) == ("123", "Alto", 19.5, -99.1)
